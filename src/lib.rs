@@ -1,0 +1,3 @@
+//! Create, inspect and install Solaris Flash archives.
+
+mod pipeline;
