@@ -1,0 +1,19 @@
+//! The `.Z` format of compress(1): LZW with codes of 9 to 16 bits.
+//!
+//! A CLEAR code empties the table, so the *stretch* of codes between two CLEARs depends on nothing else. The
+//! encoder writes chunks that end in CLEAR, and the decoder finds the CLEARs in any stream; both can then use
+//! every core.
+
+mod batches;
+mod decoder;
+mod dictionary;
+mod encoder;
+mod format;
+mod groups;
+mod matcher;
+mod parallel;
+
+pub use decoder::ChunkDecoder;
+pub use encoder::{Encoder, Place};
+pub use format::MAGIC;
+pub use parallel::decode;
