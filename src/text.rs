@@ -51,7 +51,7 @@ fn without_ctrl_z(text: &[u8]) -> &[u8] {
 /// Whether this is mostly ASCII in UTF-16, as `iconv -t UTF-16LE` writes it.
 ///
 /// A `find -print0` list of one-letter names has the same zero bytes. So the text must also hold a unit that no such
-/// list would: a newline, `=`, or a `/` after the start.
+/// list would: a line end or `=`.
 fn is_markless_utf16(saved: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
     let (pairs, odd) = saved.as_chunks();
     let units = || pairs.iter().map(|&pair| unit(pair));
@@ -59,7 +59,7 @@ fn is_markless_utf16(saved: &[u8], unit: fn([u8; 2]) -> u16) -> bool {
         && memchr::memchr(0, saved).is_some()
         && units().all(|unit| unit != 0)
         && units().filter(|&unit| unit < 0x80).count() * 3 > pairs.len() * 2
-        && units().skip(1).any(|unit| matches!(u8::try_from(unit), Ok(b'\n' | b'\r' | b'=' | b'/')))
+        && units().skip(1).any(|unit| matches!(u8::try_from(unit), Ok(b'\n' | b'\r' | b'=')))
 }
 
 fn from_utf16(saved: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Vec<u8>, TextError> {
@@ -168,7 +168,7 @@ mod tests {
     #[test]
     fn latin1_and_nul_separated_lists_are_left_alone() {
         let cases: [&[u8]; 8] =
-            [b"", b"J\xf6rg\n", b"a\x1ab", b".\0", b"a\0b\0c\0", b"/\0a\0", b".\0./a\0./b\0", b"a\0b\0a/c\0d\0e\0"];
+            [b"", b"J\xf6rg\n", b"a\x1ab", b".\0", b"a\0b\0c\0", b"/\0a\0", b".\0./a\0./b\0", b"a\0b\0c\0de/\0"];
         for saved in cases {
             assert_eq!(decode(saved).unwrap(), saved);
         }
