@@ -11,7 +11,7 @@ use crate::pipeline::Pool;
 /// The most that a batch holds. Filling a 16-bit table takes 120 KiB of codes.
 const BATCH: usize = 384 << 10;
 /// A batch ends at the first CLEAR behind this many bytes.
-const ENOUGH: usize = 160 << 10;
+const ENOUGH: usize = 112 << 10;
 /// The most that one read asks for, since what it brings beyond the batch's end has to be copied.
 const READ: usize = 64 << 10;
 

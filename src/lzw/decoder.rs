@@ -2,17 +2,17 @@
 
 use std::io;
 
-use super::dictionary::{BLOCK, Dictionary};
+use super::dictionary::Dictionary;
 use super::format::{Corrupt, Fault, HEADER_LENGTH, Header};
-use super::groups::{Run, Scanner, unpack};
-
-/// How many codes are unpacked at a time: few enough to stay in the first-level cache.
-const RUN_CODES: usize = 1024;
+use super::groups::{RUN_CODES, Run, Scanner, unpack};
+use super::in_place::{InPlace, SLACK};
 
 /// Turns stored codes into bytes.
 pub struct Decoder {
     header: Header,
     scanner: Scanner,
+    in_place: InPlace,
+    /// For the stretches that `in_place` leaves.
     dictionary: Dictionary,
     /// The run being expanded, where in the stream it starts, its codes, and how many of them are done.
     run: Run,
@@ -33,6 +33,7 @@ impl Default for Decoder {
         Self {
             header: Header::USUAL,
             scanner: Scanner::new(Header::USUAL),
+            in_place: InPlace::default(),
             dictionary: Dictionary::default(),
             run: Run::default(),
             run_offset: 0,
@@ -46,8 +47,7 @@ impl Decoder {
     /// Prepares for a stretch that starts at byte `offset` of the stream.
     pub fn restart(&mut self, header: Header, offset: u64) {
         (self.header, self.scanner) = (header, Scanner::new(header));
-        (self.run, self.run_offset, self.done) = (Run::default(), offset, 0);
-        self.dictionary.clear(header);
+        (self.run, self.run_offset, self.done) = (Run { ends_in_clear: true, ..Run::default() }, offset, 0);
     }
 
     /// Decodes from `input`, which it advances, to the front of `out`. Returns how much of `out` is filled.
@@ -64,6 +64,11 @@ impl Decoder {
             }
             if self.done < self.run.codes {
                 return (filled, Stop::OutputFull);
+            }
+            if self.run.ends_in_clear {
+                let before = input.len();
+                filled = self.in_place.decode(self.header, input, out, filled);
+                self.run_offset += (before - input.len()) as u64;
             }
             if input.is_empty() {
                 return (filled, Stop::InputUsed);
@@ -102,7 +107,7 @@ impl ChunkDecoder {
     /// caller bounds it.
     pub fn decode_chunk(&mut self, stored: &[u8], first: bool, length: usize, out: &mut Vec<u8>) -> io::Result<()> {
         let (header, start) = if first { (Header::parse(stored)?, HEADER_LENGTH) } else { (Header::USUAL, 0) };
-        let room = length.saturating_add(BLOCK);
+        let room = length.saturating_add(SLACK);
         out.try_reserve(room.saturating_sub(out.len()))?;
         out.resize(room, 0);
         self.0.restart(header, start as u64);

@@ -1,14 +1,14 @@
-//! The decoder's table of strings, and the loop that turns codes into bytes.
+//! The general way to turn codes into bytes, which needs no earlier output and can stop after any code.
 //!
 //! A string is kept as its last block of up to 16 bytes and a link to the entry that holds the blocks before it.
 //! Most codes thus cost one 16-byte copy, and the table has a fixed size however far the stream expands.
 
 use std::hint::select_unpredictable;
 
-use super::format::{Fault, Header, LITERALS, MOST_CODES, boxed_array};
+use super::format::{FIRST_ENTRY, Fault, Header, LITERALS, MOST_CODES, boxed_array};
 
 /// Strings are copied in blocks of this size, so the output needs as much room behind its end.
-pub const BLOCK: usize = 16;
+const BLOCK: usize = 16;
 
 #[derive(Clone, Copy, Default)]
 struct Shape {
@@ -27,15 +27,11 @@ struct Previous {
 
 /// The strings that the codes of one stretch stand for.
 pub struct Dictionary {
-    strings: Strings,
+    tails: Box<[[u8; BLOCK]; MOST_CODES]>,
+    shapes: Box<[Shape; MOST_CODES]>,
     header: Header,
     next_free: usize,
     previous: Option<Previous>,
-}
-
-struct Strings {
-    tails: Box<[[u8; BLOCK]; MOST_CODES]>,
-    shapes: Box<[Shape; MOST_CODES]>,
 }
 
 /// How far [`Dictionary::expand`] came.
@@ -48,11 +44,11 @@ pub struct Progress {
 
 impl Default for Dictionary {
     fn default() -> Self {
-        let mut strings = Strings { tails: boxed_array([0; BLOCK]), shapes: boxed_array(Shape::default()) };
+        let (mut tails, shapes) = (boxed_array([0; BLOCK]), boxed_array(Shape::default()));
         for byte in 0..=u8::MAX {
-            strings.tails[usize::from(byte)][0] = byte;
+            tails[usize::from(byte)][0] = byte;
         }
-        Self { strings, header: Header::USUAL, next_free: Header::USUAL.first_entry(), previous: None }
+        Self { tails, shapes, header: Header::USUAL, next_free: FIRST_ENTRY, previous: None }
     }
 }
 
@@ -69,7 +65,9 @@ impl Dictionary {
             if usize::from(code) >= LITERALS {
                 return Progress { fault: Some(Fault::EmptyTable(code)), ..progress };
             }
-            let Some(end) = self.strings.view().write(code, out, filled) else { return progress };
+            let Some(end) = Strings::new(&mut self.tails, &mut self.shapes).write(code, out, filled) else {
+                return progress;
+            };
             self.previous = Some(Previous { code, first_byte: out[filled] });
             (progress.codes, progress.filled) = (1, end);
         }
@@ -84,7 +82,7 @@ impl Dictionary {
     #[inline(never)]
     fn expand_growing(&mut self, codes: &[u16], out: &mut [u8], progress: &mut Progress) {
         let Some(mut previous) = self.previous else { return };
-        let mut strings = self.strings.view();
+        let mut strings = Strings::new(&mut self.tails, &mut self.shapes);
         let (mut next, mut filled) = (self.next_free, progress.filled);
         for &code in &codes[progress.codes..] {
             if usize::from(code) >= next {
@@ -106,7 +104,7 @@ impl Dictionary {
 
     #[inline(never)]
     fn expand_full(&mut self, codes: &[u16], out: &mut [u8], progress: &mut Progress) {
-        let strings = self.strings.view();
+        let strings = Strings::new(&mut self.tails, &mut self.shapes);
         let (mut done, mut filled) = (progress.codes, progress.filled);
         while let Some(&code) = codes.get(done) {
             if usize::from(code) >= self.next_free {
@@ -120,18 +118,17 @@ impl Dictionary {
     }
 }
 
-struct View<'a> {
+/// The tables, borrowed so that their addresses stay in registers.
+struct Strings<'a> {
     tails: &'a mut [[u8; BLOCK]; MOST_CODES],
     shapes: &'a mut [Shape; MOST_CODES],
 }
 
-impl Strings {
-    fn view(&mut self) -> View<'_> {
-        View { tails: &mut self.tails, shapes: &mut self.shapes }
+impl<'a> Strings<'a> {
+    fn new(tails: &'a mut [[u8; BLOCK]; MOST_CODES], shapes: &'a mut [Shape; MOST_CODES]) -> Self {
+        Self { tails, shapes }
     }
-}
 
-impl View<'_> {
     /// Makes `entry` the string of `prefix` followed by `byte`.
     #[inline(always)]
     fn define(&mut self, entry: usize, prefix: u16, byte: u8) {

@@ -1,14 +1,19 @@
-//! Compresses one chunk: divides it into lanes, and decides where each stretch ends.
+//! Compresses one chunk: divides it into spans, and gives each the treatment that suits it.
+//!
+//! Every stretch holds at least one code, because Solaris uncompress fails on a CLEAR that comes first or follows
+//! another.
 
-use super::format::Header;
+use super::format::{CLEAR, Header};
 use super::groups::pack;
-use super::matcher::{LANES, Matcher, STRETCH_CODES};
+use super::lanes::{Lanes, SHORTEST_SPAN};
+use super::survey::{distance_to_noise, is_text, noise_length};
+use super::thorough::Thorough;
 
-const STEP: usize = 255;
-/// libarchive 3.6.2 fails on a CLEAR among the first 256 codes of a stream.
-const FIRST_STRETCH_CODES: usize = 256;
-/// A lane this long has more than 256 codes, since n codes cover at most n(n+1)/2 bytes.
-const SHORTEST_LANE: usize = 128 << 10;
+/// libarchive 3.6.2 fails on a CLEAR among the first 256 codes of a stream. As n codes cover at most n(n+1)/2
+/// bytes, a span of this length has more.
+const SHORTEST_FIRST_SPAN: usize = 33 << 10;
+/// How many codes fit in front of a CLEAR before the width grows beyond 9 bits.
+const NARROW_CODES: usize = 255;
 
 /// Where a chunk lies in its stream.
 #[derive(Clone, Copy)]
@@ -22,51 +27,50 @@ pub struct Place {
 /// Compresses chunks that concatenate into one `.Z` stream, keeping its tables between them.
 #[derive(Default)]
 pub struct Encoder {
-    matcher: Matcher,
-    stored: [Vec<u8>; LANES],
+    thorough: Thorough,
+    /// Made when first needed, since its tables are large and small inputs never use them.
+    lanes: Option<Lanes>,
 }
 
 impl Encoder {
-    /// Writes the stored form of `chunk` to the front of `out` and returns its length.
+    /// Replaces the contents of `out` with the stored form of `chunk`, and returns its length.
+    ///
+    /// The result depends on `chunk` and `place` alone. For libarchive to read the stream, a first chunk that is
+    /// not also the last must hold at least 33 KiB.
     pub fn encode(&mut self, chunk: &[u8], place: Place, out: &mut Vec<u8>) -> usize {
         out.clear();
+        let mut rest = chunk;
         if place.first {
             out.extend(Header::USUAL.to_bytes());
         }
-        if chunk.len() >= LANES * SHORTEST_LANE {
-            self.encode_lanes::<LANES>(chunk, place, out);
-        } else if !chunk.is_empty() {
-            self.encode_lanes::<1>(chunk, place, out);
+        while !rest.is_empty() {
+            let opens_stream = place.first && rest.len() == chunk.len();
+            let noise = if opens_stream { 0 } else { noise_length(rest) };
+            let skip = if opens_stream { SHORTEST_FIRST_SPAN } else { 0 };
+            let span;
+            (span, rest) = rest.split_at(if noise > 0 { noise } else { distance_to_noise(rest, skip) });
+            let clear = !(place.last && rest.is_empty());
+            if noise > 0 {
+                encode_literally(span, clear, out);
+            } else if span.len() < SHORTEST_SPAN || is_text(span) {
+                self.thorough.encode(span, clear, out);
+            } else {
+                self.lanes.get_or_insert_default().encode(span, clear, out);
+            }
         }
         out.len()
     }
+}
 
-    fn encode_lanes<const N: usize>(&mut self, chunk: &[u8], place: Place, out: &mut Vec<u8>) {
-        let share = chunk.len() / N;
-        let mut inputs: [&[u8]; N] = std::array::from_fn(|lane| {
-            &chunk[lane * share..if lane + 1 == N { chunk.len() } else { (lane + 1) * share }]
-        });
-        for (lane, input) in inputs.iter_mut().enumerate() {
-            self.stored[lane].clear();
-            self.matcher.start(lane, input[0]);
-            *input = &input[1..];
+/// Writes each byte as a 9-bit code. That adds 13% to noise, where a growing table would add over 30%.
+fn encode_literally(span: &[u8], clear: bool, out: &mut Vec<u8>) {
+    let mut codes = [CLEAR; NARROW_CODES + 1];
+    let mut stretches = span.chunks(NARROW_CODES);
+    while let Some(bytes) = stretches.next() {
+        for (code, &byte) in codes.iter_mut().zip(bytes) {
+            *code = byte.into();
         }
-        while inputs.iter().all(|input| input.len() > STEP) {
-            let block = inputs.map(|input| input.first_chunk().copied().unwrap_or([0; STEP]));
-            self.matcher.feed(0, &block);
-            for (lane, input) in inputs.iter_mut().enumerate() {
-                *input = &input[STEP..];
-                if self.matcher.codes(lane) + 2 * STEP + N > STRETCH_CODES.max(FIRST_STRETCH_CODES) {
-                    pack(self.matcher.finish(lane, true), &mut self.stored[lane]);
-                    self.matcher.start(lane, input[0]);
-                    *input = &input[1..];
-                }
-            }
-        }
-        for (lane, input) in inputs.iter().enumerate() {
-            input.iter().for_each(|&byte| self.matcher.feed(lane, &[[byte]]));
-            out.extend_from_slice(&self.stored[lane]);
-            pack(self.matcher.finish(lane, lane + 1 < N || !place.last), out);
-        }
+        codes[bytes.len()] = CLEAR;
+        pack(&codes[..bytes.len() + usize::from(clear || stretches.len() > 0)], out);
     }
 }

@@ -10,6 +10,8 @@ pub const HEADER_LENGTH: usize = 3;
 pub const LITERALS: usize = 256;
 /// In block mode, the code that empties the table.
 pub const CLEAR: u16 = 256;
+/// The code of the first string that we add to an empty table.
+pub const FIRST_ENTRY: usize = Header::USUAL.first_entry();
 /// How many codes the widest table has.
 pub const MOST_CODES: usize = 1 << MAX_WIDTH;
 /// Codes are stored in groups of this many, so a group takes as many bytes as a code takes bits.
@@ -142,7 +144,7 @@ impl From<Corrupt> for io::Error {
 }
 
 #[expect(clippy::cast_possible_truncation, reason = "taking the low bits is the purpose")]
-pub fn low_16(value: u64) -> u16 {
+pub fn low_16(value: usize) -> u16 {
     value as u16
 }
 

@@ -4,6 +4,8 @@
 
 use super::format::{CLEAR, GROUP, Header, Widths};
 
+/// How many codes are unpacked at a time: few enough to stay in the first-level cache.
+pub const RUN_CODES: usize = 1024;
 const WORD: usize = size_of::<u128>();
 
 /// Calls the copy of a function that was compiled for one width, in which every shift is a constant.

@@ -10,8 +10,15 @@ mod dictionary;
 mod encoder;
 mod format;
 mod groups;
-mod matcher;
+mod in_place;
+mod lanes;
 mod parallel;
+#[cfg(test)]
+mod plain;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod thorough;
 
 pub use decoder::ChunkDecoder;
 pub use encoder::{Encoder, Place};
