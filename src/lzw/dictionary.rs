@@ -65,7 +65,7 @@ impl Dictionary {
             if usize::from(code) >= LITERALS {
                 return Progress { fault: Some(Fault::EmptyTable(code)), ..progress };
             }
-            let Some(end) = Strings::new(&mut self.tails, &mut self.shapes).write(code, out, filled) else {
+            let Some(end) = self.strings().write(code, out, filled) else {
                 return progress;
             };
             self.previous = Some(Previous { code, first_byte: out[filled] });
@@ -79,11 +79,15 @@ impl Dictionary {
         progress
     }
 
+    fn strings(&mut self) -> Strings<'_> {
+        Strings { tails: &mut self.tails, shapes: &mut self.shapes }
+    }
+
     #[inline(never)]
     fn expand_growing(&mut self, codes: &[u16], out: &mut [u8], progress: &mut Progress) {
         let Some(mut previous) = self.previous else { return };
-        let mut strings = Strings::new(&mut self.tails, &mut self.shapes);
         let (mut next, mut filled) = (self.next_free, progress.filled);
+        let mut strings = self.strings();
         for &code in &codes[progress.codes..] {
             if usize::from(code) >= next {
                 if usize::from(code) > next {
@@ -104,10 +108,10 @@ impl Dictionary {
 
     #[inline(never)]
     fn expand_full(&mut self, codes: &[u16], out: &mut [u8], progress: &mut Progress) {
-        let strings = Strings::new(&mut self.tails, &mut self.shapes);
+        let (table_size, strings) = (self.next_free, self.strings());
         let (mut done, mut filled) = (progress.codes, progress.filled);
         while let Some(&code) = codes.get(done) {
-            if usize::from(code) >= self.next_free {
+            if usize::from(code) >= table_size {
                 progress.fault = Some(Fault::BeyondTable(code));
                 break;
             }
@@ -124,11 +128,7 @@ struct Strings<'a> {
     shapes: &'a mut [Shape; MOST_CODES],
 }
 
-impl<'a> Strings<'a> {
-    fn new(tails: &'a mut [[u8; BLOCK]; MOST_CODES], shapes: &'a mut [Shape; MOST_CODES]) -> Self {
-        Self { tails, shapes }
-    }
-
+impl Strings<'_> {
     /// Makes `entry` the string of `prefix` followed by `byte`.
     #[inline(always)]
     fn define(&mut self, entry: usize, prefix: u16, byte: u8) {

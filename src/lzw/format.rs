@@ -148,7 +148,7 @@ pub fn low_16(value: usize) -> u16 {
     value as u16
 }
 
-/// An array on the heap that never passes through the stack. Its length in the type spares the bounds checks.
+/// An array made directly on the heap. Its length in the type spares the bounds checks.
 pub fn boxed_array<T: Clone, const LENGTH: usize>(value: T) -> Box<[T; LENGTH]> {
     vec![value; LENGTH].try_into().unwrap_or_else(|_| unreachable!("the vector has the array's length"))
 }

@@ -3,6 +3,10 @@
 //! A CLEAR code empties the table, so the *stretch* of codes between two CLEARs depends on nothing else. The
 //! encoder writes chunks that end in CLEAR, and the decoder finds the CLEARs in any stream; both can then use
 //! every core.
+//!
+//! - Writing: `encoder` asks `survey` what the data is like, and hands it to `thorough` or `lanes`.
+//! - Reading: `parallel` spreads `batches` over threads, and `decoder` expands them with `in_place` or `dictionary`.
+//! - Both: `format` has the header and the code widths, and `groups` the packing of codes into bytes.
 
 mod batches;
 mod decoder;

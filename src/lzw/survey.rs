@@ -18,7 +18,7 @@ pub fn distance_to_noise(data: &[u8], skip: usize) -> usize {
     skip + data[skip..].chunks(BLOCK).take_while(|block| !is_noise(block)).map(<[u8]>::len).sum::<usize>()
 }
 
-/// In a block of random bytes, one pair in nine has come before. LZW starts to pay at about one in four.
+/// In a block of random bytes, one pair in nine has come before. LZW starts to pay at about one in three.
 fn is_noise(block: &[u8]) -> bool {
     let mut seen = [0u32; (1 << 16) / 32];
     let (mut pair, mut repeats) = (0u16, 0);
@@ -30,7 +30,7 @@ fn is_noise(block: &[u8]) -> bool {
                 repeats += usize::from(*word & bit != 0);
                 *word |= bit;
             }
-            repeats < glances * GLANCE / 4
+            repeats < glances * GLANCE / 3
         })
 }
 
