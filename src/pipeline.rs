@@ -21,9 +21,21 @@ impl Threads {
         Self(wanted.or_else(|| thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN))
     }
 
+    pub const ONE: Self = Self(NonZeroUsize::MIN);
+
     pub fn count(self) -> usize {
         self.0.get().min(MOST_WORKERS)
     }
+}
+
+/// The smaller of a 64-bit size and a length in memory.
+pub fn at_most(size: u64, length: usize) -> usize {
+    usize::try_from(size).map_or(length, |size| size.min(length))
+}
+
+pub fn is_zero(bytes: &[u8]) -> bool {
+    // Folding a block at a time lets the compiler use vectors, and still stops early.
+    bytes.chunks(256).all(|block| block.iter().fold(0, |all, byte| all | byte) == 0)
 }
 
 /// Starts a thread, failing where `thread::spawn` would panic.
@@ -122,9 +134,13 @@ impl Default for Pool {
 }
 
 impl Pool {
-    /// A buffer of `length` bytes, holding whatever its last user left in it.
+    /// A buffer of any length, holding whatever its last user left in it.
+    pub fn take_any(&self) -> Vec<u8> {
+        self.free.try_recv().unwrap_or_default()
+    }
+
     pub fn take(&self, length: usize) -> Vec<u8> {
-        let mut buffer = self.free.try_recv().unwrap_or_default();
+        let mut buffer = self.take_any();
         buffer.resize(length, 0);
         buffer
     }

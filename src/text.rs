@@ -106,6 +106,17 @@ pub fn lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     }))
 }
 
+/// A number in plain decimal digits, with no sign or blank. `None` too if `T` cannot hold it.
+pub fn number<T: TryFrom<u64>>(digits: &[u8]) -> Option<T> {
+    let add = |value: u64, digit: &u8| value.checked_mul(10)?.checked_add(char::from(*digit).to_digit(10)?.into());
+    digits.iter().try_fold(0, add).filter(|_| !digits.is_empty())?.try_into().ok()
+}
+
+/// A count with its noun, which takes an `s` in the plural.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// The bytes as UTF-8 if they are valid, and otherwise as Latin-1, the usual 8-bit locale of Solaris.
 pub fn to_unicode(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {

@@ -1,0 +1,133 @@
+//! The uncompressed stream as the parsers see it, and the faults that they find in it.
+
+use std::io;
+
+use bytes::{Buf, Bytes, BytesMut};
+
+use crate::entry::Name;
+use crate::pipeline::at_most;
+
+/// A stream in shared pieces, which lets file data travel to the disk without being copied.
+pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
+
+/// What is wrong with a stream. It travels in an [`io::Error`] of the kind `InvalidData`.
+#[derive(Debug, thiserror::Error)]
+pub enum Fault {
+    #[error("the files section is cut off at byte {offset}{}", inside(.member.as_ref()))]
+    Cut { offset: u64, member: Option<Name> },
+    #[error("the files section is damaged at byte {offset}: {what}")]
+    Malformed { offset: u64, what: String },
+    #[error("at byte {offset} of the files section, {what} is {size} bytes, past the limit of {}", in_units(*.limit))]
+    Limit { offset: u64, what: &'static str, size: u64, limit: u64 },
+}
+
+fn inside(member: Option<&Name>) -> String {
+    member.map_or_else(|| ", before its trailer".to_owned(), |name| format!(", inside {name}"))
+}
+
+fn in_units(limit: u64) -> String {
+    if limit >= 1 << 20 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) }
+}
+
+impl From<Fault> for io::Error {
+    fn from(fault: Fault) -> Self {
+        Self::new(io::ErrorKind::InvalidData, fault)
+    }
+}
+
+pub struct Input {
+    pieces: Pieces,
+    current: Bytes,
+    /// What a [`peek`](Self::peek) took from `pieces` and did not need.
+    held: Option<Bytes>,
+    offset: u64,
+}
+
+impl Input {
+    /// `offset` is the place of the first piece in the whole stream.
+    pub fn new(pieces: Pieces, offset: u64) -> Self {
+        Self { pieces, current: Bytes::new(), held: None, offset }
+    }
+
+    pub(super) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub(super) fn malformed_at(&self, offset: u64, what: impl Into<String>) -> io::Error {
+        Fault::Malformed { offset, what: what.into() }.into()
+    }
+
+    pub(super) fn malformed(&self, what: impl Into<String>) -> io::Error {
+        self.malformed_at(self.offset, what)
+    }
+
+    pub(super) fn check_limit(&self, what: &'static str, size: u64, limit: u64) -> io::Result<()> {
+        if size > limit { Err(Fault::Limit { offset: self.offset, what, size, limit }.into()) } else { Ok(()) }
+    }
+
+    fn pull(&mut self) -> io::Result<Option<Bytes>> {
+        self.held.take().map(Ok).or_else(|| self.pieces.next()).transpose()
+    }
+
+    /// The next `length` bytes without consuming them; fewer only at the end of the stream.
+    pub(super) fn peek(&mut self, length: usize) -> io::Result<&[u8]> {
+        while self.current.len() < length {
+            let Some(mut next) = self.pull()? else { break };
+            if self.current.is_empty() {
+                self.current = next;
+                continue;
+            }
+            let wanted = next.split_to(next.len().min(length - self.current.len()));
+            self.current = [&self.current[..], &wanted].concat().into();
+            self.held = Some(next).filter(|rest| !rest.is_empty());
+        }
+        Ok(&self.current[..length.min(self.current.len())])
+    }
+
+    /// Makes at least one byte current, and returns how many of the `wanted` are.
+    fn available(&mut self, wanted: u64) -> io::Result<usize> {
+        while self.current.is_empty() {
+            self.current = self.pull()?.ok_or(Fault::Cut { offset: self.offset, member: None })?;
+        }
+        Ok(at_most(wanted, self.current.len()))
+    }
+
+    /// Between one and `most` bytes.
+    pub(super) fn take(&mut self, most: u64) -> io::Result<Bytes> {
+        let length = self.available(most)?;
+        self.offset += length as u64;
+        Ok(self.current.split_to(length))
+    }
+
+    /// Exactly `length` bytes. Memory grows as they arrive, never on a header's word.
+    pub(super) fn exact(&mut self, length: u64) -> io::Result<Bytes> {
+        let mut gathered = BytesMut::new();
+        while (gathered.len() as u64) < length {
+            let piece = self.take(length - gathered.len() as u64)?;
+            if piece.len() as u64 == length {
+                return Ok(piece);
+            }
+            gathered.extend_from_slice(&piece);
+        }
+        Ok(gathered.freeze())
+    }
+
+    pub(super) fn skip(&mut self, mut length: u64) -> io::Result<()> {
+        while length > 0 {
+            let step = self.available(length)?;
+            self.current.advance(step);
+            self.offset += step as u64;
+            length -= step as u64;
+        }
+        Ok(())
+    }
+
+    /// Consumes the rest, and returns the stream's length.
+    pub(super) fn drain(&mut self) -> io::Result<u64> {
+        self.offset += std::mem::take(&mut self.current).len() as u64;
+        while let Some(piece) = self.pull()? {
+            self.offset += piece.len() as u64;
+        }
+        Ok(self.offset)
+    }
+}
