@@ -1,0 +1,71 @@
+//! Deletes from the target, never through a link and never across a mount.
+
+use std::io;
+use std::os::fd::AsFd;
+
+use rustix::fs::AtFlags;
+
+use super::{Stop, Target, unlock};
+use crate::entry::Name;
+use crate::os::{self, Status};
+use crate::tree::cursor::Links;
+use crate::tree::root::Found;
+
+enum Step {
+    Visit(Name),
+    /// The directory's contents have had their turn.
+    Leave(Name),
+}
+
+impl Target {
+    /// Removes a path and all under it. One that is not there is no error.
+    pub fn remove(&mut self, name: &Name) -> Result<(), Stop> {
+        let mut steps = vec![Step::Visit(name.clone())];
+        let mut kept: Option<Name> = None;
+        while let Some(step) = steps.pop() {
+            let (name, result) = match step {
+                Step::Visit(name) => (name.clone(), self.visit(name, &mut steps)),
+                Step::Leave(name) if kept.as_ref().is_some_and(|kept| kept.below(name.as_bytes()).is_some()) => {
+                    continue;
+                }
+                Step::Leave(name) => (name.clone(), self.unlink(&name, AtFlags::REMOVEDIR)),
+            };
+            if let Err(error) = result {
+                self.problems.record(&name, "not deleted", error);
+                kept = Some(name);
+            }
+        }
+        self.forget_directories();
+        self.check()
+    }
+
+    fn visit(&mut self, name: Name, steps: &mut Vec<Step>) -> io::Result<()> {
+        if name.is_root() || name.climbs() {
+            return Err(io::Error::other("its path is the target itself, or has \"..\" in it"));
+        }
+        let Some(found) = self.root.find(&name, Links::Refuse)? else { return Ok(()) };
+        if !found.status.is_directory() {
+            return self.unlink(&name, AtFlags::empty());
+        }
+        if is_mount_point(&found)? {
+            return Err(io::Error::other("a file system is mounted there"));
+        }
+        unlock(&found.directory, &found.leaf, &found.status);
+        let children = self.root.list(&name, Links::Refuse)?;
+        steps.push(Step::Leave(name));
+        steps.extend(children.into_iter().map(Step::Visit));
+        Ok(())
+    }
+
+    fn unlink(&mut self, name: &Name, flags: AtFlags) -> io::Result<()> {
+        let Some(found) = self.root.find(name, Links::Refuse)? else { return Ok(()) };
+        let device = found.status.identity.device;
+        self.file_systems.entry(device).or_insert_with(|| (found.directory.clone(), name.clone()));
+        Ok(rustix::fs::unlinkat(&found.directory, &found.leaf[..], flags)?)
+    }
+}
+
+fn is_mount_point(found: &Found) -> io::Result<bool> {
+    let is_on_another_device = Status::of(&found.directory)?.identity.device != found.status.identity.device;
+    Ok(is_on_another_device || os::is_mount_point(found.directory.as_fd(), &found.leaf))
+}

@@ -1,0 +1,207 @@
+//! What has to wait until the files are in place: directories' metadata, late attributes and the sync.
+
+use std::io;
+use std::os::fd::AsFd;
+
+use super::metadata::{self, set_mode, set_time};
+use super::{Merge, Stop, Target, mount_point_of};
+use crate::entry::{Acl, AclKind, Attributes, Entry, IdKind, Kind, Name, PERMISSION_BITS, Timestamp, Xattr};
+use crate::os::{self, Node};
+use crate::text::{lines, number, printable};
+use crate::tree::Loss;
+use crate::tree::cursor::{self, Links, Missing, is_absent};
+
+/// Late attributes are set once this many bytes of them wait.
+const WAITING_BYTES: usize = 8 << 20;
+const ACCOUNT_FILE_LIMIT: u64 = 64 << 20;
+
+pub struct Directory {
+    real_name: Name,
+    mtime: Timestamp,
+    /// `None` where only the time is to be put back.
+    rest: Option<Rest>,
+}
+
+struct Rest {
+    permissions: u32,
+    uid: u32,
+    gid: u32,
+    attributes: Option<Box<Attributes>>,
+}
+
+#[derive(Default)]
+pub struct Late {
+    /// Solaris stores attributes apart from their file, and before it if the file is hard-linked.
+    xattrs: Vec<(Name, Xattr)>,
+    bytes: usize,
+    /// ACLs that name users, whose numbers the target's own `etc/passwd` will give.
+    acls: Vec<(Name, AclKind, Acl)>,
+}
+
+impl Directory {
+    pub fn new(real_name: Name, entry: Entry) -> Self {
+        let Entry { permissions, uid, gid, mtime, attributes, .. } = entry;
+        let attributes = (!attributes.is_empty()).then(|| Box::new(attributes));
+        Self { real_name, mtime, rest: Some(Rest { permissions, uid, gid, attributes }) }
+    }
+}
+
+impl Late {
+    pub fn take_named_acls(&mut self, entry: &mut Entry) {
+        for kind in AclKind::BOTH {
+            let acl = entry.attributes.acl_mut(kind).take_if(|acl| acl.has_names());
+            self.acls.extend(acl.map(|acl| (entry.name.clone(), kind, acl)));
+        }
+    }
+}
+
+impl Target {
+    pub fn add_attribute(&mut self, file: Name, xattr: Xattr) -> Result<(), Stop> {
+        self.late.bytes += file.as_bytes().len() + xattr.name.len() + xattr.value.len();
+        self.late.xattrs.push((file, xattr));
+        if self.late.bytes < WAITING_BYTES {
+            return Ok(());
+        }
+        self.wait_for_files()?;
+        self.late.bytes = 0;
+        let mut waiting = std::mem::take(&mut self.late.xattrs);
+        waiting.retain(|(file, xattr)| !self.set_late(file, &xattr.name, &xattr.value));
+        // Those of a few held-back links may wait on. More than that belong to no file at all.
+        while waiting.iter().map(|(_, xattr)| xattr.value.len() + size_of::<Xattr>()).sum::<usize>() > WAITING_BYTES {
+            waiting.drain(..waiting.len().div_ceil(2)).for_each(|(file, xattr)| self.lose_late(&file, &xattr.name));
+        }
+        self.late.xattrs = waiting;
+        Ok(())
+    }
+
+    /// Has [`settle`](Self::settle) give a directory this time, unless the archive has its own entry for it.
+    pub fn restore_time(&mut self, real_name: Name, mtime: Timestamp) {
+        self.directories.push(Directory { real_name, mtime, rest: None });
+    }
+
+    /// Completes all that was put so far. Directories come last, deepest first, so that neither a read-only mode
+    /// nor a later write spoils one.
+    pub fn settle(&mut self) -> Result<(), Stop> {
+        self.wait_for_files()?;
+        let Late { xattrs, acls, .. } = std::mem::take(&mut self.late);
+        for (file, xattr) in xattrs {
+            if !self.set_late(&file, &xattr.name, &xattr.value) {
+                self.lose_late(&file, &xattr.name);
+            }
+        }
+        let mut directories = std::mem::take(&mut self.directories);
+        // Of two entries for one directory the later wins, and a whole entry wins over a time alone.
+        directories.reverse();
+        directories.sort_by(|a, b| b.real_name.cmp(&a.real_name).then(b.rest.is_some().cmp(&a.rest.is_some())));
+        directories.dedup_by(|later, first| later.real_name == first.real_name);
+        for directory in directories {
+            let name = directory.real_name.clone();
+            match self.settle_directory(directory) {
+                // A later member has taken the name, perhaps as a link that must not be followed.
+                Err(error) if is_absent(&error) || error.raw_os_error() == Some(libc::ELOOP) => {}
+                Err(error) => self.problems.record(&name, "its mode, owner and time are not set", error),
+                Ok(()) => {}
+            }
+        }
+        self.set_named_acls(acls);
+        self.check()
+    }
+
+    /// Returns once all that was written is on disk.
+    pub fn sync(&mut self) -> Result<(), Stop> {
+        for (_, (handle, name)) in self.file_systems.drain() {
+            if let Err(error) = os::sync_file_system(handle.as_fd()) {
+                return Err(Stop::Device { mount: mount_point_of(&self.root.path_of(&name)), name, error });
+            }
+        }
+        Ok(())
+    }
+
+    /// Must follow any change to the target by another program, such as a script.
+    pub fn refresh(&mut self) {
+        self.forget_directories();
+    }
+
+    fn wait_for_files(&mut self) -> Result<(), Stop> {
+        self.drain().map_err(Stop::Source)?;
+        self.check()
+    }
+
+    fn settle_directory(&mut self, directory: Directory) -> io::Result<()> {
+        let (parent, leaf) = directory.real_name.split();
+        let opened = cursor::open_directory(&*self.root.cursor.enter(parent, Links::Refuse, Missing::Fail)?, leaf)?;
+        let node = Node::Open(opened.as_fd());
+        let Some(Rest { permissions, uid, gid, attributes }) = directory.rest else {
+            return set_time(node, directory.mtime);
+        };
+        for attribute in os::attribute_names(node)? {
+            // SELinux labels every file, and lets nobody remove a label.
+            let is_stale = self.merge == Merge::Exact && attribute != b"security.selinux";
+            if is_stale || AclKind::of_linux_attribute(&attribute).is_some() {
+                os::remove_attribute(node, &attribute)?;
+            }
+        }
+        let (mtime, attributes) = (directory.mtime, attributes.map(|boxed| *boxed).unwrap_or_default());
+        let entry =
+            Entry { uid, gid, mtime, attributes, ..Entry::new(directory.real_name, Kind::Directory, permissions) };
+        metadata::apply(node, &entry, false, &mut self.problems);
+        Ok(())
+    }
+
+    /// Returns false if this run has not made the file.
+    fn set_late(&mut self, file: &Name, attribute: &[u8], value: &[u8]) -> bool {
+        let Ok(Some(found)) = self.root.find(file, Links::Follow) else { return false };
+        let real_name = self.root.cursor.position().join(&found.leaf);
+        if !self.made.contains(&real_name.fingerprint()) {
+            return false;
+        }
+        let node =
+            Node::Named { directory: found.directory.as_fd(), name: &found.leaf, path: &self.root.path_of(&real_name) };
+        let (set, permissions) = (|| os::set_attribute(node, attribute, value), found.status.mode & PERMISSION_BITS);
+        let result = match set() {
+            // Even its owner needs the right to write a file to give it an attribute.
+            Err(error) if error.raw_os_error() == Some(libc::EACCES) => {
+                set_mode(node, permissions | 0o200).and_then(|()| set().and(set_mode(node, permissions)))
+            }
+            result => result,
+        };
+        if let Err(error) = result {
+            self.problems.record_attribute(file, attribute, &error);
+        }
+        true
+    }
+
+    fn lose_late(&mut self, file: &Name, attribute: &[u8]) {
+        let what = format!("its attribute {} is not restored, because the file was not written", printable(attribute));
+        self.problems.losses.push(Loss::new(file, what));
+    }
+
+    fn set_named_acls(&mut self, acls: Vec<(Name, AclKind, Acl)>) {
+        if acls.is_empty() {
+            return;
+        }
+        let (users, groups) = (self.accounts("/etc/passwd"), self.accounts("/etc/group"));
+        let look_up = |kind: IdKind, name: &[u8]| {
+            lines(if kind == IdKind::User { &users } else { &groups }).find_map(|(_, line)| {
+                let mut fields = line.split(|byte| *byte == b':');
+                if fields.next()? == name { number(fields.nth(1)?) } else { None }
+            })
+        };
+        for (file, kind, acl) in acls {
+            match acl.to_linux(look_up) {
+                Ok(value) => drop(self.set_late(&file, kind.linux_attribute(), &value)),
+                Err(unknown) => {
+                    let what =
+                        format!("its ACL is not restored: it names {}, who has no number here", printable(&unknown));
+                    self.problems.losses.push(Loss::new(&file, what));
+                }
+            }
+        }
+    }
+
+    /// The target's own account file, or else this machine's. With neither, the ACL is reported as lost.
+    fn accounts(&mut self, path: &str) -> Vec<u8> {
+        let own = self.root.read(&Name::new(path.as_bytes()), ACCOUNT_FILE_LIMIT).ok().flatten();
+        own.or_else(|| std::fs::read(path).ok()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,295 @@
+//! Walks a master's metadata on several threads, and decides what belongs in its image.
+
+use std::collections::{HashMap, HashSet};
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::cursor::{self, Links, Missing, is_absent};
+use super::mounts::{self, Class, Mounts};
+use super::plan::{Node, Plan, Skip, Skipped};
+use super::{Loss, Root, Selection, Verdict, describe};
+use crate::entry::{Name, PATH_LIMIT, type_bits};
+use crate::os::{self, Identity, Status};
+use crate::pipeline::{Threads, worker_died};
+
+#[derive(Clone)]
+pub struct WalkOptions {
+    pub selection: Selection,
+    pub one_file_system: bool,
+    /// ZFS datasets to leave out.
+    pub datasets: Vec<Vec<u8>>,
+    /// The archive being written and its working files, under any of their names.
+    pub archive_files: Vec<Identity>,
+    pub threads: Threads,
+}
+
+/// A directory that is still to be listed.
+struct Task {
+    name: Name,
+    listing: usize,
+    lineage: Arc<Lineage>,
+}
+
+struct Lineage {
+    status: Status,
+    parent: Option<Arc<Self>>,
+}
+
+#[derive(Default)]
+struct Shared {
+    tasks: Vec<Task>,
+    busy: usize,
+    listings: Vec<Vec<Node>>,
+}
+
+struct Walk<'a> {
+    options: &'a WalkOptions,
+    mounts: Mounts,
+    swap_files: HashSet<Identity>,
+    root_device: u64,
+    shared: Mutex<Shared>,
+    changed: Condvar,
+}
+
+/// One thread's way into the tree, and what it has noticed.
+struct Walker<'a> {
+    walk: &'a Walk<'a>,
+    root: Root,
+    skipped: Vec<Skipped>,
+    losses: Vec<Loss>,
+    crossed: Vec<Name>,
+}
+
+impl WalkOptions {
+    pub fn everything(threads: Threads) -> Self {
+        let selection = Selection::default();
+        Self { selection, one_file_system: false, datasets: Vec::new(), archive_files: Vec::new(), threads }
+    }
+}
+
+pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
+    let status = Status::of(root.handle())?;
+    cursor::open_directory(root.handle(), b".")?;
+    let mounts = Mounts::below(root.path())?;
+    let swap = os::swap_files()?.into_iter().filter_map(|path| Status::of_path(os::path(&path)).ok());
+    let walk = Walk {
+        options,
+        mounts,
+        swap_files: swap.map(|status| status.identity).collect(),
+        root_device: status.identity.device,
+        shared: Mutex::default(),
+        changed: Condvar::new(),
+    };
+    let new_walker = || Walker { walk: &walk, root: root.clone(), skipped: vec![], losses: vec![], crossed: vec![] };
+    let mut first = new_walker();
+    let mut top = first.describe(root.handle(), &Name::root(), b".".as_slice().into(), status)?;
+    top.extra().listing = Some(walk.queue(Name::root(), Lineage { status, parent: None }));
+
+    let others = std::thread::scope(|scope| {
+        let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, || new_walker().run());
+        let threads: Vec<_> = (0..options.threads.count()).map(spawn).collect::<io::Result<_>>()?;
+        threads.into_iter().map(|thread| thread.join().map_err(|_| worker_died())).collect::<io::Result<Vec<_>>>()
+    })?;
+    let Walker { mut skipped, mut losses, mut crossed, .. } = first;
+    for other in others {
+        skipped.extend(other.skipped);
+        losses.extend(other.losses);
+        crossed.extend(other.crossed);
+    }
+    skipped.sort_by(|a, b| a.name.walk_order(&b.name));
+    losses.sort_by(|a, b| a.name.walk_order(&b.name));
+    crossed.sort_by(Name::walk_order);
+
+    let listings = std::mem::take(&mut walk.lock().listings);
+    let mut name_counts = HashMap::new();
+    for node in listings.iter().flatten().filter(|node| node.is_hard_linked()) {
+        *name_counts.entry(node.status.identity).or_default() += 1;
+    }
+    Ok(Plan { root: top, listings, name_counts, skipped, losses, crossed })
+}
+
+impl Walk<'_> {
+    fn lock(&self) -> MutexGuard<'_, Shared> {
+        self.shared.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Returns the index that the directory's listing will have.
+    fn queue(&self, name: Name, lineage: Lineage) -> usize {
+        let mut shared = self.lock();
+        let listing = shared.listings.len();
+        shared.listings.push(Vec::new());
+        shared.tasks.push(Task { name, listing, lineage: Arc::new(lineage) });
+        self.changed.notify_one();
+        listing
+    }
+
+    fn next_task(&self) -> Option<Task> {
+        let waiting = self.changed.wait_while(self.lock(), |shared| shared.tasks.is_empty() && shared.busy > 0);
+        let mut shared = waiting.unwrap_or_else(PoisonError::into_inner);
+        let task = shared.tasks.pop()?;
+        shared.busy += 1;
+        Some(task)
+    }
+
+    fn complete(&self, task: &Task, nodes: Vec<Node>) {
+        let mut shared = self.lock();
+        shared.listings[task.listing] = nodes;
+        shared.busy -= 1;
+        if shared.busy == 0 {
+            self.changed.notify_all();
+        }
+    }
+
+    /// Why the file system mounted at a name, if there is one, is not captured.
+    fn mount_skip(&self, fs_type: Option<&str>, source: &[u8], status: &Status) -> Option<Skip> {
+        if fs_type == Some("zfs") && self.options.datasets.iter().any(|dataset| dataset == source) {
+            Some(Skip::Dataset)
+        } else if status.identity.device == self.root_device {
+            None
+        } else if let Some(fs_type) = fs_type.filter(|fs_type| mounts::classify(fs_type) != Class::Local) {
+            Some(Skip::FileSystem(fs_type.to_owned()))
+        } else {
+            self.options.one_file_system.then_some(Skip::OtherFileSystem)
+        }
+    }
+}
+
+impl Walker<'_> {
+    fn run(mut self) -> Self {
+        while let Some(task) = self.walk.next_task() {
+            let nodes = self.list(&task).unwrap_or_else(|error| {
+                self.lose(&task.name, format!("its contents are left out: {error}"));
+                Vec::new()
+            });
+            self.walk.complete(&task, nodes);
+        }
+        self
+    }
+
+    fn lose(&mut self, name: &Name, what: String) {
+        self.losses.push(Loss::new(name, what));
+        self.skip(name, Skip::Unreadable);
+    }
+
+    fn skip(&mut self, name: &Name, why: Skip) {
+        self.skipped.push(Skipped { name: name.clone(), why });
+    }
+
+    fn list(&mut self, task: &Task) -> io::Result<Vec<Node>> {
+        let (parent, leaf) = task.name.split();
+        let directory = cursor::open_directory(&*self.root.cursor.enter(parent, Links::Refuse, Missing::Fail)?, leaf)?;
+        let leaves = cursor::list(&directory)?;
+        let mut nodes = Vec::with_capacity(leaves.len());
+        for leaf in leaves {
+            let name = task.name.join(&leaf);
+            match self.visit(&directory, &task.lineage, &name, leaf) {
+                Ok(node) => nodes.extend(node),
+                Err(error) if is_absent(&error) => self.lose(&name, "left out: it vanished during the walk".to_owned()),
+                Err(error) => self.lose(&name, format!("left out: {error}")),
+            }
+        }
+        Ok(nodes)
+    }
+
+    fn visit(
+        &mut self,
+        directory: &OwnedFd,
+        parent: &Arc<Lineage>,
+        name: &Name,
+        leaf: Box<[u8]>,
+    ) -> io::Result<Option<Node>> {
+        let (walk, selection) = (self.walk, &self.walk.options.selection);
+        let verdict = selection.verdict(name);
+        if verdict == Verdict::Excluded {
+            self.skip(name, Skip::Excluded);
+            return Ok(None);
+        }
+        if name.as_bytes().len() as u64 > PATH_LIMIT {
+            return Err(io::Error::other("its path is past the limit of 64 KiB"));
+        }
+        let mount = walk.mounts.at(name);
+        if let Some(mount) = mount.filter(|mount| mounts::classify(&mount.fs_type) == Class::Remote) {
+            // Not even `stat` is safe here, so the mount point is made up from its parent.
+            self.skip(name, Skip::FileSystem(mount.fs_type.clone()));
+            return Ok(Some(masked(leaf, Status { mode: type_bits::DIRECTORY | 0o755, ..parent.status })));
+        }
+
+        let status = Status::at(directory, &leaf)?;
+        let is_boundary =
+            mount.is_some() || (status.is_directory() && status.identity.device != parent.status.identity.device);
+        if is_boundary {
+            let fs_type =
+                mount.map(|mount| mount.fs_type.as_str()).or_else(|| os::file_system_type(directory.as_fd(), &leaf));
+            if let Some(why) = walk.mount_skip(fs_type, mount.map_or(&[], |mount| &mount.source), &status) {
+                self.skip(name, why);
+                return Ok(Some(masked(leaf, status)));
+            }
+        }
+        let mut ancestors = std::iter::successors(Some(parent), |lineage| lineage.parent.as_ref());
+        if status.is_directory() && ancestors.any(|ancestor| ancestor.status.identity == status.identity) {
+            self.skip(name, Skip::Loop);
+            return Ok(Some(masked(leaf, status)));
+        }
+        if let Some(why) = self.file_skip(&status, verdict) {
+            self.skip(name, why);
+            return Ok(None);
+        }
+
+        let mut node = self.describe(directory, name, leaf, status)?;
+        if status.is_directory() {
+            node.extra().listing = Some(walk.queue(name.clone(), Lineage { status, parent: Some(Arc::clone(parent)) }));
+            self.crossed.extend(is_boundary.then(|| name.clone()));
+        }
+        Ok(Some(node))
+    }
+
+    fn file_skip(&self, status: &Status, verdict: Verdict) -> Option<Skip> {
+        match status.mode & type_bits::MASK {
+            _ if self.walk.options.archive_files.contains(&status.identity) => Some(Skip::TheArchive),
+            type_bits::DIRECTORY => None,
+            _ if verdict == Verdict::Bare => Some(Skip::Excluded),
+            _ if self.walk.swap_files.contains(&status.identity) => Some(Skip::SwapFile),
+            type_bits::FILE | type_bits::SYMLINK | type_bits::FIFO => None,
+            type_bits::CHAR_DEVICE | type_bits::BLOCK_DEVICE => None,
+            _ => Some(Skip::Socket),
+        }
+    }
+
+    fn describe(&mut self, directory: &OwnedFd, name: &Name, leaf: Box<[u8]>, status: Status) -> io::Result<Node> {
+        let mut node = Node { leaf, status, extra: None };
+        if status.mode & type_bits::MASK == type_bits::SYMLINK {
+            node.extra().link_target = describe::link_target(directory, &node.leaf)?;
+        }
+        if describe::may_have_holes(&status)
+            && let Some(map) = describe::hole_map(&describe::open_file(directory, &node.leaf)?, &status)?
+        {
+            node.extra().sparse = Some(map);
+        }
+        let path = self.root.path_of(name);
+        match describe::attributes(os::Node::Named { directory: directory.as_fd(), name: &node.leaf, path: &path }) {
+            Ok(attributes) if attributes.is_empty() => {}
+            Ok(attributes) => node.extra().attributes = attributes,
+            Err(error) => self.losses.push(Loss::new(name, format!("its attributes are left out: {error}"))),
+        }
+        Ok(node)
+    }
+}
+
+/// An empty stand-in for a mount point, with the mode and owner of what is mounted there: `/tmp` stays 1777.
+fn masked(leaf: Box<[u8]>, status: Status) -> Node {
+    let mode = if status.is_directory() { status.mode } else { type_bits::FILE | (status.mode & 0o777) };
+    let mut node = Node { leaf, status: Status { mode, size: 0, links: 1, ..status }, extra: None };
+    node.extra().masked = true;
+    node
+}
+
+impl Drop for Lineage {
+    /// Unwinds in a loop, because a tree can be deeper than the stack.
+    fn drop(&mut self) {
+        let mut next = self.parent.take();
+        while let Some(mut lineage) = next.and_then(Arc::into_inner) {
+            next = lineage.parent.take();
+        }
+    }
+}
