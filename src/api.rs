@@ -1,0 +1,181 @@
+//! What the library exports. All of it is supported for good, so it is a thin and small layer over `ops`.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use crate::container::{Compression, keyword};
+use crate::entry::{Entry, Kind};
+use crate::ops::archive::{self, Checks};
+use crate::ops::keywords::Keywords;
+use crate::ops::{self, Error, Observer, Setting, Summary};
+use crate::payload::Archiver;
+use crate::pipeline::Threads;
+use crate::source::Access;
+use crate::tree::Rule;
+
+fn setting(threads: Option<NonZeroUsize>, observer: &Observer) -> Setting {
+    Setting { access: Access::default(), threads: Threads::new(threads), observer: observer.for_one_run() }
+}
+
+/// A Flash archive that is open for reading.
+pub struct Archive(archive::Archive);
+
+impl Archive {
+    /// Reads the header of a file, of an HTTP or HTTPS URL, or of standard input for `-`.
+    pub fn open(location: impl AsRef<Path>) -> Result<Self, Error> {
+        archive::Archive::open(location.as_ref(), &setting(None, &Observer::silent())).map(Self)
+    }
+
+    /// The value of an identification keyword, whose name matches in any case.
+    pub fn keyword(&self, name: &str) -> Option<Vec<u8>> {
+        self.0.identification.get(name).map(|stored| keyword::decode(name.as_bytes(), &stored))
+    }
+
+    /// Hands over each member in the archive's order. With an index, the files section is not read.
+    pub fn for_each_member(mut self, mut visit: impl FnMut(&Member)) -> Result<(), Error> {
+        self.0.refuse_zfs()?;
+        let damage = self.0.list(Checks::Structure, |listed| {
+            visit(&Member(listed.entry));
+            Ok(())
+        })?;
+        damage.map_or(Ok(()), Err)
+    }
+}
+
+/// One name in an archive.
+#[derive(Clone, Debug)]
+pub struct Member(Entry);
+
+impl Member {
+    /// The path below the root, with no leading `/` or `./`. The root's own is `.`.
+    pub fn path(&self) -> &Path {
+        crate::os::path(self.0.name.stored())
+    }
+
+    /// The type and permission bits, as in `st_mode`. A hard link has those of a regular file.
+    pub fn mode(&self) -> u32 {
+        self.0.mode()
+    }
+
+    /// The numbers of the owner and the group.
+    pub fn owner(&self) -> (u32, u32) {
+        (self.0.uid, self.0.gid)
+    }
+
+    /// The length of a regular file, and 0 for anything else, a hard link included.
+    pub fn size(&self) -> u64 {
+        self.0.size()
+    }
+
+    /// The time of the last modification, in seconds since 1970.
+    pub fn modified(&self) -> i64 {
+        self.0.mtime.seconds
+    }
+
+    /// What a symbolic link points to, or the earlier member that a hard link is a further name of.
+    pub fn link_target(&self) -> Option<&Path> {
+        match &self.0.kind {
+            Kind::Symlink(target) => Some(crate::os::path(target)),
+            Kind::HardLink(file) => Some(crate::os::path(file.stored())),
+            _ => None,
+        }
+    }
+}
+
+/// The options of [`create`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CreateOptions {
+    /// The archive's `content_name`.
+    pub name: String,
+    /// The root of the system to capture.
+    pub root: PathBuf,
+    /// Whether to compress the files section.
+    pub compress: bool,
+    /// `None` is cpio, unless that would lose something.
+    pub archiver: Option<Archiver>,
+    /// Paths under the root to leave out.
+    pub exclude: Vec<PathBuf>,
+    /// `None` is the cores available.
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl CreateOptions {
+    /// Options that capture all of `root`, uncompressed.
+    pub fn new(name: impl Into<String>, root: impl Into<PathBuf>) -> Self {
+        Self {
+            name: name.into(),
+            root: root.into(),
+            compress: false,
+            archiver: None,
+            exclude: Vec::new(),
+            threads: None,
+        }
+    }
+}
+
+/// Captures a system, as `flar create` does. If the root is `/`, its hooks in `/etc/flash` run.
+pub fn create(archive: impl AsRef<Path>, options: &CreateOptions, observer: &Observer) -> Result<Summary, Error> {
+    let mut keywords = Keywords::default();
+    keywords.set(keyword::NAME, &options.name);
+    let mut full = ops::create::Options::new(options.root.clone(), keywords);
+    full.archiver = options.archiver;
+    full.compression = if options.compress { Compression::Compress } else { Compression::None };
+    full.rules.paths = options.exclude.iter().map(|path| (Rule::Exclude, path.clone())).collect();
+    ops::create::create(&full, archive.as_ref(), &setting(options.threads, observer))
+}
+
+/// The options of [`install`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InstallOptions {
+    /// The directory that becomes the clone's root.
+    pub target: PathBuf,
+    /// The clone's machine type. `None` is this machine's.
+    pub arch: Option<String>,
+    /// Whether to give the clone an identity of its own.
+    pub unconfigure: bool,
+    /// The clone's name.
+    pub hostname: Option<String>,
+    /// `None` is the cores available.
+    pub threads: Option<NonZeroUsize>,
+}
+
+impl InstallOptions {
+    /// Options that make every check, run no script, and leave the master's identity.
+    pub fn new(target: impl Into<PathBuf>) -> Self {
+        Self { target: target.into(), arch: None, unconfigure: false, hostname: None, threads: None }
+    }
+}
+
+/// Checks archives and then installs them in order, as `flar install` does.
+pub fn install(archives: &[impl AsRef<Path>], options: &InstallOptions, observer: &Observer) -> Result<Summary, Error> {
+    let mut full = ops::install::Options::new(options.target.clone());
+    full.arch = options.arch.clone().map(String::into_bytes);
+    (full.unconfigure, full.hostname) = (options.unconfigure, options.hostname.clone());
+    let archives: Vec<PathBuf> = archives.iter().map(|archive| archive.as_ref().to_owned()).collect();
+    ops::install::install(&archives, &full, &setting(options.threads, observer))
+}
+
+/// Extracts the members that match `paths`, which may be globs, or all of them if it is empty.
+pub fn extract(
+    archive: impl AsRef<Path>,
+    paths: &[&Path],
+    directory: impl AsRef<Path>,
+    observer: &Observer,
+) -> Result<Summary, Error> {
+    let patterns: Vec<_> = paths.iter().map(|path| ops::extract::Pattern::new(crate::os::bytes(path))).collect();
+    ops::extract::extract(
+        archive.as_ref(),
+        &patterns,
+        ops::extract::Output::Directory(directory.as_ref()),
+        &setting(None, observer),
+    )
+}
+
+/// Reads a whole archive and checks it, as `flar verify` does. Damage is an error of the kind
+/// [`Damaged`](crate::ErrorKind::Damaged).
+pub fn verify(archive: impl AsRef<Path>, observer: &Observer) -> Result<Summary, Error> {
+    let verdict = ops::verify::verify(archive.as_ref(), &setting(None, observer))?;
+    if verdict.damage.is_empty() { Ok(verdict.summary) } else { Err(Error::damaged(verdict.damage.join("\n"))) }
+}

@@ -1,0 +1,5 @@
+//! The `flar` command.
+
+fn main() -> std::process::ExitCode {
+    flar::cli::flar()
+}

@@ -1,0 +1,227 @@
+//! Flags that several subcommands share.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use super::console::Console;
+use crate::container::{Compression, keyword};
+use crate::ops::keywords::Keywords;
+use crate::ops::pack::Extras;
+use crate::ops::{Result, Setting};
+use crate::os;
+use crate::payload::Archiver;
+use crate::pipeline::Threads;
+use crate::source::{Access, Network, Tape};
+
+const DEFAULT_BLOCK: usize = 64 << 10;
+const LARGEST_BLOCK: usize = 16 << 20;
+
+#[derive(Args)]
+#[command(next_help_heading = "General options")]
+pub struct Common {
+    /// Print only warnings and errors
+    #[arg(short, long)]
+    quiet: bool,
+    /// Threads for each stage of the work [default: the cores available]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+    /// Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]
+    #[arg(long, value_name = "DIR")]
+    spool: Option<PathBuf>,
+    /// For HTTPS, trust the certificates in FILE and not the system's
+    #[arg(long, value_name = "FILE")]
+    ca_file: Option<PathBuf>,
+    /// For HTTP, reconnect after this long without data; 0 is never
+    #[arg(long, value_name = "SECONDS", default_value_t = Network::STALL_SECONDS)]
+    timeout: u64,
+    /// For HTTP, give up after this many retries in a row bring no data
+    #[arg(long, value_name = "N", default_value_t = Network::RETRIES)]
+    retries: u32,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tape")]
+pub struct TapeArgs {
+    /// The archive is a tape device
+    #[arg(short, long)]
+    tape: bool,
+    /// The number of the file on the tape, from 0 [default: where the tape stands]
+    #[arg(short, long, value_name = "POSN", requires = "tape")]
+    position: Option<u32>,
+    /// The block size, in bytes or with the suffix b (512), k or m [default: 64k]
+    #[arg(short, long, value_name = "SIZE", requires = "tape", value_parser = parse_block_size)]
+    block_size: Option<usize>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Keywords")]
+pub struct KeywordArgs {
+    /// The archive's name, of up to 256 characters (content_name)
+    #[arg(short, long, allow_hyphen_values = true)]
+    name: Option<OsString>,
+    /// The date in GMT, as YYYYMMDDhhmmss [default: $SOURCE_DATE_EPOCH, or now]
+    #[arg(short = 'i', long)]
+    date: Option<OsString>,
+    /// The master's name [default: uname -n]
+    #[arg(short, long, allow_hyphen_values = true)]
+    master: Option<OsString>,
+    /// Who made the archive (content_author)
+    #[arg(short, long, allow_hyphen_values = true)]
+    author: Option<OsString>,
+    /// What the archive holds (content_description)
+    #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
+    description: Option<OsString>,
+    /// Take the description from a file
+    #[arg(short = 'E', long, value_name = "FILE", conflicts_with = "description")]
+    description_file: Option<PathBuf>,
+    /// A category of your own (content_type)
+    #[arg(short = 'T', long = "type", value_name = "TYPE", allow_hyphen_values = true)]
+    content_type: Option<OsString>,
+    /// Add a keyword that begins with X, or set content_architectures
+    #[arg(short = 'U', long = "keyword", value_name = "KEY=VALUE")]
+    keywords: Vec<OsString>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Format")]
+pub struct FormatArgs {
+    /// Compress the files section in the format of compress(1)
+    #[arg(short, long)]
+    pub compress: bool,
+    /// The format of the files section [default: cpio, unless that would lose something]
+    #[arg(short = 'L', long, ignore_case = true)]
+    archiver: Option<ArchiverName>,
+    /// Leave out archive_id, the MD5 of the files section
+    #[arg(short = 'H', long)]
+    no_hash: bool,
+    /// Leave out the two size keywords
+    #[arg(short = 'S', long)]
+    no_sizes: bool,
+    /// Leave out the index, which makes listing, extracting and checking fast
+    #[arg(long)]
+    no_index: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum ArchiverName {
+    Cpio,
+    Pax,
+}
+
+impl Common {
+    pub fn setting(&self, tape: Option<&TapeArgs>, console: &Console) -> Setting {
+        if self.quiet {
+            console.be_quiet();
+        }
+        let tape = tape.filter(|args| args.tape);
+        let access = Access {
+            tape: tape
+                .map(|args| Tape { position: args.position, block_size: args.block_size.unwrap_or(DEFAULT_BLOCK) }),
+            spool_directory: self.spool.clone().unwrap_or_else(os::default_spool_directory),
+            network: Network {
+                ca_file: self.ca_file.clone(),
+                stall_timeout: Duration::from_secs(self.timeout),
+                retries: self.retries,
+            },
+        };
+        Setting { access, threads: Threads::new(self.threads), observer: console.observer() }
+    }
+}
+
+impl KeywordArgs {
+    pub fn keywords(&self) -> Result<Keywords> {
+        let mut keywords = Keywords::default();
+        let given = [
+            (keyword::DATE, &self.date),
+            (keyword::MASTER, &self.master),
+            (keyword::NAME, &self.name),
+            (keyword::CONTENT_TYPE, &self.content_type),
+            (keyword::AUTHOR, &self.author),
+            (keyword::DESCRIPTION, &self.description),
+        ];
+        given
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value.as_ref()?)))
+            .for_each(|(key, value)| keywords.set(key, os::bytes(value)));
+        self.description_file.as_ref().map_or(Ok(()), |file| keywords.describe_from(file))?;
+        self.keywords
+            .iter()
+            .try_for_each(|assignment| keywords.assign(os::bytes(assignment), &[keyword::ARCHITECTURES]))?;
+        Ok(keywords)
+    }
+}
+
+impl FormatArgs {
+    pub fn archiver(&self) -> Option<Archiver> {
+        self.archiver.map(|name| match name {
+            ArchiverName::Cpio => Archiver::Cpio,
+            ArchiverName::Pax => Archiver::Pax,
+        })
+    }
+
+    pub fn compression(&self) -> Compression {
+        if self.compress { Compression::Compress } else { Compression::None }
+    }
+
+    pub fn extras(&self) -> Extras {
+        Extras { id: !self.no_hash, sizes: !self.no_sizes, index: !self.no_index }
+    }
+
+    pub fn is_given(&self) -> bool {
+        self.compress || self.archiver.is_some() || self.no_hash || self.no_sizes || self.no_index
+    }
+}
+
+pub fn all_bytes(values: &[impl AsRef<std::ffi::OsStr>]) -> Vec<Vec<u8>> {
+    values.iter().map(|value| os::bytes(value).to_vec()).collect()
+}
+
+/// Sun's `-u` takes several names with blanks between them.
+pub fn section_names(values: &[OsString]) -> Vec<Vec<u8>> {
+    let names = |value: &OsString| -> Vec<Vec<u8>> {
+        let words = os::bytes(value).split(|byte| b" \t".contains(byte)).filter(|word| !word.is_empty());
+        Some(words.map(<[u8]>::to_vec).collect::<Vec<_>>())
+            .filter(|words| !words.is_empty())
+            .unwrap_or_else(|| vec![Vec::new()])
+    };
+    values.iter().flat_map(names).collect()
+}
+
+/// The suffixes of dd(1M), which Sun's tools hand the size to, and its products like `2x32k`.
+fn parse_block_size(text: &str) -> Result<usize, String> {
+    let factor = |text: &str| {
+        let digits = text.trim_end_matches(char::is_alphabetic);
+        let unit = match &text[digits.len()..] {
+            "" | "c" => 1,
+            "w" => 2,
+            "b" => 512,
+            "k" | "kb" => 1 << 10,
+            "m" | "mb" => 1 << 20,
+            _ => return None,
+        };
+        crate::text::number::<usize>(digits.as_bytes())?.checked_mul(unit)
+    };
+    let size =
+        text.to_ascii_lowercase().split('x').try_fold(1usize, |product, part| product.checked_mul(factor(part)?));
+    size.filter(|size| (1..=LARGEST_BLOCK).contains(size))
+        .ok_or_else(|| "give a size from 1 byte to 16m, like 64k or 126b".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn block_sizes_take_the_suffixes_of_dd() {
+        for (text, size) in [("512", 512), ("64k", 65_536), ("64K", 65_536), ("126b", 64_512), ("2x1m", 2 << 20)] {
+            assert_eq!(parse_block_size(text), Ok(size));
+        }
+        for text in ["", "0", "k", "-1", "1g", "17m", "1.5k"] {
+            assert!(parse_block_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! `flar convert`.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+
+use super::Status;
+use super::common::{Common, FormatArgs, KeywordArgs};
+use super::console::Console;
+use crate::ops::convert::{Format, Options, convert};
+use crate::ops::create::output_name;
+use crate::ops::{Error, Result};
+use crate::os;
+
+const EXAMPLES: &str = "\
+Examples:
+  flar convert old.flar - --to tar | docker import - solaris:old
+  flar convert -n debian -c rootfs.tar.gz debian.flar
+  flar convert -c old.flar indexed.flar";
+
+/// Convert between Flash, tar and cpio archives, with no unpacking and no need of root
+///
+/// Owners, devices, links and attributes are kept. From Flash to Flash so are the keywords and sections, and the result
+/// gets an index; it is compressed only with -c.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A Flash, tar or cpio archive, plain or in gzip or compress: a file, a URL, or - for standard input
+    input: PathBuf,
+    /// The archive to write, or - for standard output
+    output: PathBuf,
+    /// The format to write [default: by the suffix of OUTPUT]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<To>,
+    #[command(flatten)]
+    keywords: KeywordArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum To {
+    Flar,
+    Tar,
+    #[value(name = "tar.gz", alias = "tgz")]
+    TarGz,
+    Cpio,
+}
+
+fn by_suffix(output: &Path) -> Option<To> {
+    let suffixes =
+        [(".flar", To::Flar), (".tar", To::Tar), (".tar.gz", To::TarGz), (".tgz", To::TarGz), (".cpio", To::Cpio)];
+    let name = os::bytes(output).to_ascii_lowercase();
+    suffixes.into_iter().find(|(suffix, _)| name.ends_with(suffix.as_bytes())).map(|(_, to)| to)
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let keywords = args.keywords.keywords()?;
+    let has_flash_flags = !keywords.is_empty() || args.format.is_given();
+    let format = match args.to.or_else(|| by_suffix(&args.output)).or(has_flash_flags.then_some(To::Flar)) {
+        None => {
+            return Err(Error::usage(
+                "the output's name does not tell its format; give --to flar, tar, tar.gz or cpio",
+            ));
+        }
+        Some(To::Flar) => Format::Flar,
+        Some(_) if has_flash_flags => {
+            return Err(Error::usage("-c, -L and the keyword flags apply only when the output is a Flash archive"));
+        }
+        Some(To::Tar) => Format::Tar,
+        Some(To::TarGz) => Format::TarGz,
+        Some(To::Cpio) => Format::Cpio,
+    };
+    let (archiver, compression, extras) = (args.format.archiver(), args.format.compression(), args.format.extras());
+    let options = Options { format, keywords, archiver, compression, extras };
+    let summary = convert(&args.input, &args.output, &options, &args.common.setting(None, console))?;
+    console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);
+    Ok(Status::after(summary.losses))
+}

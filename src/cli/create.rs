@@ -1,0 +1,158 @@
+//! `flar create` and `flarcreate`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use indicatif::HumanBytes;
+
+use super::common::{Common, FormatArgs, KeywordArgs, TapeArgs, all_bytes, section_names};
+use super::console::Console;
+use super::{Status, output};
+use crate::ops::create::{self, Options, Rules};
+use crate::ops::{Result, Setting};
+use crate::text::counted;
+use crate::tree::Rule;
+
+const EXAMPLES: &str = "\
+Examples:
+  flarcreate -n gold -c /var/tmp/gold.flar
+  flarcreate -n web -c -x /export/home -y /export/home/www web.flar
+  flarcreate -n update -c -A gold.flar update.flar";
+
+/// Capture a master system as a Flash archive
+///
+/// Local disk file systems under the root are captured. Virtual, memory and network ones are kept as empty mount
+/// points. Of -x and -y the most specific path wins, whatever the order. The archive appears under its name only
+/// when it is complete, and with mode 0600.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, mut_arg("name", |name| name.required(true)))]
+pub struct Args {
+    /// The archive to write, or - for standard output
+    #[arg(required_unless_present = "dry_run")]
+    archive: Option<PathBuf>,
+    /// The root of the system to capture
+    #[arg(short = 'R', long, default_value = "/")]
+    root: PathBuf,
+    /// Print the names that would be captured, with totals and what is skipped, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Write a differential archive: what has changed since OLD, a directory or an archive
+    #[arg(short = 'A', long, value_name = "OLD")]
+    against: Option<PathBuf>,
+    /// Leave out the differential's manifest, and with it all deletions
+    #[arg(short = 'M', long, requires = "against")]
+    no_manifest: bool,
+    /// Add the text file SECTION as a section
+    #[arg(short = 'u', long = "section", value_name = "SECTION")]
+    sections: Vec<OsString>,
+    /// Where the files of -u are
+    #[arg(short = 'd', long, value_name = "DIR", default_value = ".")]
+    section_dir: PathBuf,
+    /// Run the precreation, postcreation and preexit scripts under DIR [default: /etc/flash, if the root is /]
+    #[arg(long, value_name = "DIR")]
+    hooks: Option<PathBuf>,
+    #[command(flatten)]
+    keywords: KeywordArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    selection: SelectionArgs,
+    #[command(flatten)]
+    tape: TapeArgs,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Paths are `OsString`s so that an empty one reaches a message that says what went wrong.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Selection", about = None, long_about = None)]
+struct SelectionArgs {
+    /// Leave out a path and all under it
+    #[arg(short = 'x', long, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    exclude: Vec<OsString>,
+    /// Bring back a path under an excluded directory
+    #[arg(short = 'y', long, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    include: Vec<OsString>,
+    /// Leave out the paths in a file, one on each line
+    #[arg(short = 'X', long, value_name = "LIST")]
+    exclude_from: Vec<PathBuf>,
+    /// Include the paths in a file, one on each line; - is standard input
+    #[arg(short = 'f', long, value_name = "LIST")]
+    include_from: Vec<PathBuf>,
+    /// Capture only the paths of -f
+    #[arg(short = 'F', long, requires = "include_from")]
+    only_listed: bool,
+    /// Include and exclude by a file of lines "+ PATH" and "- PATH"
+    #[arg(short = 'z', long, value_name = "LIST")]
+    filter_from: Vec<PathBuf>,
+    /// Leave out the mounted ZFS dataset of this name
+    #[arg(short = 'D', long, value_name = "DATASET")]
+    exclude_dataset: Vec<OsString>,
+    /// Stay on the root's own file system
+    #[arg(long)]
+    one_file_system: bool,
+    /// Go on even if the selection leaves out files that belong to a package
+    #[arg(short = 'I', long)]
+    no_integrity_check: bool,
+}
+
+pub fn run(args: Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(Some(&args.tape), console);
+    let selection = args.selection;
+    let paths = [(Rule::Exclude, selection.exclude), (Rule::Include, selection.include)];
+    let lists = [(Rule::Exclude, selection.exclude_from), (Rule::Include, selection.include_from)];
+    let options = Options {
+        root: args.root,
+        keywords: args.keywords.keywords()?,
+        archiver: args.format.archiver(),
+        compression: args.format.compression(),
+        extras: args.format.extras(),
+        rules: Rules {
+            paths: paths
+                .into_iter()
+                .flat_map(|(rule, paths)| paths.into_iter().map(move |path| (rule, path.into())))
+                .collect(),
+            lists: lists
+                .into_iter()
+                .flat_map(|(rule, files)| files.into_iter().map(move |file| (rule, file)))
+                .collect(),
+            filters: selection.filter_from,
+            only_inclusions: selection.only_listed,
+        },
+        datasets: all_bytes(&selection.exclude_dataset),
+        one_file_system: selection.one_file_system,
+        check_integrity: !selection.no_integrity_check,
+        old_image: args.against,
+        with_manifest: !args.no_manifest,
+        user_sections: section_names(&args.sections),
+        section_directory: args.section_dir,
+        hooks: args.hooks,
+    };
+    match args.archive {
+        Some(archive) if !args.dry_run => {
+            let summary = create::create(&options, &archive, &setting)?;
+            console.summary(format_args!("wrote {}", create::output_name(&archive)), &summary);
+            Ok(Status::after(summary.losses))
+        }
+        archive => rehearse(&options, archive, &setting, console),
+    }
+}
+
+fn rehearse(options: &Options, archive: Option<PathBuf>, setting: &Setting, console: &Console) -> Result<Status> {
+    output::print(console, |out| {
+        let rehearsal = create::rehearse(options, archive.as_deref(), setting, |name| Ok(out.line(name.stored())?))?;
+        std::io::Write::flush(out)?;
+        for skipped in &rehearsal.skipped {
+            let what = if skipped.why.keeps_mount_point() { "the contents of " } else { "" };
+            console.note(format_args!("would skip {what}{}: {}", skipped.name, skipped.why));
+        }
+        let summary = rehearsal.summary;
+        let (files, bytes) = (counted(summary.members, "file"), summary.bytes);
+        console.note(format_args!(
+            "would capture {files}, {bytes} bytes ({}), as {}",
+            HumanBytes(bytes),
+            rehearsal.archiver
+        ));
+        Ok(Status::after(summary.losses))
+    })
+}

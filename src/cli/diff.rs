@@ -1,0 +1,134 @@
+//! `flar diff`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use super::Status;
+use super::common::Common;
+use super::console::Console;
+use super::info::member_json;
+use super::output::{self, JsonArray, Output, object_with};
+use crate::entry::{Kind, Name};
+use crate::ops::Result;
+use crate::ops::diff::{Aspect, Change, Options, Record, diff};
+use crate::os;
+use crate::text::printable;
+
+const EXAMPLES: &str = "\
+Examples:
+  flar diff gold.flar /a
+  flar diff --ignore-times -x var/log gold-1.flar gold-2.flar";
+
+/// Show what was added, removed and changed between two images
+///
+/// Each is an archive or a root directory. As with diff(1), the status is 0 if they are the same, 1 if they differ and
+/// 2 after trouble. Times are compared in whole seconds, and the etc/flash/master that install adds is ignored.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The earlier image
+    old: PathBuf,
+    /// The later image
+    new: PathBuf,
+    /// Ignore a path and all under it
+    #[arg(short = 'x', long, value_name = "PATH")]
+    exclude: Vec<PathBuf>,
+    /// Ignore modification times
+    #[arg(long)]
+    ignore_times: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(None, console);
+    let excluded = args.exclude.iter().map(|path| Name::new(os::bytes(path))).collect();
+    let (options, mut differs) = (Options { excluded, ignore_times: args.ignore_times }, false);
+    output::print(console, |out| {
+        let mut paths = JsonArray::default();
+        diff([&args.old, &args.new], &options, &setting, |change| {
+            if args.json && !differs {
+                out.write_all(b"{\"paths\":")?;
+            }
+            differs = true;
+            Ok(if args.json { paths.push(out, &to_json(&change)) } else { print(&change, out) }?)
+        })?;
+        if args.json {
+            out.write_all(if differs { b"" } else { b"{\"paths\":" })?;
+            paths.finish(out)?;
+            out.write_all(b"}\n")?;
+        }
+        Ok(Status::Done)
+    })?;
+    Ok(match (setting.observer.losses(), differs) {
+        (1.., _) => Status::Usage,
+        (0, true) => Status::Failed,
+        (0, false) => Status::Done,
+    })
+}
+
+fn word(aspect: Aspect) -> &'static str {
+    match aspect {
+        Aspect::Type => "type",
+        Aspect::Contents => "contents",
+        Aspect::Size => "size",
+        Aspect::Target => "target",
+        Aspect::Device => "device",
+        Aspect::Mode => "mode",
+        Aspect::Owner => "owner",
+        Aspect::Time => "time",
+        Aspect::Attributes => "attributes",
+        Aspect::Links => "hard links",
+    }
+}
+
+/// `None` where the value is too long to show.
+fn value(aspect: Aspect, record: &Record) -> Option<String> {
+    Some(match (aspect, &record.kind) {
+        (Aspect::Type, kind) => kind.noun().to_owned(),
+        (Aspect::Size, kind) => kind.size().to_string(),
+        (Aspect::Target, Kind::Symlink(target)) => printable(target),
+        (Aspect::Device, kind) => kind.device().map(|device| format!("{}:{}", device.major, device.minor))?,
+        (Aspect::Mode, _) => format!("{:04o}", record.permissions),
+        (Aspect::Owner, _) => format!("{}:{}", record.uid, record.gid),
+        (Aspect::Time, _) => record.mtime.to_string(),
+        (Aspect::Target | Aspect::Contents | Aspect::Attributes | Aspect::Links, _) => return None,
+    })
+}
+
+fn print(change: &Change<'_>, out: &mut Output) -> io::Result<()> {
+    let (label, record, details) = match change {
+        Change::Added(record) => ("added  ", record, String::new()),
+        Change::Removed(record) => ("removed", record, String::new()),
+        Change::Changed { old, new, aspects } => {
+            let describe = |aspect: &Aspect| match value(*aspect, old).zip(value(*aspect, new)) {
+                Some((before, after)) => format!("{} {before} -> {after}", word(*aspect)),
+                None => word(*aspect).to_owned(),
+            };
+            ("changed", new, format!(": {}", aspects.iter().map(describe).collect::<Vec<_>>().join(", ")))
+        }
+    };
+    write!(out, "{label} ")?;
+    out.text(record.name.stored())?;
+    writeln!(out, "{details}")
+}
+
+fn to_json(change: &Change<'_>) -> Value {
+    let (label, record, old, new, aspects) = match change {
+        Change::Added(new) => ("added", new, None, Some(new), &[][..]),
+        Change::Removed(old) => ("removed", old, Some(old), None, &[][..]),
+        Change::Changed { old, new, aspects } => ("changed", new, Some(old), Some(new), &aspects[..]),
+    };
+    let mut object = object_with("path", record.name.stored());
+    object.insert("change".to_owned(), label.into());
+    object.insert("what".to_owned(), aspects.iter().map(|aspect| word(*aspect)).collect());
+    for (key, record) in [("old", old), ("new", new)] {
+        object.insert(key.to_owned(), record.map(|record| member_json(&record.entry())).into());
+    }
+    object.into()
+}

@@ -1,0 +1,41 @@
+//! `flar edit`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use super::Status;
+use super::common::{Common, all_bytes};
+use super::console::Console;
+use crate::container::keyword;
+use crate::ops::Result;
+use crate::ops::edit::{Options, edit};
+use crate::ops::keywords::Keywords;
+use crate::os;
+
+/// Change an archive's keywords without repacking it
+///
+/// It can set the content_ keywords, creation_date, creation_master and any that begin with X.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flar edit -U content_architectures=sun4u,sun4v gold.flar")]
+pub struct Args {
+    /// The archive: a file, a URL, or - for standard input
+    archive: PathBuf,
+    /// Where to write the result [default: replace the archive, atomically]
+    output: Option<PathBuf>,
+    /// Set a keyword
+    #[arg(short = 'U', long = "keyword", value_name = "KEY=VALUE", required_unless_present = "unset")]
+    keywords: Vec<OsString>,
+    /// Remove a keyword
+    #[arg(long, value_name = "KEY")]
+    unset: Vec<OsString>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let mut options = Options { keywords: Keywords::default(), unset: all_bytes(&args.unset) };
+    args.keywords
+        .iter()
+        .try_for_each(|assignment| options.keywords.assign(os::bytes(assignment), &keyword::DESCRIPTIVE))?;
+    edit(&args.archive, args.output.as_deref(), &options, &args.common.setting(None, console)).map(|()| Status::Done)
+}

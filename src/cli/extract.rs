@@ -1,0 +1,50 @@
+//! `flar extract`.
+
+use std::path::PathBuf;
+
+use super::common::Common;
+use super::console::Console;
+use super::{Status, output};
+use crate::ops::extract::{Output, Pattern, extract};
+use crate::ops::{Result, shown};
+use crate::os;
+
+const EXAMPLES: &str = "\
+Examples:
+  flar extract -O old.flar /etc/passwd
+  flar extract -C saved old.flar etc 'export/home/*/.profile'";
+
+/// Get files out of an archive
+///
+/// /etc/passwd, etc/passwd and ./etc/passwd are one name, and a directory brings its contents. It makes none of
+/// install's checks and runs no scripts. From a damaged archive it saves what is whole, and then fails.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The archive: a file, a URL, or - for standard input
+    archive: PathBuf,
+    /// What to extract [default: everything]
+    #[arg(value_name = "PATH|GLOB")]
+    paths: Vec<PathBuf>,
+    /// Extract into this directory, which is made if need be
+    #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
+    directory: PathBuf,
+    /// Write the files' contents to standard output
+    #[arg(short = 'O', long, conflicts_with = "directory")]
+    to_stdout: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(None, console);
+    let patterns: Vec<Pattern> = args.paths.iter().map(|path| Pattern::new(os::bytes(path))).collect();
+    if args.to_stdout {
+        return output::print(console, |out| {
+            Ok(Status::after(extract(&args.archive, &patterns, Output::Stream(out), &setting)?.losses))
+        });
+    }
+    let summary = extract(&args.archive, &patterns, Output::Directory(&args.directory), &setting)?;
+    console.summary(format_args!("extracted into {}", shown(&args.directory)), &summary);
+    Ok(Status::after(summary.losses))
+}

@@ -1,0 +1,131 @@
+//! `flar install`.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::common::{Common, TapeArgs, all_bytes};
+use super::console::Console;
+use super::{Status, output};
+use crate::ops::install::{self, CheckResult, Options, Rehearsal};
+use crate::ops::{Result, shown};
+use crate::os;
+
+const EXAMPLES: &str = "\
+Examples:
+  flar install -R /a --unconfigure --hostname web7 gold.flar
+  flar install -R /a --dry-run update.flar
+  flar install -R /a https://images.example.com/gold.flar site.flar";
+
+/// Install archives onto a mounted target
+///
+/// Before it writes anything it checks each archive's architecture and integrity, and the target's free space. For a
+/// differential it also checks the clone's master and contents. Several archives are installed in order. It fills
+/// file systems that are already mounted, and neither partitions disks nor writes boot blocks.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Files, URLs, or - for standard input
+    #[arg(required = true, value_name = "ARCHIVE")]
+    archives: Vec<PathBuf>,
+    /// The directory that becomes the clone's root
+    #[arg(short = 'R', long = "root", value_name = "TARGET")]
+    target: PathBuf,
+    /// Print the checks, deletions, scripts and identity files, and write nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Run the archives' deployment scripts, as this user and unconfined
+    #[arg(long)]
+    run_scripts: bool,
+    /// Run your own scripts in DIR/predeployment and DIR/postdeployment
+    #[arg(long, value_name = "DIR")]
+    local_customization: Option<PathBuf>,
+    /// Give the clone an identity of its own: machine id, host keys and network settings
+    #[arg(long)]
+    unconfigure: bool,
+    /// Name the clone
+    #[arg(long, value_name = "NAME")]
+    hostname: Option<String>,
+
+    /// The clone's machine type [default: uname -m]
+    #[arg(long, value_name = "NAME", help_heading = "Checks")]
+    arch: Option<OsString>,
+    /// The clone's platform, to find its platform group [default: uname -i]
+    #[arg(long, value_name = "NAME", help_heading = "Checks")]
+    platform: Option<OsString>,
+    /// Do not check integrity
+    #[arg(long, help_heading = "Checks")]
+    no_verify: bool,
+    /// Do not check free space
+    #[arg(long, help_heading = "Checks")]
+    no_space_check: bool,
+    /// Read each archive once, with no spool; damage shows only after files are written
+    #[arg(long, help_heading = "Checks")]
+    stream: bool,
+
+    /// Update a clone of another master
+    #[arg(long, help_heading = "Differential archives")]
+    no_master_check: bool,
+    /// Update a clone that has drifted; deletions still apply
+    #[arg(long, help_heading = "Differential archives")]
+    no_content_check: bool,
+    /// Delete files that the master does not have, even if they are new or changed on the clone
+    #[arg(long, help_heading = "Differential archives")]
+    forced_deployment: bool,
+    /// Neither check nor delete this path or glob
+    #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
+    ignore_drift: Vec<PathBuf>,
+    #[command(flatten)]
+    tape: TapeArgs,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(Some(&args.tape), console);
+    let options = Options {
+        target: args.target,
+        arch: args.arch.map(|name| os::bytes(&name).to_vec()),
+        platform: args.platform.map(|name| os::bytes(&name).to_vec()),
+        verify: !args.no_verify,
+        space_check: !args.no_space_check,
+        stream: args.stream,
+        run_scripts: args.run_scripts,
+        local_customization: args.local_customization,
+        unconfigure: args.unconfigure,
+        hostname: args.hostname,
+        master_check: !args.no_master_check,
+        content_check: !args.no_content_check,
+        forced: args.forced_deployment,
+        ignore_drift: all_bytes(&args.ignore_drift),
+    };
+    if args.dry_run {
+        let rehearsal = install::rehearse(&args.archives, &options, &setting)?;
+        output::print(console, |out| Ok(print_rehearsal(&rehearsal, out).map(|()| Status::Done)?))?;
+        return install::refusal(&rehearsal.checks).map(|()| Status::Done);
+    }
+    let summary = install::install(&args.archives, &options, &setting)?;
+    console.summary(format_args!("installed in {}", shown(&options.target)), &summary);
+    Ok(Status::after(summary.losses))
+}
+
+fn print_rehearsal(rehearsal: &Rehearsal, out: &mut impl Write) -> std::io::Result<()> {
+    for check in &rehearsal.checks {
+        let result = match check.result {
+            CheckResult::Passed => "passed",
+            CheckResult::Skipped => "skipped",
+            CheckResult::Failed => "FAILED",
+        };
+        let archive = check.archive.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
+        writeln!(out, "{} check{archive}: {result}: {}", check.title, check.detail)?;
+    }
+    rehearsal.deletions.iter().try_for_each(|name| writeln!(out, "delete: {name}"))?;
+    for (script, runs) in &rehearsal.scripts {
+        writeln!(
+            out,
+            "script: {script}: {}",
+            if *runs { "would run" } else { "would be skipped without --run-scripts" }
+        )?;
+    }
+    rehearsal.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))
+}

@@ -1,0 +1,72 @@
+//! `flar split`.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use super::Status;
+use super::common::{Common, TapeArgs, section_names};
+use super::console::Console;
+use super::output::Output;
+use crate::container::section;
+use crate::ops::split::{self, Choice, Options};
+use crate::ops::{Error, Result};
+use crate::{os, source};
+
+const EXAMPLES: &str = "\
+Examples:
+  flar split --all -d parts gold.flar
+  flar split -S archive -d - zfs.flar | zfs receive -u -d tank";
+
+/// Write an archive's sections as files
+///
+/// Like Sun's, it writes cookie, identification and archive unless told otherwise.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The archive: a file, a URL, or - for standard input
+    archive: PathBuf,
+    /// Where to write; with -S, - is standard output
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
+    directory: PathBuf,
+    /// Write this section too
+    #[arg(short = 'u', long = "section", value_name = "SECTION")]
+    sections: Vec<OsString>,
+    /// Write only this section
+    #[arg(short = 'S', long, value_name = "SECTION", conflicts_with = "all")]
+    only: Option<OsString>,
+    /// Write every section, so that combine gives back the same bytes
+    #[arg(long)]
+    all: bool,
+    /// Unpack the files section into a directory named archive
+    #[arg(short = 'f', long)]
+    unpack: bool,
+    #[command(flatten)]
+    tape: TapeArgs,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(Some(&args.tape), console);
+    let only = args.only.map(|name| os::bytes(&name).to_vec());
+    if source::is_standard(&args.directory) {
+        let name = only
+            .filter(|_| !args.unpack)
+            .ok_or_else(|| Error::usage("-d - writes one section: give -S SECTION, and not -f"))?;
+        let mut out = Output::open(console)?;
+        if out.is_terminal() && name == section::FILES {
+            return Err(Error::failed("standard output is a terminal; redirect it"));
+        }
+        return split::print(&args.archive, &name, &mut out, &setting).map(|()| Status::Done);
+    }
+    let choice = if args.all {
+        Choice::All
+    } else {
+        only.map_or_else(|| Choice::Usual(section_names(&args.sections)), Choice::Only)
+    };
+    let summary = split::split(&args.archive, &args.directory, &Options { choice, unpack: args.unpack }, &setting)?;
+    if summary.members > 0 {
+        console.summary("unpacked the files section", &summary);
+    }
+    Ok(Status::after(summary.losses))
+}

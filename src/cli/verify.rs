@@ -1,0 +1,115 @@
+//! `flar verify`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::Status;
+use super::common::Common;
+use super::console::Console;
+use super::output::{JsonArray, Output, object_with};
+use crate::container::index::Unusable;
+use crate::ops::verify::{IndexState, Verdict, verify};
+use crate::ops::{Error, ErrorKind, Result, Setting};
+use crate::source;
+use crate::text::{counted, printable};
+
+/// Check that archives are whole
+///
+/// Reads each archive to its end, and checks its structure, its archive_id and its index. With an index it names the
+/// files that damage touches. These digests detect accidents, not forgery.
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  flar verify /export/flash/*.flar")]
+pub struct Args {
+    /// Files, URLs, or - for standard input
+    #[arg(required = true, value_name = "ARCHIVE")]
+    archives: Vec<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// A closed pipe is a failure here: status 0 would vouch for archives that were never read.
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let (setting, mut out) = (args.common.setting(None, console), Output::open(console)?);
+    let (mut array, mut worst) = (JsonArray::default(), Status::Done);
+    for location in &args.archives {
+        let result = check(location, &setting, console);
+        let status = match &result {
+            Ok(verdict) if verdict.damage.is_empty() => Status::Done,
+            Err(error) if error.kind() != ErrorKind::Damaged => Status::Failed,
+            _ => Status::Refused,
+        };
+        worst = if worst == Status::Refused || status == Status::Done { worst } else { status };
+        if args.json {
+            array.push(&mut out, &to_json(location, status, &result))?;
+        } else {
+            out.text(&source::public_name(location))?;
+            writeln!(
+                out,
+                ": {}",
+                if status == Status::Failed { "NOT CHECKED".to_owned() } else { describe(result.ok()) }
+            )?;
+            out.flush()?;
+        }
+    }
+    if args.json {
+        array.finish(&mut out).and_then(|()| out.write_all(b"\n")).and_then(|()| out.flush())?;
+    }
+    Ok(worst)
+}
+
+/// Verifies one archive, and reports the causes of a failure.
+fn check(location: &Path, setting: &Setting, console: &Console) -> Result<Verdict> {
+    let verdict = verify(location, setting).inspect_err(|error| console.error(error))?;
+    if !verdict.damage.is_empty() {
+        let touched: String = verdict.touched.iter().map(|name| format!("\n    {name}")).collect();
+        let heading =
+            if touched.is_empty() { "" } else { "\n  these files lie in the damaged chunks, and no others do:" };
+        let name = printable(&source::public_name(location));
+        console.error(&Error::damaged(format!("{name}: {}{heading}{touched}", verdict.damage.join("\n  "))));
+    }
+    Ok(verdict)
+}
+
+fn describe(verdict: Option<Verdict>) -> String {
+    let Some(verdict) = verdict.filter(|verdict| verdict.damage.is_empty()) else { return "DAMAGED".to_owned() };
+    let contents = if verdict.is_zfs { "a ZFS stream".to_owned() } else { counted(verdict.summary.members, "file") };
+    let id = if verdict.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
+    format!("OK ({contents}, {id}{})", if verdict.index == IndexState::Matches { ", index matches" } else { "" })
+}
+
+fn to_json(location: &Path, status: Status, result: &Result<Verdict>) -> Value {
+    let mut object = object_with("archive", &source::public_name(location));
+    let word = match status {
+        Status::Done => "ok",
+        Status::Refused => "damaged",
+        _ => "not_checked",
+    };
+    let details = match result {
+        Err(error) => json!({ "problems": [error.to_string()] }),
+        Ok(verdict) => json!({
+            "problems": verdict.damage,
+            "archive_id": verdict.expected_id.map(hex::encode),
+            "computed_id": verdict.actual_id.map(hex::encode),
+            "members": verdict.summary.members,
+            "bytes": verdict.summary.bytes,
+            "stored_bytes": verdict.summary.stored_bytes,
+            "damaged_files": verdict.touched.iter().map(|name| object_with("path", name.stored())).collect::<Vec<_>>(),
+            "index": match verdict.index {
+                IndexState::Absent => "absent",
+                IndexState::Matches => "matches",
+                IndexState::Differs => "differs",
+                IndexState::Unusable(Unusable::Newer) => "newer",
+                IndexState::Unusable(Unusable::Damaged) => "damaged",
+                IndexState::Unusable(Unusable::Stale) => "stale",
+            },
+        }),
+    };
+    object.extend([("ok".to_owned(), (status == Status::Done).into()), ("status".to_owned(), word.into())]);
+    object.extend(details.as_object().cloned().unwrap_or_default());
+    object.into()
+}

@@ -1,0 +1,112 @@
+//! The files section in the chunks that an index describes, which can be checked and decoded on every core.
+
+use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use sha2::{Digest, Sha256};
+
+use super::Archive;
+use crate::container::index::Index;
+use crate::ops::{Context, Result};
+use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
+use crate::source::Store;
+
+/// Checks a files section against an index as it streams by.
+pub struct ChunkCheck {
+    index: Arc<Index>,
+    next: usize,
+    offset: u64,
+    digest: Sha256,
+    bad: Vec<usize>,
+}
+
+impl ChunkCheck {
+    pub fn new(index: Arc<Index>) -> Self {
+        Self { index, next: 0, offset: 0, digest: Sha256::new(), bad: Vec::new() }
+    }
+
+    pub fn update(&mut self, mut bytes: &[u8]) {
+        while let Some(chunk) = self.index.chunks.get(self.next).filter(|_| !bytes.is_empty()) {
+            let (part, rest) = bytes.split_at(at_most(chunk.stored.end - self.offset, bytes.len()));
+            self.digest.update(part);
+            (self.offset, bytes) = (self.offset + part.len() as u64, rest);
+            if self.offset == chunk.stored.end {
+                self.bad.extend((self.digest.finalize_reset() != chunk.digest).then_some(self.next));
+                self.next += 1;
+            }
+        }
+    }
+
+    /// The numbers of the chunks that differ or never came whole.
+    pub fn finish(mut self) -> Vec<usize> {
+        self.bad.extend(self.next..self.index.chunks.len());
+        self.bad
+    }
+}
+
+impl io::Write for ChunkCheck {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.update(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub struct StoredChunk {
+    pub number: usize,
+    pub bytes: Bytes,
+    pub is_intact: bool,
+}
+
+/// Reads chunks, checks each, and gives it to a worker's function.
+pub(super) fn map_chunks<U: Send + 'static, W: FnMut(StoredChunk) -> U + Send + 'static>(
+    archive: &Archive,
+    store: &Store,
+    index: &Arc<Index>,
+    numbers: Range<usize>,
+    new_worker: impl Fn() -> W,
+) -> io::Result<Box<dyn Iterator<Item = io::Result<U>> + Send>> {
+    let chunks = index.chunks.get(numbers.clone()).unwrap_or_default();
+    let span = chunks.first().map_or(0, |chunk| chunk.stored.start)..chunks.last().map_or(0, |chunk| chunk.stored.end);
+    let pool = Pool::default();
+    let read = {
+        let (index, pool) = (Arc::clone(index), pool.clone());
+        move |from: &mut dyn Read, number: usize| {
+            let stored = &index.chunks[number].stored;
+            let length = at_most(stored.end - stored.start, usize::MAX);
+            let mut buffer = pool.take(length);
+            from.read_exact(&mut buffer).map(|()| pool.share(buffer, length))
+        }
+    };
+    // A server gets one request for them all. A local file is read by the workers, side by side.
+    let mut response = (!store.is_local()).then(|| store.slice(span).reader());
+    let read_ahead = read.clone();
+    let source = numbers.map(move |number| (number, response.as_mut().map(|response| read_ahead(response, number))));
+    let results: Ordered<io::Result<U>> = ordered_map(source, archive.setting.threads, || {
+        let (index, store, read, mut work) = (Arc::clone(index), store.clone(), read.clone(), new_worker());
+        let observer = archive.setting.observer.clone();
+        move |(number, bytes): (usize, Option<io::Result<Bytes>>)| {
+            let chunk = &index.chunks[number];
+            let bytes = bytes.unwrap_or_else(|| read(&mut store.slice(chunk.stored.clone()).reader(), number))?;
+            observer.progress(bytes.len() as u64);
+            Ok(work(StoredChunk { number, is_intact: Sha256::digest(&bytes) == chunk.digest, bytes }))
+        }
+    })?;
+    Ok(Box::new(results.map(Result::flatten)))
+}
+
+impl Archive {
+    /// Whether there is an index and every chunk matches it. This needs no decoding and no MD5.
+    pub fn matches_index(&mut self) -> Result<bool> {
+        let Some((index, store)) = self.index()?.zip(self.store()) else { return Ok(false) };
+        self.setting.observer.phase("Checking", Some(store.length()));
+        let mut verdicts =
+            map_chunks(self, store, &index, 0..index.chunks.len(), || |chunk: StoredChunk| chunk.is_intact)?;
+        verdicts.find(|verdict| !matches!(verdict, Ok(true))).unwrap_or(Ok(true)).context(|| &self.name)
+    }
+}

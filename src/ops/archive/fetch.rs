@@ -1,0 +1,203 @@
+//! Reads chosen members through the index, touching only their chunks.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use bytes::Bytes;
+
+use super::chunks::{StoredChunk, map_chunks};
+use super::{Archive, decoded};
+use crate::container::Compression;
+use crate::container::index::{Index, Listed};
+use crate::entry::{Entry, Fingerprint};
+use crate::lzw::{self, ChunkDecoder};
+use crate::ops::{Error, Result};
+use crate::payload::{Input, Item, Reader};
+use crate::pipeline::{Pool, Threads, at_most};
+use crate::source::Store;
+
+pub struct Fetcher<'a> {
+    archive: &'a Archive,
+    store: Store,
+    index: Arc<Index>,
+    /// Stretches of chunks that will be wanted, each of which is read ahead as one.
+    runs: Vec<Range<usize>>,
+    /// The reader, and the chunk before which its input ends.
+    current: Option<(Reader, usize)>,
+    damage: Arc<Mutex<Damage>>,
+}
+
+#[derive(Default)]
+struct Damage {
+    chunks: BTreeSet<usize>,
+    members: u64,
+    /// The stretches of the stream that could not be decoded at all.
+    lost: Vec<Range<u64>>,
+}
+
+/// A member whose header has been read from the files section.
+pub struct Fetched<'a> {
+    pub entry: Entry,
+    pub reader: &'a mut Reader,
+}
+
+impl Archive {
+    /// `None` unless the index allows random access.
+    pub fn fetcher(&mut self) -> Result<Option<Fetcher<'_>>> {
+        let index = self.index()?.filter(|index| index.members_stand_alone);
+        Ok(index.zip(self.store().cloned()).map(|(index, store)| Fetcher {
+            archive: self,
+            store,
+            index,
+            runs: Vec::new(),
+            current: None,
+            damage: Arc::default(),
+        }))
+    }
+}
+
+impl Fetcher<'_> {
+    /// Says which stretches of the stream will be wanted, in rising order.
+    pub fn expect(&mut self, title: &str, spans: impl IntoIterator<Item = Range<u64>>) {
+        for chunks in spans.into_iter().map(|span| self.index.chunks_of(&span)).filter(|chunks| !chunks.is_empty()) {
+            match self.runs.last_mut() {
+                Some(run) if chunks.start <= run.end => run.end = run.end.max(chunks.end),
+                _ => self.runs.push(chunks),
+            }
+        }
+        let stored = self.runs.iter().cloned().flatten().map(|number| &self.index.chunks[number].stored);
+        self.archive.setting.observer.phase(title, Some(stored.map(|stored| stored.end - stored.start).sum()));
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = io::Result<Listed>> + use<> {
+        self.archive.indexed_members()
+    }
+
+    /// Members must be asked for in the archive's order. After damage to one, the next can still be had.
+    pub fn open(&mut self, span: &Range<u64>, name: Fingerprint) -> Result<Fetched<'_>> {
+        let (start, chunks) = (span.start, self.index.chunks_of(span));
+        if self.damage().lost.iter().any(|lost| lost.contains(&start)) || span.end > self.index.stream_length() {
+            return Err(Error::damaged("the part of the archive that holds it cannot be decoded"));
+        }
+        let carried_on = self
+            .current
+            .take()
+            .filter(|(_, end)| chunks.end <= *end)
+            .and_then(|(reader, end)| Some((reader.seek(start).ok()?, end)));
+        let (reader, end) = match carried_on {
+            Some(current) => current,
+            None => {
+                let run = self.runs.get(self.runs.partition_point(|run| run.end <= chunks.start));
+                let end = run.filter(|run| run.start <= chunks.start).map_or(0, |run| run.end).max(chunks.end);
+                (self.start(chunks.start..end)?.seek(start)?, end)
+            }
+        };
+        let (reader, _) = self.current.insert((reader, end));
+        match reader.next_item()? {
+            Some(Item::Member(entry)) if entry.name.fingerprint() == name && reader.item_end() == span.end => {
+                Ok(Fetched { entry, reader })
+            }
+            _ => Err(Error::damaged("its header in the files section is not the one that the index lists")),
+        }
+    }
+
+    /// Makes [`finish`](Self::finish) fail, even if every chunk matches the index.
+    pub fn give_up_on_member(&mut self) {
+        self.damage().members += 1;
+    }
+
+    /// Whether any chunk that was read for this stretch differs from the index.
+    pub fn is_suspect(&self, span: &Range<u64>) -> bool {
+        self.damage().chunks.range(self.index.chunks_of(span)).next().is_some()
+    }
+
+    /// Reads what is left of the last run, and fails if any chunk was damaged.
+    pub fn finish(mut self) -> Result<()> {
+        match self.current.take().map(|(reader, _)| reader.finish()) {
+            Some(Err(error)) if error.kind() != io::ErrorKind::InvalidData => return Err(error.into()),
+            _ => {}
+        }
+        let damage = self.damage();
+        let Some(first) = damage.chunks.first().map(|number| &self.index.chunks[*number].stored) else {
+            let what =
+                format!("{}: its index does not fit its files section; `flar verify` tells more", self.archive.name);
+            return if damage.members == 0 { Ok(()) } else { Err(Error::damaged(what)) };
+        };
+        Err(Error::damaged(format!(
+            "{}: the files section is damaged: {} of its {} chunks differ from the index, the first at bytes {} to {}",
+            self.archive.name,
+            damage.chunks.len(),
+            self.index.chunks.len(),
+            first.start,
+            first.end
+        )))
+    }
+
+    fn damage(&self) -> MutexGuard<'_, Damage> {
+        self.damage.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn start(&self, numbers: Range<usize>) -> io::Result<Reader> {
+        let offset = self.index.chunks.get(numbers.start).map_or(0, |chunk| chunk.stream.start);
+        let pool = Pool::default();
+        let chunks = map_chunks(self.archive, &self.store, &self.index, numbers, || {
+            let (index, damage, pool, mut decoder) =
+                (Arc::clone(&self.index), Arc::clone(&self.damage), pool.clone(), ChunkDecoder::default());
+            move |chunk: StoredChunk| {
+                let stream = index.chunks[chunk.number].stream.clone();
+                let bytes = match index.compression {
+                    Compression::None => chunk.bytes.clone(),
+                    Compression::Compress => {
+                        decode(&chunk, at_most(stream.end - stream.start, usize::MAX), &mut decoder, &pool)
+                    }
+                };
+                let lost = Some(stream.start + bytes.len() as u64..stream.end).filter(|lost| !lost.is_empty());
+                if !chunk.is_intact || lost.is_some() {
+                    let mut damage = damage.lock().unwrap_or_else(PoisonError::into_inner);
+                    damage.chunks.insert(chunk.number);
+                    damage.lost.extend(lost.clone());
+                }
+                (bytes, lost)
+            }
+        })?;
+        let pieces = chunks.flat_map(|chunk| match chunk {
+            Ok((bytes, lost)) => [Some(Ok(bytes)), lost.map(|lost| Err(undecodable(&lost)))],
+            Err(error) => [Some(Err(error)), None],
+        });
+        // Nothing may follow an error, since it would lie at the wrong offset.
+        let pieces = pieces
+            .flatten()
+            .scan(true, |goes_on, piece| std::mem::replace(goes_on, *goes_on && piece.is_ok()).then_some(piece));
+        Ok(Reader::new(Input::new(Box::new(pieces), offset), self.index.archiver))
+    }
+}
+
+fn undecodable(lost: &Range<u64>) -> io::Error {
+    io::Error::new(
+        io::ErrorKind::InvalidData,
+        format!("bytes {} to {} of the stream cannot be decoded", lost.start, lost.end),
+    )
+}
+
+/// The chunk's `length` bytes, or as many of them as damage has left.
+fn decode(chunk: &StoredChunk, length: usize, decoder: &mut ChunkDecoder, pool: &Pool) -> Bytes {
+    let mut buffer = pool.take(length);
+    if decoder.decode_chunk(&chunk.bytes, chunk.number == 0, length, &mut buffer).is_ok() {
+        return pool.share(buffer, length);
+    }
+    const BLOCK_MODE_16_BITS: u8 = 0x90;
+    let header: &[u8] = if chunk.number == 0 { &[] } else { &[lzw::MAGIC[0], lzw::MAGIC[1], BLOCK_MODE_16_BITS] };
+    let alone = Box::new(io::Cursor::new([header, &chunk.bytes].concat()));
+    let mut salvaged = Vec::new();
+    for piece in decoded(alone, Compression::Compress, Threads::ONE).into_iter().flatten() {
+        match piece {
+            Ok(piece) if salvaged.len() < length => {
+                salvaged.extend_from_slice(&piece[..piece.len().min(length - salvaged.len())])
+            }
+            _ => break,
+        }
+    }
+    salvaged.into()
+}

@@ -1,0 +1,315 @@
+//! An archive that is open for reading, wherever it comes from.
+
+mod chunks;
+mod fetch;
+mod scan;
+mod stream;
+
+use std::io::{self, BufRead, BufReader, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+pub use chunks::ChunkCheck;
+pub use fetch::{Fetched, Fetcher};
+pub use scan::{Checks, Scanned};
+pub use stream::{Md5Thread, decoded};
+
+use super::{Context, Error, Result, Setting};
+use crate::container::index::{self, Index, Listed, Unusable};
+use crate::container::section::{self, Section};
+use crate::container::{Compression, Cookie, HeaderReader, Identification, keyword};
+use crate::lzw;
+use crate::payload::Archiver;
+use crate::source::{self, Source, Spool, Store, Stream};
+use crate::text::printable;
+
+const HEADER_BUFFER: usize = 64 << 10;
+
+/// An archive of which only the cookie and the identification have been read.
+pub struct Front {
+    pub name: String,
+    pub cookie: Cookie,
+    pub identification: Identification,
+    opened: Opened,
+    header: HeaderReader<BufReader<Stream>, Record>,
+}
+
+/// What is known of an archive before its header is read.
+struct Opened {
+    location: Vec<u8>,
+    store: Option<Store>,
+    is_wrapped: bool,
+}
+
+/// A copy of the header, unless it can be read again from a local file.
+struct Record(Option<Spool>);
+
+pub struct Archive {
+    /// For messages.
+    pub name: String,
+    /// Where it came from, with no password.
+    pub location: Vec<u8>,
+    pub cookie: Cookie,
+    pub identification: Identification,
+    /// Those between the identification and the files.
+    pub sections: Vec<Section>,
+    pub stray_lines: u64,
+    /// Whether the whole archive was inside gzip or `.Z`.
+    pub is_wrapped: bool,
+    /// By the files section's bytes, whatever the keywords say.
+    pub compression: Compression,
+    header: Store,
+    files: Files,
+    /// Damage to the wrapper that spooling met. Every scan reports it.
+    wrapper_fault: Option<String>,
+    /// Read at first need. The inner `None` is an archive with no index.
+    index: Option<Option<Result<Arc<Index>, Unusable>>>,
+    /// So that a second pass repeats no warning.
+    has_been_scanned: bool,
+    setting: Setting,
+}
+
+enum Files {
+    Stored(Store),
+    Once(Option<Stream>),
+}
+
+/// What `convert` reads.
+pub enum Input {
+    Flash(Archive),
+    /// A tar or cpio archive, presented as the files section of an archive with no keywords.
+    Bare(Archive),
+}
+
+impl Write for Record {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.as_mut().map_or(Ok(bytes.len()), |spool| spool.write(bytes))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn display_name(location: &Path) -> String {
+    if source::is_standard(location) { "standard input".to_owned() } else { printable(&source::public_name(location)) }
+}
+
+/// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
+fn unwrap(location: &Path, setting: &Setting) -> io::Result<(Opened, Vec<u8>, Stream)> {
+    let Source { stream, store } = Source::open(location, &setting.access)?;
+    let location = source::public_name(location);
+    let (start, stream) = source::peek(stream, 512)?;
+    let inner = if start.starts_with(&source::GZIP_MAGIC) {
+        source::gunzip(stream)
+    } else if start.starts_with(&lzw::MAGIC) {
+        stream::as_reader(lzw::decode(stream, setting.threads)?)
+    } else {
+        return Ok((Opened { location, store, is_wrapped: false }, start, stream));
+    };
+    let (start, inner) = source::peek(inner, 512)?;
+    Ok((Opened { location, store: None, is_wrapped: true }, start, inner))
+}
+
+impl Front {
+    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+        let name = display_name(location);
+        let (opened, _, stream) = unwrap(location, setting).context(|| &name)?;
+        Self::read(name, opened, stream, setting)
+    }
+
+    fn read(name: String, opened: Opened, stream: Stream, setting: &Setting) -> Result<Self> {
+        let record = Record((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| setting.spool()));
+        let mut header = HeaderReader::new(BufReader::with_capacity(HEADER_BUFFER, stream), record);
+        let (cookie, identification) = header.identification().context(|| &name)?;
+        if let Some(line) = identification.stray_lines().next() {
+            let line = printable(&line[..line.len().min(60)]);
+            setting.observer.warn(format_args!(
+                "{name}: the identification line \"{line}\" has no =, and Solaris would stop at it"
+            ));
+        }
+        Ok(Self { name, cookie, identification, opened, header })
+    }
+
+    pub fn into_archive(self, setting: &Setting) -> Result<Archive> {
+        let Self { name, cookie, identification, opened, header } = self;
+        let layout = header.layout().context(|| &name)?;
+        let (start, rest) = source::peek(Box::new(layout.reader), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let header = match (layout.record.0, &opened.store) {
+            (Some(spool), _) => spool.finish().context(|| &name)?,
+            (None, store) => {
+                store.as_ref().map_or_else(|| Store::of_bytes(Vec::new()), |store| store.slice(0..layout.files_offset))
+            }
+        };
+        let files = opened.store.as_ref().map(|store| store.slice(layout.files_offset..u64::MAX));
+        let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, setting);
+        Ok(Archive {
+            cookie,
+            identification,
+            sections: layout.sections,
+            stray_lines: layout.stray_lines,
+            header,
+            ..archive
+        })
+    }
+}
+
+impl Input {
+    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+        let name = display_name(location);
+        let (opened, start, stream) = unwrap(location, setting).context(|| &name)?;
+        if Archiver::detect(&start).is_none() {
+            return Front::read(name, opened, stream, setting)?.into_archive(setting).map(Self::Flash);
+        }
+        let files = opened.store.clone();
+        let archive = Archive::of_files(name, opened, Compression::None, files, stream, setting);
+        // It has no keywords for its bytes to disagree with.
+        Ok(Self::Bare(Archive { has_been_scanned: true, ..archive }))
+    }
+}
+
+impl Archive {
+    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+        Front::open(location, setting)?.into_archive(setting)
+    }
+
+    /// Opens an archive whose members are wanted.
+    pub fn open_files(location: &Path, setting: &Setting) -> Result<Self> {
+        let archive = Self::open(location, setting)?;
+        archive.refuse_zfs()?;
+        Ok(archive)
+    }
+
+    /// An archive of `combine`'s parts, or of a script section's bytes.
+    pub fn of_parts(name: String, identification: Identification, files: Store, setting: &Setting) -> Result<Self> {
+        let (start, stream) = source::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let opened = Opened { location: Vec::new(), store: None, is_wrapped: false };
+        let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, setting);
+        Ok(Self { identification, has_been_scanned: true, ..archive })
+    }
+
+    fn of_files(
+        name: String,
+        opened: Opened,
+        compression: Compression,
+        files: Option<Store>,
+        stream: Stream,
+        setting: &Setting,
+    ) -> Self {
+        Self {
+            name,
+            location: opened.location,
+            cookie: Cookie::plain(),
+            identification: Identification::default(),
+            sections: Vec::new(),
+            stray_lines: 0,
+            is_wrapped: opened.is_wrapped,
+            compression,
+            header: Store::of_bytes(Vec::new()),
+            files: files.map_or(Files::Once(Some(stream)), Files::Stored),
+            wrapper_fault: None,
+            index: None,
+            has_been_scanned: false,
+            setting: setting.clone(),
+        }
+    }
+
+    pub fn refuse_zfs(&self) -> Result<()> {
+        let Some(pool) = self.identification.get(keyword::ROOT_POOL) else { return Ok(()) };
+        let filter = if self.compression == Compression::Compress { " | uncompress" } else { "" };
+        Err(Error::failed(format!(
+            "{}: it holds a ZFS stream of the pool {}, not files. To receive it:\n  \
+             flar split -S archive -d - ARCHIVE{filter} | zfs receive -u -d POOL",
+            self.name,
+            printable(&pool)
+        )))
+    }
+
+    pub fn section(&self, name: &[u8]) -> Option<Store> {
+        self.sections.iter().find(|section| section.name == name).map(|section| self.body(section))
+    }
+
+    pub fn body(&self, section: &Section) -> Store {
+        self.header.slice(section.body.clone())
+    }
+
+    /// The length of the files section, unless that shows only at its end.
+    pub fn stored_length(&self) -> Option<u64> {
+        self.store().map(Store::length)
+    }
+
+    fn store(&self) -> Option<&Store> {
+        match &self.files {
+            Files::Stored(store) => Some(store),
+            Files::Once(_) => None,
+        }
+    }
+
+    /// The files section as it is stored.
+    pub fn stored_bytes(&mut self) -> io::Result<Stream> {
+        match &mut self.files {
+            Files::Stored(store) => Ok(store.reader()),
+            Files::Once(stream) => stream.take().ok_or_else(|| io::Error::other("it cannot be read a second time")),
+        }
+    }
+
+    /// Spools the files section if it is not in a local file, so that it can be read twice.
+    pub fn make_local(&mut self) -> Result<()> {
+        if !self.store().is_some_and(Store::is_local) {
+            self.setting.observer.phase("Spooling", self.expected_length());
+            let mut counted = stream::Counted::new(self.stored_bytes()?, &self.setting.observer);
+            let store = Spool::of_stream(&self.setting.access.spool_directory, &mut counted).context(|| &self.name)?;
+            (self.files, self.wrapper_fault) = (Files::Stored(store), counted.fault.map(|fault| fault.to_string()));
+        }
+        Ok(())
+    }
+
+    fn expected_length(&self) -> Option<u64> {
+        self.stored_length().or_else(|| self.identification.size(keyword::ARCHIVED_SIZE))
+    }
+
+    /// Fails if the file was written to after it was opened, so that what an earlier pass checked may be gone.
+    pub fn check_unchanged(&self) -> Result<()> {
+        if self.store().map_or(Ok(false), Store::has_changed).context(|| &self.name)? {
+            return Err(Error::failed(format!("{}: it was written to while it was being read", self.name)));
+        }
+        Ok(())
+    }
+
+    /// The index if there is one, and whether it is sound and carries this archive's id. Its length is not compared.
+    pub fn claimed_index(&mut self) -> Result<Option<Result<Arc<Index>, Unusable>>> {
+        if self.index.is_none() {
+            let read = self.section(section::INDEX).map(|body| Index::read(buffered(&body)));
+            let is_ours = |index: &Index| index.archive_id == self.identification.archive_id();
+            let read = read.transpose().context(|| &self.name)?;
+            self.index = Some(read.map(|index| Some(index?).filter(is_ours).map(Arc::new).ok_or(Unusable::Stale)));
+        }
+        Ok(self.index.clone().flatten())
+    }
+
+    /// The index, if it describes this very files section.
+    pub fn index(&mut self) -> Result<Option<Arc<Index>>> {
+        let index = self.claimed_index()?.and_then(Result::ok).filter(|_| self.wrapper_fault.is_none());
+        Ok(index.filter(|index| {
+            Some(index.stored_length()) == self.stored_length() && index.compression == self.compression
+        }))
+    }
+
+    /// The member lines of the index.
+    pub fn indexed_members(&self) -> impl Iterator<Item = io::Result<Listed>> + use<> {
+        self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body)))
+    }
+
+    /// Hands over every member's metadata, from the index if possible. Damage that the listing met is returned.
+    pub fn list(&mut self, checks: Checks, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<Option<Error>> {
+        if self.index()?.is_some() {
+            return self.indexed_members().try_for_each(|listed| visit(listed.context(|| &self.name)?)).map(|()| None);
+        }
+        let scanned = self.scan("Reading", checks, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
+        Ok(scanned.whole().err())
+    }
+}
+
+pub fn buffered(store: &Store) -> impl BufRead + use<> {
+    BufReader::with_capacity(HEADER_BUFFER, store.reader())
+}

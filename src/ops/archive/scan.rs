@@ -1,0 +1,193 @@
+//! One pass over the files section from its start, with the checks that can be made on the way.
+
+use std::io::{self, Read};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::stream::Counted;
+use super::{Archive, ChunkCheck, Md5Thread, decoded};
+use crate::container::index::Listed;
+use crate::container::{ArchiveId, keyword};
+use crate::ops::{Context, Error, ErrorKind, Result};
+use crate::payload::{Archiver, Fault, Input, Item, Reader};
+use crate::source::copy;
+use crate::text::printable;
+
+/// How much a scan checks. Each takes in those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Checks {
+    Structure,
+    /// The MD5, if there is an `archive_id` to compare it with.
+    Id,
+    /// The MD5 in any case.
+    Digest,
+    /// The digests in the index, and the MD5 if there is an `archive_id`.
+    Chunks,
+}
+
+pub struct Found {
+    pub item: Item,
+    pub span: Range<u64>,
+}
+
+#[derive(Default)]
+pub struct Scanned {
+    name: String,
+    /// `None` for a ZFS stream, or for bytes of no known format.
+    pub archiver: Option<Archiver>,
+    pub stored_length: u64,
+    pub stream_length: u64,
+    pub digest: Option<ArchiveId>,
+    pub members_stand_alone: bool,
+    pub solaris_reads_it: bool,
+    /// The numbers of the chunks that do not match the index.
+    pub bad_chunks: Vec<usize>,
+    /// Each finding, as a sentence with its figures.
+    pub damage: Vec<String>,
+}
+
+/// The stored bytes, shared so that the rest can be read when the decoder has given up.
+#[derive(Clone)]
+struct Tap(Arc<Mutex<(Counted, Option<ChunkCheck>)>>);
+
+impl Read for Tap {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (stream, check) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let count = stream.read(buffer)?;
+        check.iter_mut().for_each(|check| check.update(&buffer[..count]));
+        Ok(count)
+    }
+}
+
+impl Found {
+    pub fn listed(&self) -> Option<Listed> {
+        let Item::Member(entry) = &self.item else { return None };
+        Some(Listed::new(entry, entry.size() - entry.data_size(), self.span.clone()))
+    }
+}
+
+impl Scanned {
+    pub fn whole(self) -> Result<Self> {
+        if self.damage.is_empty() {
+            Ok(self)
+        } else {
+            Err(Error::damaged(format!("{}: {}", self.name, self.damage.join("\n  "))))
+        }
+    }
+}
+
+impl Archive {
+    /// Hands each item to `visit`, with the reader for its data. Damage ends the visits and is in the result;
+    /// any other error is returned.
+    pub fn scan(
+        &mut self,
+        title: &str,
+        checks: Checks,
+        visit: impl FnMut(Found, &mut Reader) -> Result<()>,
+    ) -> Result<Scanned> {
+        self.setting.observer.phase(title, self.expected_length());
+        let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
+        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.setting.observer);
+        let mut tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
+        let expected_id = self.identification.archive_id();
+        let wants_digest = checks == Checks::Digest || (checks >= Checks::Id && expected_id.is_some());
+        let md5 = wants_digest.then(Md5Thread::start).transpose()?;
+        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.setting.threads) {
+            Ok(pieces) => pieces,
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        };
+        let pieces = if let Some(md5) = &md5 { md5.tap(pieces) } else { pieces };
+
+        let mut scanned = Scanned { name: self.name.clone(), ..Scanned::default() };
+        let Some(reader) = self.walk(Input::new(pieces, 0), &mut scanned, visit)? else { return Ok(scanned) };
+        match reader.finish().map_err(Error::from) {
+            Ok(length) => scanned.stream_length = length,
+            Err(error) if error.kind() == ErrorKind::Damaged => scanned.damage.push(error.to_string()),
+            Err(error) => return Err(error).context(|| &self.name),
+        }
+        copy(&mut tap, &mut io::sink()).context(|| &self.name)?;
+        let (counted, check) = &mut *tap.0.lock().unwrap_or_else(PoisonError::into_inner);
+        scanned.stored_length = counted.count;
+        scanned
+            .damage
+            .extend(counted.fault.take().map(|fault| fault.to_string()).or_else(|| self.wrapper_fault.clone()));
+        scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
+        scanned.digest = md5.map(Md5Thread::finish).transpose()?;
+        self.compare_keywords(expected_id, &mut scanned);
+        Ok(scanned)
+    }
+
+    /// Returns the reader, unless reading on would defeat a limit.
+    fn walk(
+        &mut self,
+        mut input: Input,
+        scanned: &mut Scanned,
+        mut visit: impl FnMut(Found, &mut Reader) -> Result<()>,
+    ) -> Result<Option<Reader>> {
+        let detected = (!self.identification.is_zfs()).then(|| Reader::detect(&mut input)).transpose();
+        scanned.archiver = detected.as_ref().ok().copied().flatten();
+        self.warn_of_disagreement(scanned.archiver);
+        let mut reader = Reader::new(input, scanned.archiver.unwrap_or(Archiver::Cpio));
+        let mut is_past_a_limit = false;
+        let mut next = |reader: &mut Reader| {
+            let start = reader.skip_contents()?;
+            let item = reader.next_item().inspect_err(|error| {
+                is_past_a_limit =
+                    matches!(error.get_ref().and_then(|inner| inner.downcast_ref()), Some(Fault::Limit { .. }));
+            })?;
+            io::Result::Ok(item.map(|item| Found { item, span: start..reader.item_end() }))
+        };
+        let own_error = |error: io::Error| match error.kind() {
+            io::ErrorKind::InvalidData => Error::from(error),
+            _ => Error::failed(format!("{}: {error}", self.name)),
+        };
+        let walked = detected.map_err(own_error).and_then(|archiver| {
+            while let Some(found) = archiver.map_or(Ok(None), |_| next(&mut reader)).map_err(own_error)? {
+                visit(found, &mut reader)?;
+            }
+            Ok(())
+        });
+        match walked {
+            Err(error) if error.kind() == ErrorKind::Damaged => scanned.damage.push(error.to_string()),
+            result => result?,
+        }
+        (scanned.members_stand_alone, scanned.solaris_reads_it) =
+            (reader.members_stand_alone(), reader.solaris_reads_it());
+        Ok((!is_past_a_limit).then_some(reader))
+    }
+
+    fn warn_of_disagreement(&mut self, archiver: Option<Archiver>) {
+        if std::mem::replace(&mut self.has_been_scanned, true) || archiver.is_none() {
+            return;
+        }
+        let warn = |key: &str, claimed: Option<Vec<u8>>, actual: &str| {
+            let claim =
+                claimed.map_or_else(|| format!("it has no {key}"), |word| format!("{key} says {}", printable(&word)));
+            self.setting
+                .observer
+                .warn(format_args!("{}: {claim}, but the files section is {actual}; going by that", self.name));
+        };
+        if self.identification.compression() != Some(self.compression) {
+            let actual = if self.compression == super::Compression::None { "not compressed" } else { "compressed" };
+            warn(keyword::COMPRESSED_METHOD, self.identification.compression_keyword(), actual);
+        }
+        if let Some(archiver) = archiver.filter(|archiver| self.identification.archiver() != Some(*archiver)) {
+            warn(keyword::ARCHIVED_METHOD, self.identification.get(keyword::ARCHIVED_METHOD), archiver.keyword());
+        }
+    }
+
+    fn compare_keywords(&self, expected_id: Option<ArchiveId>, scanned: &mut Scanned) {
+        if let Some((expected, actual)) =
+            expected_id.zip(scanned.digest).filter(|(expected, actual)| expected != actual)
+        {
+            let [expected, actual] = [expected, actual].map(hex::encode);
+            scanned.damage.push(format!("archive_id is {expected}, but the MD5 of the files section is {actual}"));
+        }
+        // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
+        let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);
+        if let Some(declared) = declared.filter(|declared| *declared != stored && !scanned.damage.is_empty()) {
+            let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
+            scanned.damage.push(format!("files_archived_size is {declared} bytes, but {stored} are there{hint}"));
+        }
+    }
+}

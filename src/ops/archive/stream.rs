@@ -1,0 +1,138 @@
+//! The stages that a files section passes through on its way in.
+
+use std::io::{self, Read};
+use std::thread::JoinHandle;
+
+use bytes::{Buf, Bytes};
+use crossbeam_channel::{Sender, bounded};
+
+use crate::container::{ArchiveId, Compression};
+use crate::lzw;
+use crate::ops::Observer;
+use crate::payload::Pieces;
+use crate::pipeline::{Pool, Threads, ordered_map, spawn, worker_died};
+use crate::source::Stream;
+
+const PIECE: usize = 512 << 10;
+
+/// The uncompressed stream, made on other threads a little ahead of its reader.
+pub fn decoded(stored: Stream, compression: Compression, threads: Threads) -> io::Result<Pieces> {
+    match compression {
+        Compression::Compress => lzw::decode(stored, threads),
+        Compression::None => {
+            let reader = PieceReader { stream: Some(stored), pool: Pool::default(), fault: None };
+            let ahead = ordered_map(reader, Threads::ONE, || |piece| piece)?;
+            Ok(Box::new(ahead.map(Result::flatten)))
+        }
+    }
+}
+
+struct PieceReader {
+    stream: Option<Stream>,
+    pool: Pool,
+    /// Follows the bytes that came before it.
+    fault: Option<io::Error>,
+}
+
+impl Iterator for PieceReader {
+    type Item = io::Result<Bytes>;
+
+    fn next(&mut self) -> Option<io::Result<Bytes>> {
+        let (mut buffer, mut filled) = (self.pool.take(PIECE), 0);
+        while let Some(stream) = self.stream.as_mut().filter(|_| filled < PIECE) {
+            match stream.read(&mut buffer[filled..]) {
+                Ok(0) => self.stream = None,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => (self.stream, self.fault) = (None, Some(error)),
+            }
+        }
+        if filled > 0 { Some(Ok(self.pool.share(buffer, filled))) } else { self.fault.take().map(Err) }
+    }
+}
+
+pub fn as_reader(pieces: Pieces) -> Stream {
+    struct Joined(Pieces, Bytes);
+    impl Read for Joined {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            while self.1.is_empty() {
+                let Some(piece) = self.0.next() else { return Ok(0) };
+                self.1 = piece?;
+            }
+            let count = buffer.len().min(self.1.len());
+            self.1.copy_to_slice(&mut buffer[..count]);
+            Ok(count)
+        }
+    }
+    Box::new(Joined(pieces, Bytes::new()))
+}
+
+/// Reports the bytes that pass as progress.
+pub struct Counted {
+    stream: Stream,
+    observer: Observer,
+    pub count: u64,
+    /// Damage in a wrapper. It ends the stream, so that what came before can be salvaged.
+    pub fault: Option<io::Error>,
+}
+
+impl Counted {
+    pub fn new(stream: Stream, observer: &Observer) -> Self {
+        Self { stream, observer: observer.clone(), count: 0, fault: None }
+    }
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.fault.is_some() {
+            return Ok(0);
+        }
+        match self.stream.read(buffer) {
+            Ok(count) => {
+                self.count += count as u64;
+                self.observer.progress(count as u64);
+                Ok(count)
+            }
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                self.fault = Some(error);
+                Ok(0)
+            }
+            Err(error) => Err(error),
+        }
+    }
+}
+
+/// MD5 cannot be split, so it gets a thread that does nothing else.
+pub struct Md5Thread {
+    pieces: Sender<Bytes>,
+    thread: JoinHandle<ArchiveId>,
+}
+
+impl Md5Thread {
+    pub fn start() -> io::Result<Self> {
+        let (pieces, queue) = bounded::<Bytes>(6);
+        let thread = spawn("md5", move || {
+            let mut digest = fast_md5::Md5::new();
+            queue.into_iter().for_each(|piece| digest.update(&piece));
+            digest.finalize()
+        })?;
+        Ok(Self { pieces, thread })
+    }
+
+    pub fn update(&self, piece: &Bytes) -> io::Result<()> {
+        self.pieces.send(piece.clone()).map_err(|_| worker_died())
+    }
+
+    /// Digests the pieces as they pass. The result must be dropped before [`finish`](Self::finish).
+    pub fn tap(&self, pieces: Pieces) -> Pieces {
+        let sender = self.pieces.clone();
+        Box::new(pieces.map(move |piece| {
+            piece.and_then(|piece| sender.send(piece.clone()).map(|()| piece).map_err(|_| worker_died()))
+        }))
+    }
+
+    pub fn finish(self) -> io::Result<ArchiveId> {
+        drop(self.pieces);
+        self.thread.join().map_err(|_| worker_died())
+    }
+}

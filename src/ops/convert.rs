@@ -1,0 +1,246 @@
+//! `convert`: between Flash, tar and cpio, stream to stream.
+//!
+//! A first pass checks the input and learns each file's names and attributes, which the writers need before its data.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use flate2::write::GzEncoder;
+
+use super::archive::{Archive, Checks, Input, decoded};
+use super::create::output_name;
+use super::keywords::{self, Keywords};
+use super::pack::{Draft, Extras, Ledger, Needs, Packer, is_transient};
+use super::relations::{Relations, Resolver};
+use super::scripts::section::{self as script_section, SectionPacker};
+use super::{Context, Error, Examples, Result, Setting, Summary};
+use crate::container::index::{Listed, MemberList};
+use crate::container::scripts::Stage;
+use crate::container::{Compression, Cookie, keyword, section};
+use crate::entry::{Contents, Entry, Name};
+use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
+use crate::sadm;
+use crate::source::{Destination, Store};
+use crate::text::printable;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Flar,
+    Tar,
+    TarGz,
+    Cpio,
+}
+
+pub struct Options {
+    pub format: Format,
+    pub keywords: Keywords,
+    pub archiver: Option<Archiver>,
+    pub compression: Compression,
+    pub extras: Extras,
+}
+
+/// What the first pass found.
+struct Survey {
+    resolver: Resolver,
+    losses: Vec<crate::tree::Loss>,
+    needs: Needs,
+    /// The members as they lie in the input.
+    ledger: Ledger,
+    /// As they would lie in each format, near enough to leave room for the header.
+    forecasts: [Packer; 2],
+    dialect: Dialect,
+    can_be_kept: bool,
+}
+
+pub fn convert(input: &Path, output: &Path, options: &Options, setting: &Setting) -> Result<Summary> {
+    let (mut archive, is_flash) = match Input::open(input, setting)? {
+        Input::Flash(archive) => (archive, true),
+        Input::Bare(archive) => (archive, false),
+    };
+    archive.refuse_zfs()?;
+    if options.format == Format::Flar {
+        complete_keywords(&mut archive, is_flash, options, setting)?;
+    }
+    let writing = || format!("cannot write {}", output_name(output));
+    let mut destination = Destination::open(output, &setting.access).context(writing)?;
+    archive.make_local()?;
+    let survey = Survey::of(&mut archive)?;
+    if options.format == Format::Flar {
+        return to_flash(&mut archive, survey, is_flash, destination, options, setting).context(writing);
+    }
+
+    let dropped: Vec<String> = archive
+        .sections
+        .iter()
+        .filter(|found| found.name != section::INDEX)
+        .map(|found| printable(&found.name))
+        .collect();
+    if !dropped.is_empty() {
+        setting.observer.warn(format_args!("only the files are converted, not the sections {}", dropped.join(", ")));
+    }
+    if archive.identification.is_differential() {
+        setting
+            .observer
+            .warn("this is a differential archive: the result has its new and changed files, and no deletions");
+    }
+    let archiver = if options.format == Format::Cpio { Archiver::Cpio } else { Archiver::Pax };
+    let packer =
+        Packer::new(survey.needs.choose(Some(archiver), Dialect::Gnu, &setting.observer)?, MemberList::measuring());
+    setting.observer.lose_all(&survey.losses);
+    let write = || -> Result<Ledger> {
+        if options.format != Format::TarGz {
+            let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
+            return repack(&mut archive, survey.resolver, packer, &mut out, setting)
+                .and_then(|ledger| Ok(out.flush().map(|()| ledger)?));
+        }
+        let mut out = GzEncoder::new(&mut destination, flate2::Compression::default());
+        repack(&mut archive, survey.resolver, packer, &mut out, setting)
+            .and_then(|ledger| Ok(out.finish().map(|_| ledger)?))
+    };
+    let ledger = write().context(writing)?;
+    destination.finish().context(writing)?;
+    Ok(Summary { losses: setting.observer.losses(), ..ledger.summary })
+}
+
+fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, setting: &Setting) -> Result<()> {
+    let identification = &mut archive.identification;
+    options.keywords.apply(identification)?;
+    if identification.get(keyword::NAME).is_none() {
+        return Err(Error::usage("a Flash archive needs a name; give one with -n"));
+    }
+    keywords::fill_in_origin(identification)?;
+    keywords::warn_of_date(identification, &setting.observer);
+    if !is_flash {
+        keyword::FROM_UNAME.iter().for_each(|key| identification.set(key, keyword::UNKNOWN));
+    }
+    Ok(())
+}
+
+impl Survey {
+    fn of(archive: &mut Archive) -> Result<Self> {
+        let (mut relations, mut needs, mut dialect) = (Relations::default(), Needs::default(), Dialect::Gnu);
+        let mut ledger = Ledger::new(Archiver::Cpio, MemberList::default());
+        let mut forecasts =
+            Archiver::ALL.map(|archiver| Packer::new(Framer::new(archiver, Dialect::Gnu), MemberList::measuring()));
+        let scanned = archive.scan("Reading", Checks::Id, |found, _| {
+            relations.observe(&found.item);
+            found.listed().inspect(|listed: &Listed| ledger.record(listed));
+            match &found.item {
+                Item::Member(entry) => {
+                    needs.add(entry, &[]);
+                    // A file that one format cannot hold only makes that forecast short.
+                    forecasts.iter_mut().for_each(|packer| drop(packer.account(entry, &[])));
+                    dialect = if entry.name.as_bytes() == sadm::INST_RELEASE { Dialect::Solaris } else { dialect };
+                }
+                Item::Attribute { file, .. } => needs.add_attribute(file),
+                Item::Unusable { .. } => {}
+            }
+            Ok(())
+        })?;
+        let scanned = scanned.whole()?;
+        ledger.archiver = scanned.archiver.unwrap_or(Archiver::Cpio);
+        (ledger.stream_length, ledger.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
+        let (resolver, losses) = relations.finish();
+        Ok(Self { resolver, losses, needs, ledger, forecasts, dialect, can_be_kept: scanned.solaris_reads_it })
+    }
+}
+
+/// A files section that stays in its format is kept byte for byte, with its `archive_id` and all that Solaris
+/// put in it. Only the compression and the index are new.
+fn to_flash(
+    archive: &mut Archive,
+    survey: Survey,
+    is_flash: bool,
+    destination: Destination,
+    options: &Options,
+    setting: &Setting,
+) -> Result<Summary> {
+    let Survey { resolver, losses, needs, ledger, forecasts, dialect, can_be_kept } = survey;
+    let is_kept = is_flash && can_be_kept && options.archiver.is_none_or(|wanted| wanted == ledger.archiver);
+    let framer = if is_kept {
+        Framer::new(ledger.archiver, dialect)
+    } else {
+        needs.choose(options.archiver, dialect, &setting.observer)?
+    };
+    let draft = Draft {
+        cookie: if is_flash { archive.cookie.clone() } else { Cookie::plain() },
+        identification: archive.identification.clone(),
+        sections: carry_sections(archive, framer.archiver(), setting)?,
+        compression: options.compression,
+        extras: options.extras,
+    };
+    if is_kept {
+        return draft.publish(&ledger.forecast(), destination, setting, |stream| {
+            let mut pieces = decoded(archive.stored_bytes()?, archive.compression, setting.threads)?;
+            pieces.try_for_each(|piece| stream.write_all(&piece?))?;
+            archive.check_unchanged()?;
+            Ok(ledger)
+        });
+    }
+    setting.observer.lose_all(&losses);
+    let [cpio, pax] = forecasts;
+    let forecast = if framer.archiver() == Archiver::Cpio { cpio } else { pax }.finish(&mut io::sink())?;
+    let packer = Packer::new(framer, MemberList::default());
+    draft.publish(&forecast, destination, setting, |stream| repack(archive, resolver, packer, stream, setting))
+}
+
+/// Every section but the index. Scripts must be in the same format as the files, so they are packed anew.
+fn carry_sections(archive: &Archive, archiver: Archiver, setting: &Setting) -> Result<Store> {
+    let mut out = setting.spool();
+    for found in archive.sections.iter().filter(|found| found.name != section::INDEX) {
+        let stage = Stage::ALL.into_iter().find(|stage| stage.name().as_bytes() == found.name);
+        let stage = stage.filter(|_| archive.identification.archiver() != Some(archiver));
+        match stage.zip(stage.map(|stage| script_section::open(archive, stage, setting)).transpose()?.flatten()) {
+            Some((stage, mut scripts)) => {
+                let (resolver, mut packer) =
+                    (Survey::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, setting)?);
+                for_each_file(&mut scripts, resolver, |entry, links, contents| packer.add(entry, links, contents))?;
+                packer.finish(&mut out)?;
+            }
+            None => section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?,
+        }
+    }
+    Ok(out.finish()?)
+}
+
+fn repack<W: Write>(
+    archive: &mut Archive,
+    resolver: Resolver,
+    mut packer: Packer,
+    out: &mut W,
+    setting: &Setting,
+) -> Result<Ledger> {
+    let (mut transient, mut climbing) = (Examples::default(), Examples::default());
+    for_each_file(archive, resolver, |entry, links, contents| {
+        if is_transient(&entry.kind) {
+            transient.add(&entry.name);
+            return Ok(());
+        }
+        // The next tool to unpack the result may not be as careful.
+        if let Some(name) = std::iter::once(&entry.name).chain(links).find(|name| name.climbs()) {
+            climbing.add(name);
+            return Ok(());
+        }
+        let mut copier = PieceCopier::new(contents);
+        packer.add(out, entry, links, |out, extent| copier.copy(out, extent))?;
+        Ok(copier.finish()?)
+    })?;
+    for (names, what) in [(transient, "sockets and doors"), (climbing, "paths with \"..\" in them")] {
+        if names.count > 0 {
+            setting.observer.lose(format_args!("{what} are left out: {names}"));
+        }
+    }
+    Ok(packer.finish(out)?)
+}
+
+fn for_each_file(
+    archive: &mut Archive,
+    mut resolver: Resolver,
+    mut visit: impl FnMut(&Entry, &[Name], &mut dyn Contents) -> Result<()>,
+) -> Result<()> {
+    let scanned = archive.scan("Converting", Checks::Structure, |found, reader| match found.item {
+        Item::Member(entry) => resolver.resolve(entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, reader)),
+        Item::Attribute { .. } | Item::Unusable { .. } => Ok(()),
+    })?;
+    scanned.whole().and_then(|_| archive.check_unchanged())
+}

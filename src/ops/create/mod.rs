@@ -1,0 +1,271 @@
+//! `create`: captures a master. It walks the metadata first, and then reads each file once.
+
+mod capture;
+mod differential;
+mod hooks;
+mod master;
+mod rules;
+mod sections;
+
+use std::path::{Path, PathBuf};
+
+pub use rules::Rules;
+
+use super::image::Image;
+use super::keywords::{self, Keywords};
+use super::pack::{Draft, Extras, Packer, Stream};
+use super::snapshot::Snapshot;
+use super::{Context, Error, Result, Setting, Summary, saved_text, shown};
+use crate::container::index::MemberList;
+use crate::container::{Compression, Cookie, Identification, keyword, section};
+use crate::entry::{Name, Timestamp};
+use crate::os::{Identity, Status};
+use crate::payload::Archiver;
+use crate::source::{self, Destination, Store};
+use crate::text::{counted, printable};
+use crate::tree::{self, Mounts, Root, Skipped, WalkOptions};
+use capture::Capture;
+use differential::{Differential, Manifest};
+use hooks::Hooks;
+use sections::Scripts;
+
+#[derive(Clone)]
+pub struct Options {
+    pub root: PathBuf,
+    pub keywords: Keywords,
+    pub archiver: Option<Archiver>,
+    pub compression: Compression,
+    pub extras: Extras,
+    pub rules: Rules,
+    pub datasets: Vec<Vec<u8>>,
+    pub one_file_system: bool,
+    pub check_integrity: bool,
+    /// The image that a differential starts from.
+    pub old_image: Option<PathBuf>,
+    pub with_manifest: bool,
+    pub user_sections: Vec<Vec<u8>>,
+    pub section_directory: PathBuf,
+    pub hooks: Option<PathBuf>,
+}
+
+/// What a capture would do.
+pub struct Rehearsal {
+    pub summary: Summary,
+    pub archiver: Archiver,
+    pub skipped: Vec<Skipped>,
+}
+
+impl Options {
+    pub fn new(root: PathBuf, keywords: Keywords) -> Self {
+        Self {
+            root,
+            keywords,
+            archiver: None,
+            compression: Compression::None,
+            extras: Extras::ALL,
+            rules: Rules::default(),
+            datasets: Vec::new(),
+            one_file_system: false,
+            check_integrity: true,
+            old_image: None,
+            with_manifest: true,
+            user_sections: Vec::new(),
+            section_directory: ".".into(),
+            hooks: None,
+        }
+    }
+}
+
+pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<Summary> {
+    let (mut root, identification) = begin(options, setting)?;
+    let writing = || format!("cannot write {}", output_name(location));
+    let destination = Destination::open(location, &setting.access).context(writing)?;
+    let hooks = Hooks::begin(&mut root, options.hooks.as_deref(), setting)?;
+    let staging = hooks.as_ref().map(|hooks| hooks.staging.path.as_path());
+    let mut user_sections = setting.spool();
+    for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, staging)? {
+        saved_text::write_section(&mut user_sections, &name, &file)?;
+    }
+
+    let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
+    let dialect = master::dialect(&mut root);
+    let (capture, manifest) = plan(options, root, own_files, setting)?;
+    let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
+
+    let mut scripts = Scripts::gather(&capture.root, staging, setting)?;
+    let mut sections = setting.spool();
+    let manifest = manifest.map(|manifest| manifest.into_sections(setting)).transpose()?;
+    let [sun_manifest, extra_manifest] = manifest.unwrap_or_else(|| [(); 2].map(|()| Store::of_bytes(Vec::new())));
+    sun_manifest.copy_to(&mut sections)?;
+    if !scripts.is_empty() {
+        let date = identification.get(keyword::DATE).and_then(|date| keyword::parse_date(&date)).unwrap_or_default();
+        scripts.write(&mut sections, framer.archiver(), Timestamp::whole(date.clamp(0, i32::MAX.into())), setting)?;
+    }
+    scripts.write_summary(&mut sections, staging)?;
+    user_sections.finish()?.copy_to(&mut sections)?;
+    extra_manifest.copy_to(&mut sections)?;
+
+    let mut draft = Draft {
+        cookie: Cookie::plain(),
+        identification,
+        sections: sections.finish()?,
+        compression: options.compression,
+        extras: options.extras,
+    };
+    if options.old_image.is_some() || !scripts.is_empty() {
+        draft.cookie = Cookie::extended();
+        draft
+            .identification
+            .set(keyword::TYPE, if options.old_image.is_some() { keyword::DIFFERENTIAL } else { keyword::FULL });
+    }
+    let forecast = capture.forecast(&framer)?;
+    let packer =
+        Packer::new(framer, if options.extras.index { MemberList::default() } else { MemberList::measuring() });
+    let summary = draft
+        .publish(&forecast, destination, setting, |stream| capture.write(stream, packer, &setting.observer))
+        .context(writing)?;
+    capture.report_coverage(&setting.observer);
+    hooks.map_or(Ok(()), |hooks| hooks.end(setting))?;
+    Ok(summary)
+}
+
+/// Hands over each name in the order of the archive. It writes nothing and runs no hook.
+pub fn rehearse(
+    options: &Options,
+    location: Option<&Path>,
+    setting: &Setting,
+    mut visit: impl FnMut(&Name) -> Result<()>,
+) -> Result<Rehearsal> {
+    let (mut root, _) = begin(options, setting)?;
+    for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, None)? {
+        saved_text::write_section(&mut std::io::sink(), &name, &file)?;
+    }
+    let dialect = master::dialect(&mut root);
+    let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
+    let (capture, _) = plan(options, root, older_archive.into_iter().collect(), setting)?;
+    let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
+    capture.files().try_for_each(|file| file.names().try_for_each(&mut visit))?;
+    let summary = Summary { losses: setting.observer.losses(), ..capture.forecast(&framer)?.summary };
+    Ok(Rehearsal { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
+}
+
+/// The files section of a directory, in the formats that `identification` names. For `combine`.
+pub(super) fn capture_directory(
+    path: &Path,
+    identification: &Identification,
+    own_files: Vec<Identity>,
+    setting: &Setting,
+) -> Result<Store> {
+    let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
+        return Err(Error::failed(
+            "the identification names an archiver other than cpio or pax, or a compression other than none or compress",
+        ));
+    };
+    let mut root = Root::open(path).context(|| shown(path))?;
+    let dialect = master::dialect(&mut root);
+    let options = Options { check_integrity: false, ..Options::new(path.to_owned(), Keywords::default()) };
+    let (capture, _) = plan(&options, root, own_files, setting)?;
+    let packer =
+        Packer::new(capture.choose_format(Some(archiver), dialect, &setting.observer)?, MemberList::measuring());
+    setting.observer.phase("Archiving", None);
+    let mut stream = Stream::start(setting.spool(), compression, Extras::NONE, setting)?;
+    capture.write(&mut stream, packer, &setting.observer)?;
+    capture.report_coverage(&setting.observer);
+    Ok(stream.finish()?.out.finish()?)
+}
+
+pub fn output_name(location: &Path) -> String {
+    if source::is_standard(location) { "standard output".to_owned() } else { printable(&source::public_name(location)) }
+}
+
+fn identity_of(path: &Path) -> Option<Identity> {
+    Status::of_path(path).ok().map(|status| status.identity)
+}
+
+/// Checks what was typed, opens the root, and gathers the keywords in the order that Sun wrote them.
+fn begin(options: &Options, setting: &Setting) -> Result<(Root, Identification)> {
+    let mut given = Identification::default();
+    options.keywords.apply(&mut given)?;
+    options.user_sections.iter().try_for_each(|name| section::check_user_name(name)).map_err(Error::usage)?;
+    keywords::fill_in_origin(&mut given)?;
+    keywords::warn_of_date(&given, &setting.observer);
+    let mut root = Root::open(&options.root).context(|| format!("cannot capture {}", shown(&options.root)))?;
+
+    let mut identification = Identification::default();
+    for key in [keyword::DATE, keyword::MASTER, keyword::NAME] {
+        identification
+            .set(key, given.get(key).ok_or_else(|| Error::usage("an archive needs a name; give one with -n"))?);
+    }
+    master::describe(&mut root, &mut identification, &setting.observer);
+    // Places for the values that the files section will give.
+    for key in [keyword::COMPRESSED_METHOD, keyword::ARCHIVED_SIZE, keyword::UNARCHIVED_SIZE] {
+        identification.set(key, "");
+    }
+    given.keywords().into_iter().for_each(|(key, stored)| identification.set(key, stored));
+    if !options.keywords.has(keyword::ARCHITECTURES) {
+        let architectures = master::architectures(&mut root, &setting.observer);
+        if !architectures.is_empty() {
+            identification.set(keyword::ARCHITECTURES, architectures);
+        }
+    }
+    Ok((root, identification))
+}
+
+fn plan(
+    options: &Options,
+    mut root: Root,
+    own_files: Vec<Identity>,
+    setting: &Setting,
+) -> Result<(Capture, Option<Manifest>)> {
+    let (observer, capturing) = (&setting.observer, || format!("cannot capture {}", shown(&options.root)));
+    let mounts = Mounts::below(root.path()).context(capturing)?;
+    for dataset in options.datasets.iter().filter(|dataset| !mounts.has_dataset(dataset)) {
+        observer.warn(format_args!(
+            "-D {}: no ZFS dataset of that name is mounted under {}",
+            printable(dataset),
+            shown(root.path())
+        ));
+    }
+    let old_image = options.old_image.as_ref().map(|old| Image::open(old, setting)).transpose()?;
+    let old_root = if let Some(Image::Directory(old)) = &old_image { identity_of(old.path()) } else { None };
+    let walk = WalkOptions {
+        selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
+        one_file_system: options.one_file_system,
+        datasets: options.datasets.clone(),
+        // An older image that is mounted under the master is no part of it.
+        archive_files: own_files.into_iter().chain(old_root).collect(),
+        threads: setting.threads,
+    };
+    observer.phase("Walking", None);
+    let plan = tree::walk(&root, &walk).context(capturing)?;
+    observer.lose_all(&plan.losses);
+    if plan.is_empty() {
+        let why =
+            if plan.skipped.is_empty() { "it is empty; is it mounted?" } else { "the selection leaves nothing in it" };
+        return Err(Error::failed(why)).context(capturing);
+    }
+    if options.check_integrity {
+        master::check_integrity(&mut root, &plan, &mounts, observer)?;
+    }
+    let mut capture = Capture { root, plan, carried: None };
+    capture.report_unmet_wishes(&walk.selection, observer);
+    let Some(old_image) = old_image else { return Ok((capture, None)) };
+
+    let old = Snapshot::of_image(old_image, &walk, setting, &mut |_, _| Ok(()))?;
+    let new = Snapshot::of_plan(&capture.root, &capture.plan);
+    let Differential { carried, changed, deleted, manifest } = Differential::new(&old, &new, &walk.selection, setting)?;
+    observer.note(format_args!(
+        "against {}: {} new or changed, {} deleted",
+        old.name,
+        counted(changed, "path"),
+        deleted.count
+    ));
+    if !options.with_manifest {
+        let kept = if deleted.count == 0 { String::new() } else { format!(", so clones will keep {deleted}") };
+        observer.warn(format_args!(
+            "-M leaves out the manifest, and with it the check of the clone and all deletions{kept}"
+        ));
+    }
+    capture.carried = Some(carried);
+    Ok((capture, options.with_manifest.then_some(manifest)))
+}

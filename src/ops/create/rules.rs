@@ -1,0 +1,160 @@
+//! Turns `-x -y -X -z -f -F`, with paths as people type them, into a selection.
+
+use std::path::{Path, PathBuf};
+
+use crate::entry::Name;
+use crate::ops::{Context, Error, Observer, Result, saved_text, shown};
+use crate::os;
+use crate::source;
+use crate::text::{self, printable};
+use crate::tree::{Mounts, Root, Rule, Selection};
+
+#[derive(Clone, Debug, Default)]
+pub struct Rules {
+    pub paths: Vec<(Rule, PathBuf)>,
+    /// Files with a path on each line.
+    pub lists: Vec<(Rule, PathBuf)>,
+    /// Files whose lines begin with `+` or `-`.
+    pub filters: Vec<PathBuf>,
+    /// Start from nothing, and not from the whole root.
+    pub only_inclusions: bool,
+}
+
+struct Resolver<'a> {
+    root: Root,
+    mounts: &'a Mounts,
+    /// The root as it was typed and as it really is, each with whether it is absolute.
+    prefixes: Vec<(bool, Name)>,
+    selection: Selection,
+    observer: &'a Observer,
+}
+
+impl Rules {
+    pub fn resolve(&self, root: &Root, typed_root: &Path, mounts: &Mounts, observer: &Observer) -> Result<Selection> {
+        let files = self.lists.iter().map(|(_, file)| file).chain(&self.filters);
+        if files.filter(|file| source::is_standard(file)).count() > 1 {
+            return Err(Error::usage("only one list can be read from standard input"));
+        }
+        let spellings =
+            [Some(typed_root.to_owned()), std::path::absolute(typed_root).ok(), Some(root.path().to_owned())];
+        let prefixes = spellings.into_iter().flatten().map(|path| (path.is_absolute(), Name::new(os::bytes(&path))));
+        let prefixes = prefixes.filter(|(_, name)| !name.is_root()).collect();
+        let mut resolver = Resolver { root: root.clone(), mounts, prefixes, selection: Selection::default(), observer };
+        if self.only_inclusions {
+            resolver.selection.add(Name::root(), Rule::Exclude);
+        }
+        for (rule, path) in &self.paths {
+            let flag = if *rule == Rule::Include { "-y" } else { "-x" };
+            if os::bytes(path).trim_ascii().is_empty() {
+                return Err(Error::usage(format!("{flag} was given an empty path; is a variable unset?")));
+            }
+            resolver.add(*rule, os::bytes(path), &|| flag.to_owned())?;
+        }
+        let signed = self.filters.iter().map(|file| (None, file));
+        for (rule, file) in self.lists.iter().map(|(rule, file)| (Some(*rule), file)).chain(signed) {
+            resolver.add_list(rule, file)?;
+        }
+        Ok(resolver.selection)
+    }
+}
+
+impl Resolver<'_> {
+    /// With no `rule`, each line brings its own sign.
+    fn add_list(&mut self, rule: Option<Rule>, file: &Path) -> Result<()> {
+        let list = saved_text::read(file, u64::MAX)?;
+        // `find -print0` is the only way to list a name with a newline in it.
+        let lines: Box<dyn Iterator<Item = (usize, &[u8])>> = if list.contains(&0) {
+            Box::new((1..).zip(list.split(|byte| *byte == 0)))
+        } else {
+            Box::new(text::lines(&list))
+        };
+        for (number, line) in lines.filter(|(_, line)| !trim(line).is_empty()) {
+            let place = || format!("{} line {number}", shown(file));
+            let (rule, path) = match (rule, trim_start(line)) {
+                (_, [b'#', ..]) if rule.is_none() || self.locate(trim(line))?.is_none() => continue,
+                (Some(rule), _) => (rule, line),
+                (None, [b'+', path @ ..]) if !trim(path).is_empty() => (Rule::Include, trim_start(path)),
+                (None, [b'-', path @ ..]) if !trim(path).is_empty() => (Rule::Exclude, trim_start(path)),
+                (None, _) => {
+                    return Err(Error::failed(format!(
+                        "{}: expected + or - and a path, found \"{}\"",
+                        place(),
+                        printable(line)
+                    )));
+                }
+            };
+            self.add(rule, path, &place)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, rule: Rule, typed: &[u8], place: &dyn Fn() -> String) -> Result<()> {
+        // Blanks round a path are stray unless a file really has them.
+        let mut found = self.locate(typed).context(place)?;
+        if found.is_none() && trim(typed) != typed {
+            found = self.locate(trim(typed)).context(place)?;
+        }
+        match found {
+            Some(name) => self.selection.add(name, rule),
+            None => {
+                let (path, root) = (printable(trim(typed)), shown(self.root.path()));
+                let hint =
+                    if typed.iter().any(|byte| b"*?".contains(byte)) { " (it is a path, not a pattern)" } else { "" };
+                self.observer.warn(format_args!("{}: {path} matches nothing under {root}{hint}", place()));
+                // It may yet appear, or be in the older image of a differential.
+                self.candidates(trim(typed))?.into_iter().take(1).for_each(|name| self.selection.add(name, rule));
+            }
+        }
+        Ok(())
+    }
+
+    /// What a typed path may mean: first with the root's own path taken off its front, then as it is.
+    fn candidates(&self, typed: &[u8]) -> Result<Vec<Name>> {
+        let whole = Name::new(typed);
+        let prefixes = self.prefixes.iter().filter(|(is_absolute, _)| *is_absolute == typed.starts_with(b"/"));
+        let stripped = prefixes.filter_map(|(_, prefix)| whole.below(prefix.as_bytes())).map(Name::new);
+        let candidates: Vec<Name> = stripped.chain([whole.clone()]).filter_map(|name| without_dots(&name)).collect();
+        if candidates.is_empty() {
+            Err(Error::usage(format!("{} leads out of the root", printable(typed))))
+        } else {
+            Ok(candidates)
+        }
+    }
+
+    /// The name that the walk will meet. Links on the way are followed, or `-x /bin/su` would miss `usr/bin/su`.
+    fn locate(&mut self, typed: &[u8]) -> Result<Option<Name>> {
+        Ok(self.candidates(typed)?.into_iter().find_map(|name| {
+            if self.mounts.is_off_limits(&name) {
+                return Some(name);
+            }
+            // What cannot be looked up for want of a right may well exist.
+            self.root
+                .real_name(&name)
+                .unwrap_or_else(|error| (error.kind() == std::io::ErrorKind::PermissionDenied).then_some(name))
+        }))
+    }
+}
+
+fn without_dots(name: &Name) -> Option<Name> {
+    name.components().try_fold(Name::root(), |path, component| {
+        if component == b".." { path.parent() } else { Some(path.join(component)) }
+    })
+}
+
+const NO_BREAK_SPACE: &[u8] = "\u{a0}".as_bytes();
+
+fn trim_start(line: &[u8]) -> &[u8] {
+    let mut line = line.trim_ascii_start();
+    while let Some(rest) = line.strip_prefix(NO_BREAK_SPACE) {
+        line = rest.trim_ascii_start();
+    }
+    line
+}
+
+fn trim(line: &[u8]) -> &[u8] {
+    let mut line = trim_start(line).trim_ascii_end();
+    while let Some(rest) = line.strip_suffix(NO_BREAK_SPACE) {
+        line = rest.trim_ascii_end();
+    }
+    line
+}

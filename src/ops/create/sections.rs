@@ -1,0 +1,138 @@
+//! The sections that `create` writes from files: scripts, the summary and the user's own.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+
+use super::hooks::SECTION_DIRECTORIES;
+use crate::container::scripts::Stage;
+use crate::container::section;
+use crate::entry::{Entry, Kind, Name, Timestamp};
+use crate::ops::scripts::section::SectionPacker;
+use crate::ops::scripts::{FLASH_DIRECTORY, first_boot};
+use crate::ops::{Context, Error, Result, Setting, saved_text, shown};
+use crate::os;
+use crate::payload::Archiver;
+use crate::tree::{Links, Root};
+
+/// Links are followed, so a loop among them must end somewhere.
+const DEEPEST: usize = 8;
+
+/// The files of the three script directories, by their names in the sections.
+pub struct Scripts {
+    roots: Vec<Root>,
+    /// Each with the number of its root, and its entry there.
+    files: BTreeMap<Name, (usize, Entry)>,
+}
+
+impl Scripts {
+    /// `staging` holds what hooks have added, which wins over the root's own.
+    pub fn gather(root: &Root, staging: Option<&Path>, setting: &Setting) -> Result<Self> {
+        let mut scripts = Self { roots: Vec::new(), files: BTreeMap::new() };
+        scripts.gather_from(root.clone(), &Name::new(FLASH_DIRECTORY.as_bytes()), setting)?;
+        if let Some(staging) = staging {
+            scripts.gather_from(Root::open(staging)?, &Name::root(), setting)?;
+        }
+        Ok(scripts)
+    }
+
+    fn gather_from(&mut self, mut root: Root, base: &Name, setting: &Setting) -> Result<()> {
+        let mut directories: Vec<Name> = Stage::ALL.iter().map(|stage| Name::new(stage.name().as_bytes())).collect();
+        while let Some(directory) = directories.pop() {
+            let source = base.join(directory.as_bytes());
+            for child in root.list(&source, Links::Follow).context(|| &source)? {
+                let name = directory.join(child.split().1);
+                match root.real_entry(&child).ok().flatten() {
+                    Some(entry) if entry.kind == Kind::Directory && name.components().count() < DEEPEST => {
+                        directories.push(name.clone());
+                        self.files.insert(name, (self.roots.len(), entry));
+                    }
+                    Some(entry) if matches!(entry.kind, Kind::File { .. }) => {
+                        drop(self.files.insert(name, (self.roots.len(), entry)))
+                    }
+                    _ => setting
+                        .observer
+                        .lose(format_args!("{child}: not packed as a script: it leads to no file inside the root")),
+                }
+            }
+        }
+        self.roots.push(root);
+        Ok(())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty()
+    }
+
+    /// Writes all three sections. What flar adds is dated `date`, so that the bytes can be reproduced.
+    pub fn write(
+        &mut self,
+        out: &mut impl Write,
+        archiver: Archiver,
+        date: Timestamp,
+        setting: &Setting,
+    ) -> Result<()> {
+        for stage in Stage::ALL {
+            let mut packer = SectionPacker::new(stage, archiver, setting)?;
+            let own =
+                |name: &str, kind: Kind| Entry { mtime: date, ..Entry::new(Name::new(name.as_bytes()), kind, 0o755) };
+            packer.add(&own(stage.name(), Kind::Directory), &[], &mut None)?;
+            for (name, (root, entry)) in
+                self.files.iter().filter(|(name, _)| name.below(stage.name().as_bytes()).is_some())
+            {
+                let renamed = Entry { name: name.clone(), ..entry.clone() };
+                let mut add = || match entry.kind {
+                    Kind::Directory => packer.add(&renamed, &[], &mut None),
+                    _ => packer.add(&renamed, &[], &mut self.roots[*root].open_data(&entry.name)?),
+                };
+                add().context(|| &entry.name)?;
+            }
+            let programs: &[(&str, &'static str)] = match stage {
+                Stage::Predeployment => &[("predeployment_processing", first_boot::IDLE_PROCESSING)],
+                Stage::Postdeployment if self.files.keys().any(|name| name.below(b"reboot").is_some()) => &[
+                    ("postdeployment_processing", first_boot::POSTDEPLOYMENT_PROCESSING),
+                    ("run-first-boot", first_boot::RUNNER_TEXT),
+                ],
+                Stage::Postdeployment => &[("postdeployment_processing", first_boot::IDLE_PROCESSING)],
+                Stage::Reboot => &[],
+            };
+            for (name, text) in programs {
+                packer.add(
+                    &own(name, Kind::File { size: text.len() as u64 }),
+                    &[],
+                    &mut Some(Bytes::from_static(text.as_bytes())),
+                )?;
+            }
+            packer.finish(out)?;
+        }
+        Ok(())
+    }
+
+    /// The summary section: what the hooks wrote, or else a list of the scripts.
+    pub fn write_summary(&self, out: &mut impl Write, staging: Option<&Path>) -> Result<()> {
+        match staging.map(|staging| staging.join("summary")).filter(|summary| summary.exists()) {
+            Some(summary) => saved_text::write_section(out, section::SUMMARY, &summary),
+            None if self.is_empty() => Ok(()),
+            None => Ok(section::write(out, section::SUMMARY, |out| {
+                self.files.keys().try_for_each(|name| writeln!(out, "Packed {name}"))
+            })?),
+        }
+    }
+}
+
+/// The files of `-u`, and those that hooks have left.
+pub fn user_sections(names: &[Vec<u8>], directory: &Path, staging: Option<&Path>) -> Result<Vec<(Vec<u8>, PathBuf)>> {
+    let mut sections: Vec<(Vec<u8>, PathBuf)> =
+        names.iter().map(|name| (name.clone(), directory.join(os::path(name)))).collect();
+    for directory in staging.into_iter().flat_map(|staging| SECTION_DIRECTORIES.map(|name| staging.join(name))) {
+        let mut root = Root::open(&directory).context(|| shown(&directory))?;
+        let left = root.list(&Name::root(), Links::Refuse).context(|| shown(&directory))?;
+        sections.extend(left.iter().map(|name| (name.as_bytes().to_vec(), root.path_of(name))));
+    }
+    let mut seen = std::collections::HashSet::new();
+    sections.retain(|(name, _)| seen.insert(name.clone()));
+    sections.iter().try_for_each(|(name, _)| section::check_user_name(name)).map_err(Error::usage)?;
+    Ok(sections)
+}

@@ -1,0 +1,81 @@
+//! `diff`: what was added, removed and changed between two images.
+
+use std::path::Path;
+
+pub use super::compare::Aspect;
+use super::compare::{Depth, differences, pairs};
+use super::image::Image;
+use super::install::MASTER_FILE;
+pub use super::snapshot::Record;
+use super::snapshot::Snapshot;
+use super::{Context, Error, Result, Setting};
+use crate::entry::Name;
+use crate::source;
+use crate::tree::{Rule, Verdict, WalkOptions};
+
+pub struct Options {
+    pub excluded: Vec<Name>,
+    pub ignore_times: bool,
+}
+
+pub enum Change<'a> {
+    Added(&'a Record),
+    Removed(&'a Record),
+    Changed { old: &'a Record, new: &'a Record, aspects: Vec<Aspect> },
+}
+
+/// Hands over each change, in the order of a walk. What could not be read is reported as a loss.
+pub fn diff(
+    locations: [&Path; 2],
+    options: &Options,
+    setting: &Setting,
+    mut visit: impl FnMut(Change<'_>) -> Result<()>,
+) -> Result<()> {
+    if locations.iter().all(|location| source::is_standard(location)) {
+        return Err(Error::usage("only one image can be read from standard input"));
+    }
+    let mut walk = WalkOptions::everything(setting.threads);
+    options.excluded.iter().for_each(|name| walk.selection.add(name.clone(), Rule::Exclude));
+    let [old, new] = locations.map(|location| Image::open(location, setting));
+    let (old, new) = (old?, new?);
+    let old = Snapshot::of_image(old, &walk, setting, &mut |_, _| Ok(()))?;
+    let new = Snapshot::of_image(new, &walk, setting, &mut |_, _| Ok(()))?;
+
+    setting.observer.phase("Comparing", None);
+    let mut readers = (old.reader(), new.reader());
+    for pair in pairs(&old, &new) {
+        let name = pair.name();
+        if walk.selection.verdict(name) == Verdict::Excluded || old.has_not_seen(name) || new.has_not_seen(name) {
+            continue;
+        }
+        let change = match (pair.old, pair.new) {
+            _ if name.as_bytes() == MASTER_FILE.as_bytes() => continue,
+            (Some(old), Some(new)) => match differences(old, new, &mut readers, Depth::EveryChange).context(|| name) {
+                Ok(mut aspects) => {
+                    aspects.retain(|aspect| !(options.ignore_times && *aspect == Aspect::Time));
+                    if aspects.is_empty() {
+                        continue;
+                    }
+                    Change::Changed { old, new, aspects }
+                }
+                Err(error) => {
+                    setting.observer.lose(format_args!("cannot compare {error}"));
+                    continue;
+                }
+            },
+            (Some(record), None) if !only_holds_the_master_file(record, &old) => Change::Removed(record),
+            (None, Some(record)) if !only_holds_the_master_file(record, &new) => Change::Added(record),
+            _ => continue,
+        };
+        visit(change)?;
+    }
+    Ok(())
+}
+
+/// Install adds that file and the directories above it, so they are no sign that a clone has drifted.
+fn only_holds_the_master_file(directory: &Record, image: &Snapshot) -> bool {
+    let master = Name::new(MASTER_FILE.as_bytes());
+    let leads_to_it = |record: &Record| master.below(record.name.as_bytes()).is_some();
+    let mut contents = image.records.iter().filter(|record| record.name.below(directory.name.as_bytes()).is_some());
+    leads_to_it(directory) && image.find(&master).is_some() && contents.all(leads_to_it)
+}

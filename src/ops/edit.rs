@@ -1,0 +1,77 @@
+//! `edit`: changes keywords, and copies everything else as it is.
+
+use std::io::{BufWriter, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
+
+use super::archive::Archive;
+use super::create::output_name;
+use super::keywords::{self, Keywords};
+use super::pack::front;
+use super::{Context, Error, Result, Setting};
+use crate::container::index::Unusable;
+use crate::container::{keyword, section};
+use crate::source::{self, Destination};
+use crate::text::printable;
+
+pub struct Options {
+    pub keywords: Keywords,
+    pub unset: Vec<Vec<u8>>,
+}
+
+/// With no `output` the archive is replaced, at a stroke, by one with the same owner and mode.
+pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: &Setting) -> Result<()> {
+    let needed = |key: &&Vec<u8>| {
+        keyword::is_among(key, &keyword::REQUIRED) || keyword::is_among(key, &[keyword::TYPE, keyword::COMPRESS_METHOD])
+    };
+    if let Some(key) = options.unset.iter().find(needed) {
+        return Err(Error::usage(format!("--unset {}: Solaris cannot install an archive without it", printable(key))));
+    }
+    let mut archive = Archive::open_files(location, setting)?;
+    let is_in_place = output.is_none() && !source::is_standard(location);
+    if is_in_place && (archive.is_wrapped || !location.is_file()) {
+        return Err(Error::usage(format!(
+            "{}: only a plain archive in a file can be edited in place; name an output",
+            archive.name
+        )));
+    }
+    let mut identification = archive.identification.clone();
+    for key in options.unset.iter().filter(|key| !identification.unset(key)) {
+        setting.observer.warn(format_args!("{}: it has no keyword {}", archive.name, printable(key)));
+    }
+    options.keywords.apply(&mut identification)?;
+    keywords::warn_of_date(&identification, &setting.observer);
+    let keeps_index = match archive.claimed_index()? {
+        None | Some(Err(Unusable::Newer)) => true,
+        Some(Ok(index)) => {
+            index.archive_id == identification.archive_id()
+                && archive.stored_length().is_none_or(|length| length == index.stored_length())
+        }
+        Some(Err(Unusable::Damaged | Unusable::Stale)) => false,
+    };
+    if !keeps_index {
+        setting.observer.warn("the index would not be valid, and is left out; `flar convert` writes a new one");
+    }
+
+    let output = output.unwrap_or(location);
+    let mut write = || -> Result<()> {
+        let mut destination = Destination::open(output, &setting.access)?;
+        if let (true, Destination::File(replacement)) = (is_in_place, &destination) {
+            let original = location.metadata()?;
+            // Only root can give a file away. Anyone else becomes its owner, as with any editor.
+            let _ = std::os::unix::fs::fchown(&replacement.file, Some(original.uid()), Some(original.gid()));
+            replacement.file.set_permissions(original.permissions())?;
+        }
+        let mut out = BufWriter::new(&mut destination);
+        out.write_all(&front(&archive.cookie, &identification))?;
+        for found in archive.sections.iter().filter(|found| keeps_index || found.name != section::INDEX) {
+            section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?;
+        }
+        out.write_all(section::FILES_BEGIN)?;
+        source::copy(&mut archive.stored_bytes()?, &mut out)?;
+        out.flush()?;
+        drop(out);
+        Ok(destination.finish()?)
+    };
+    write().context(|| format!("cannot write {}", output_name(output)))
+}

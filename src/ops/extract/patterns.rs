@@ -1,0 +1,30 @@
+//! The paths and globs that choose members.
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use crate::entry::Name;
+use crate::os;
+
+pub struct Pattern {
+    /// As it was typed.
+    pub text: Vec<u8>,
+    name: Name,
+    glob: Option<GlobMatcher>,
+}
+
+impl Pattern {
+    /// It always matches itself, so that a name like `usr/bin/[` needs no escape. As in cpio and tar, `*` crosses `/`.
+    pub fn new(text: &[u8]) -> Self {
+        let name = Name::new(text);
+        let source = str::from_utf8(name.as_bytes()).ok().filter(|text| text.contains(['*', '?', '[', '{']));
+        let glob = source.and_then(|source| GlobBuilder::new(source).backslash_escape(true).build().ok());
+        Self { text: text.to_vec(), name, glob: glob.map(|glob| glob.compile_matcher()) }
+    }
+
+    /// A directory brings its contents.
+    pub fn matches(&self, name: &Name) -> bool {
+        let matches_glob =
+            |glob: &GlobMatcher| name.lineage().any(|path| !path.is_empty() && glob.is_match(os::path(path)));
+        name.below(self.name.as_bytes()).is_some() || self.glob.as_ref().is_some_and(matches_glob)
+    }
+}

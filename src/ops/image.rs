@@ -1,0 +1,30 @@
+//! A system image, which is an archive or a root directory.
+
+use std::path::Path;
+
+use super::archive::Archive;
+use super::{Context, Result, Setting, shown};
+use crate::source;
+use crate::tree::Root;
+
+pub enum Image {
+    Directory(Root),
+    Archive(Box<Archive>),
+}
+
+impl Image {
+    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+        if !source::is_standard(location) && location.is_dir() {
+            return Root::open(location).map(Self::Directory).context(|| shown(location));
+        }
+        Archive::open_files(location, setting).map(|archive| Self::Archive(Box::new(archive)))
+    }
+
+    /// For messages.
+    pub fn name(&self) -> String {
+        match self {
+            Self::Directory(root) => shown(root.path()),
+            Self::Archive(archive) => archive.name.clone(),
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The scripts of one archive on the clone, run in Sun's order.
+
+use std::path::Path;
+
+use super::Options;
+use super::identity::System;
+use super::own_files::Editor;
+use super::view::View;
+use crate::container::keyword;
+use crate::container::scripts::Stage;
+use crate::entry::Name;
+use crate::ops::archive::{Archive, Checks};
+use crate::ops::scripts::{self, Environment, Staging, first_boot, section};
+use crate::ops::unpack::Unpacker;
+use crate::ops::{Context, Result, Setting};
+use crate::os;
+use crate::tree::target::{Merge, Replace, Target};
+use crate::tree::{Links, Root};
+
+pub struct Deployment<'a> {
+    staging: Staging,
+    environment: Environment,
+    local: Option<&'a Path>,
+    setting: &'a Setting,
+}
+
+impl<'a> Deployment<'a> {
+    /// Unpacks the script sections if they are to run. `None` if there is nothing to run.
+    pub fn prepare(archive: &Archive, root: &Root, options: &'a Options, setting: &'a Setting) -> Result<Option<Self>> {
+        let stages = Stage::ALL.into_iter().filter(|_| options.run_scripts);
+        let sections: Vec<Archive> =
+            stages.filter_map(|stage| section::open(archive, stage, setting).transpose()).collect::<Result<_>>()?;
+        if sections.is_empty() && options.local_customization.is_none() {
+            return Ok(None);
+        }
+        let staging = Staging::new(setting)?;
+        let target = Target::new(Root::open(&staging.path)?, Replace::First, Merge::Overlay, None)?;
+        let mut unpacker = Unpacker::new(target, &setting.observer);
+        for mut section in sections {
+            unpacker.everything(&mut section, "", Checks::Structure)?.map_or(Ok(()), Err).context(|| &archive.name)?;
+        }
+        unpacker.settle()?;
+
+        let text = |bytes: &[u8]| {
+            os::path(&bytes.iter().copied().filter(|byte| *byte != 0).collect::<Vec<u8>>()).as_os_str().to_owned()
+        };
+        let value = |key: &str| text(&archive.identification.get(key).unwrap_or_default());
+        // Scripts run in their own directory, where a relative path would mean something else.
+        let location = os::path(&archive.location);
+        let location = location.is_file().then(|| std::path::absolute(location).ok()).flatten();
+        let environment = Environment(vec![
+            ("FLASH_ROOT", root.path().into()),
+            ("FLASH_DIR", staging.path.clone().into()),
+            (
+                "FLASH_TYPE",
+                if archive.identification.is_differential() { keyword::DIFFERENTIAL } else { keyword::FULL }.into(),
+            ),
+            ("FLASH_ARCHIVE", location.map_or_else(|| text(&archive.location), Into::into)),
+            ("FLASH_DATE", value(keyword::DATE)),
+            ("FLASH_MASTER", value(keyword::MASTER)),
+            ("FLASH_NAME", value(keyword::NAME)),
+            (first_boot::HANDLED, "yes".into()),
+        ]);
+        Ok(Some(Self { staging, environment, local: options.local_customization.as_deref(), setting }))
+    }
+
+    /// The admin's local scripts, then the program that the section must have, then the archive's scripts.
+    pub fn run(&self, stage: Stage) -> Result<()> {
+        if let Some(local) = self.local {
+            let directory = std::path::absolute(local.join(stage.name()))?;
+            scripts::run_all(&directory, &format!("local {}", stage.name()), &self.environment, self.setting)?;
+        }
+        if let Some(program) =
+            stage.processing_script().map(|name| self.staging.path.join(name)).filter(|program| program.exists())
+        {
+            scripts::run(&program, stage.name(), &self.environment, self.setting)?;
+        }
+        scripts::run_all(&self.staging.path.join(stage.name()), stage.name(), &self.environment, self.setting)
+    }
+
+    pub fn schedule_reboot_scripts(&self, editor: &mut Editor<'_>) -> Result<()> {
+        let directory = self.staging.path.join(Stage::Reboot.name());
+        let mut view = View::new(Some(editor.reader()));
+        // The `postdeployment_processing` of Sun's own archives has done this already.
+        let is_scheduled = !self.staging.path.join("run-first-boot").exists()
+            && view.entry(&Name::new(first_boot::SUN_RUNNER.as_bytes()), Links::Follow)?.is_some();
+        if is_scheduled || directory.is_symlink() || scripts::find(&directory)?.is_empty() {
+            return Ok(());
+        }
+        editor.schedule_reboot_scripts(&directory, System::of(&mut view), self.setting.threads)?;
+        self.setting.observer.note(format_args!(
+            "the reboot scripts are in /{}, and will run once at the first boot",
+            first_boot::PENDING
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,227 @@
+//! Writes a Flash archive, whose header describes a files section that comes after it.
+//!
+//! In a file, room is left for the header and it is filled in last. For a pipe the files section is spooled. The
+//! bytes are the same either way, because the room comes from the forecast alone.
+
+mod fit;
+mod ledger;
+mod stream;
+
+use std::fs::File;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::os::unix::fs::FileExt;
+
+pub use fit::{Needs, is_transient};
+pub use ledger::{Ledger, Packer};
+pub use stream::Stream;
+
+use super::{Result, Setting, Summary};
+use crate::container::index::{Chunk, Index, Padded};
+use crate::container::{ArchiveId, Compression, Cookie, Identification, keyword, section};
+use crate::pipeline::at_most;
+use crate::source::{Destination, Spool, Store};
+use stream::{CHUNK, Packed};
+
+/// The parts of a header that are worked out from the files section.
+#[derive(Clone, Copy)]
+pub struct Extras {
+    pub id: bool,
+    pub sizes: bool,
+    pub index: bool,
+}
+
+impl Extras {
+    pub const ALL: Self = Self { id: true, sizes: true, index: true };
+    pub const NONE: Self = Self { id: false, sizes: false, index: false };
+}
+
+/// A header without its [`Extras`].
+pub struct Draft {
+    pub cookie: Cookie,
+    pub identification: Identification,
+    /// The sections after the identification, with their markers.
+    pub sections: Store,
+    pub compression: Compression,
+    pub extras: Extras,
+}
+
+/// Where the files section goes while it is made.
+pub enum Sink {
+    Destination(Destination),
+    Spool(Spool),
+}
+
+struct Header<'a> {
+    front: Vec<u8>,
+    sections: &'a Store,
+    index: Option<Padded<'a>>,
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Destination(destination) => destination.write(bytes),
+            Self::Spool(spool) => spool.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The cookie and the identification section.
+pub fn front(cookie: &Cookie, identification: &Identification) -> Vec<u8> {
+    let [begin, end] = [section::BEGIN, section::END].map(|key| section::marker(key, section::IDENTIFICATION));
+    [&cookie.line()[..], &begin, identification.body(), &end].concat()
+}
+
+impl Draft {
+    /// `body` writes the uncompressed stream and returns its ledger, which `forecast` should be close to.
+    pub fn publish(
+        &self,
+        forecast: &Ledger,
+        mut destination: Destination,
+        setting: &Setting,
+        body: impl FnOnce(&mut Stream<Sink>) -> Result<Ledger>,
+    ) -> Result<Summary> {
+        let guess = self.header(forecast, Some(ArchiveId::default()), self.forecast_chunks(forecast));
+        // A little over, so that files which change size on a live system do not force a move.
+        let room = guess.length() + guess.index.as_ref().map_or(0, |index| 64 + index.length() / 256);
+        let is_complete = !(self.extras.id || self.extras.sizes || self.extras.index);
+        let sink = match &mut destination {
+            Destination::File(replacement) => replacement.file.seek(SeekFrom::Start(room)).map(|_| None)?,
+            Destination::Stream(_) if is_complete => guess.write(&mut destination).map(|()| None)?,
+            Destination::Stream(_) => Some(Sink::Spool(setting.spool())),
+        };
+        let (sink, waiting) = match sink {
+            Some(spool) => (spool, Some(destination)),
+            None => (Sink::Destination(destination), None),
+        };
+
+        setting.observer.phase("Archiving", Some(forecast.stream_length));
+        let mut stream = Stream::start(sink, self.compression, self.extras, setting)?;
+        let ledger = body(&mut stream)?;
+        let Packed { out, id, chunks } = stream.finish()?;
+        let stored_bytes = chunks.last().map_or(0, |chunk| chunk.stored.end);
+        let mut header = self.header(&ledger, id, chunks);
+        header.pad_to(room);
+
+        setting.observer.phase("Finishing", None);
+        match (out, waiting) {
+            (Sink::Spool(spool), Some(mut destination)) => {
+                header.write(&mut destination)?;
+                spool.finish()?.copy_to(&mut destination)?;
+                destination.finish()?;
+            }
+            (Sink::Destination(Destination::File(mut replacement)), _) => {
+                move_bytes(&replacement.file, room, header.length(), stored_bytes)?;
+                replacement.file.rewind()?;
+                header.write(&mut replacement.file)?;
+                Destination::File(replacement).finish()?;
+            }
+            (Sink::Destination(destination), _) => destination.finish()?,
+            (Sink::Spool(_), None) => return Err(crate::pipeline::worker_died().into()),
+        }
+        Ok(Summary { stored_bytes, losses: setting.observer.losses(), ..ledger.summary })
+    }
+
+    /// With an index, stored offsets get the most digits that they can have, since padding takes up the rest.
+    /// Without one only the total matters, and a likely ratio gives the right number of digits most often.
+    fn forecast_chunks(&self, forecast: &Ledger) -> Vec<Chunk> {
+        let stored = |offset: u64| match (self.compression, self.extras.index) {
+            (Compression::None, _) => offset,
+            (Compression::Compress, true) => offset.saturating_mul(2),
+            (Compression::Compress, false) => offset / 2,
+        };
+        let step = if self.extras.index { CHUNK } else { usize::MAX };
+        let spans = (0..forecast.stream_length)
+            .step_by(step)
+            .map(|start| start..forecast.stream_length.min(start.saturating_add(step as u64)));
+        spans
+            .map(|stream| Chunk {
+                stored: stored(stream.start)..stored(stream.end),
+                stream,
+                digest: Default::default(),
+            })
+            .collect()
+    }
+
+    fn header<'a>(&'a self, ledger: &'a Ledger, id: Option<ArchiveId>, chunks: Vec<Chunk>) -> Header<'a> {
+        let (archive_id, members_stand_alone) = (id.filter(|_| self.extras.id), ledger.members_stand_alone);
+        let index =
+            Index { archive_id, archiver: ledger.archiver, compression: self.compression, members_stand_alone, chunks };
+        let mut identification = self.identification.clone();
+        identification.set_first(keyword::ARCHIVED_METHOD, ledger.archiver.keyword());
+        identification.unset(keyword::COMPRESS_METHOD);
+        identification.set(keyword::COMPRESSED_METHOD, self.compression.keyword());
+        match archive_id {
+            Some(id) => identification.set_first(keyword::ARCHIVE_ID, hex::encode(id)),
+            None => drop(identification.unset(keyword::ARCHIVE_ID)),
+        }
+        for (key, size) in
+            [(keyword::ARCHIVED_SIZE, index.stored_length()), (keyword::UNARCHIVED_SIZE, ledger.summary.bytes)]
+        {
+            identification.set_size(key, if self.extras.sizes { size } else { 0 });
+        }
+        let index = self.extras.index.then(|| Padded::new(&index, &ledger.members));
+        Header { front: front(&self.cookie, &identification), sections: &self.sections, index }
+    }
+}
+
+impl Header<'_> {
+    fn length(&self) -> u64 {
+        (self.front.len() + section::FILES_BEGIN.len()) as u64
+            + self.sections.length()
+            + self.index.as_ref().map_or(0, Padded::length)
+    }
+
+    fn pad_to(&mut self, length: u64) {
+        let missing = length.saturating_sub(self.length());
+        self.index.iter_mut().for_each(|index| index.padding = missing);
+    }
+
+    fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let mut out = BufWriter::new(out);
+        out.write_all(&self.front)?;
+        self.sections.copy_to(&mut out)?;
+        self.index.as_ref().map_or(Ok(()), |index| index.write(&mut out))?;
+        out.write_all(section::FILES_BEGIN)?;
+        out.flush()
+    }
+}
+
+/// Moves the files section when the header turns out not to fit the room left for it.
+fn move_bytes(file: &File, from: u64, to: u64, length: u64) -> io::Result<()> {
+    if from == to {
+        return Ok(());
+    }
+    let (mut buffer, mut left) = (vec![0; CHUNK], length);
+    while left > 0 {
+        let step = &mut buffer[..at_most(left, CHUNK)];
+        // Start at the end that it moves towards, so that nothing is overwritten before it is read.
+        let offset = if to > from { left - step.len() as u64 } else { length - left };
+        file.read_exact_at(step, from + offset)?;
+        file.write_all_at(step, to + offset)?;
+        left -= step.len() as u64;
+    }
+    file.set_len(to + length)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_move_in_either_direction_keeps_every_byte() {
+        let data: Vec<u8> = (0..251).cycle().take(2 * CHUNK + 77).collect();
+        for to in [3, 900] {
+            let file = tempfile::tempfile().unwrap();
+            file.write_all_at(&data, 100).unwrap();
+            move_bytes(&file, 100, to, data.len() as u64).unwrap();
+            let mut moved = Vec::new();
+            Store::of_file(file).unwrap().slice(to..u64::MAX).copy_to(&mut moved).unwrap();
+            assert!(moved == data);
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The files section on its way out: cut into chunks, which are digested, compressed and written on other threads.
+
+use std::io::{self, Write};
+use std::thread::JoinHandle;
+
+use bytes::Bytes;
+use crossbeam_channel::{Sender, bounded};
+use sha2::{Digest, Sha256};
+
+use super::Extras;
+use crate::container::index::{Chunk, Sha256Digest};
+use crate::container::{ArchiveId, Compression};
+use crate::lzw::{Encoder, Place};
+use crate::ops::archive::Md5Thread;
+use crate::ops::{Observer, Setting};
+use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
+
+/// Cutting at fixed offsets is what makes the bytes the same at any thread count.
+pub const CHUNK: usize = 1 << 20;
+
+pub struct Packed<W> {
+    pub out: W,
+    pub id: Option<ArchiveId>,
+    pub chunks: Vec<Chunk>,
+}
+
+pub struct Stream<W> {
+    buffer: Vec<u8>,
+    filled: usize,
+    sent: u64,
+    pool: Pool,
+    md5: Option<Md5Thread>,
+    chunks: Option<Sender<(Bytes, Place)>>,
+    writer: Option<JoinHandle<io::Result<Packed<W>>>>,
+    observer: Observer,
+}
+
+struct Encoded {
+    stream_length: u64,
+    stored: Bytes,
+    digest: Sha256Digest,
+}
+
+impl<W: Write + Send + 'static> Stream<W> {
+    pub fn start(mut out: W, compression: Compression, extras: Extras, setting: &Setting) -> io::Result<Self> {
+        let (sender, queue) = bounded::<(Bytes, Place)>(1);
+        let stored_pool = Pool::default();
+        let encoded = ordered_map(queue.into_iter(), setting.threads, || {
+            let (pool, mut encoder) =
+                (stored_pool.clone(), (compression == Compression::Compress).then(Encoder::default));
+            move |(bytes, place): (Bytes, Place)| {
+                let stream_length = bytes.len() as u64;
+                let stored = encoder.as_mut().map_or_else(
+                    || bytes.clone(),
+                    |encoder| {
+                        let mut buffer = pool.take_any();
+                        let length = encoder.encode(&bytes, place, &mut buffer);
+                        pool.share(buffer, length)
+                    },
+                );
+                let digest = if extras.index { Sha256::digest(&stored).into() } else { Sha256Digest::default() };
+                Encoded { stream_length, stored, digest }
+            }
+        })?;
+        let writer = spawn("write", move || {
+            let (mut chunks, mut stream_end, mut stored_end) = (Vec::new(), 0, 0);
+            for chunk in encoded {
+                let Encoded { stream_length, stored, digest } = chunk?;
+                out.write_all(&stored)?;
+                let (stream, stored) =
+                    (stream_end..stream_end + stream_length, stored_end..stored_end + stored.len() as u64);
+                (stream_end, stored_end) = (stream.end, stored.end);
+                chunks.push(Chunk { stream, stored, digest });
+            }
+            Ok(Packed { out, chunks, id: None })
+        })?;
+        let (pool, md5) = (Pool::default(), extras.id.then(Md5Thread::start).transpose()?);
+        let observer = setting.observer.clone();
+        Ok(Self {
+            buffer: pool.take(CHUNK),
+            filled: 0,
+            sent: 0,
+            pool,
+            md5,
+            chunks: Some(sender),
+            writer: Some(writer),
+            observer,
+        })
+    }
+
+    pub fn finish(mut self) -> io::Result<Packed<W>> {
+        self.send(true)?;
+        let written = self.join()?;
+        Ok(Packed { id: self.md5.map(Md5Thread::finish).transpose()?, ..written })
+    }
+}
+
+impl<W> Stream<W> {
+    /// Room for up to `wanted` bytes, which count as written. Filling it in place saves a copy.
+    pub fn claim(&mut self, wanted: u64) -> io::Result<&mut [u8]> {
+        // A full chunk waits for the next byte, because the last one is encoded differently.
+        if self.filled == CHUNK {
+            self.send(false)?;
+        }
+        let start = self.filled;
+        self.filled += at_most(wanted, CHUNK - start);
+        Ok(&mut self.buffer[start..self.filled])
+    }
+
+    fn send(&mut self, last: bool) -> io::Result<()> {
+        let next = self.pool.take(CHUNK);
+        let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
+        let place = Place { first: self.sent == 0, last };
+        self.sent += chunk.len() as u64;
+        self.observer.progress(chunk.len() as u64);
+        self.md5.as_ref().map_or(Ok(()), |md5| md5.update(&chunk))?;
+        match self.chunks.as_ref().map(|chunks| chunks.send((chunk, place))) {
+            Some(Ok(())) => Ok(()),
+            // The queue closes only when the writer has failed, and that error is the one to report.
+            _ => self.join().and(Err(worker_died())),
+        }
+    }
+
+    fn join(&mut self) -> io::Result<Packed<W>> {
+        self.chunks = None;
+        self.writer.take().ok_or_else(worker_died)?.join().map_err(|_| worker_died())?
+    }
+}
+
+impl<W> Write for Stream<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.is_empty() {
+            return Ok(0);
+        }
+        let room = self.claim(bytes.len() as u64)?;
+        room.copy_from_slice(&bytes[..room.len()]);
+        Ok(room.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

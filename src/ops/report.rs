@@ -1,0 +1,165 @@
+//! How verbs tell their caller what is happening. They never print.
+
+use std::fmt::Display;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::entry::{Entry, Kind, Name};
+use crate::os;
+use crate::text::printable;
+use crate::tree::Loss;
+
+/// Something that a verb has to say while it runs. The texts are for people, and safe to print on a terminal.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A step begins.
+    #[non_exhaustive]
+    Phase {
+        /// What the step does.
+        title: &'a str,
+        /// The bytes that it will go through, if that is known.
+        total: Option<u64>,
+    },
+    /// The step has gone through this many more bytes.
+    Progress(u64),
+    /// Something worth knowing that is no problem.
+    Note(&'a str),
+    /// Something that may not be what was meant.
+    Warning(&'a str),
+    /// A file is incomplete or left out, and the verb goes on.
+    Loss(&'a str),
+}
+
+/// Receives a verb's events, on any of its threads.
+#[derive(Clone)]
+pub struct Observer {
+    receive: Arc<dyn Fn(Event<'_>) + Send + Sync>,
+    losses: Arc<AtomicU64>,
+}
+
+/// What a verb went through.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Members of every type, each name of a hard-linked file included.
+    pub members: u64,
+    /// The bytes of the files, without holes, and once for a hard-linked file.
+    pub bytes: u64,
+    /// The bytes of the files section as stored.
+    pub stored_bytes: u64,
+    /// How many [`Event::Loss`]es there were. Unless this is 0, the result is incomplete.
+    pub losses: u64,
+}
+
+impl Summary {
+    pub(crate) fn count(&mut self, entry: &Entry, data_size: u64) {
+        self.members += 1;
+        if let Kind::File { .. } = entry.kind {
+            self.bytes = self.bytes.saturating_add(data_size);
+        }
+    }
+}
+
+impl Observer {
+    /// An observer that hands each event to `receive`.
+    pub fn new(receive: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        Self { receive: Arc::new(receive), losses: Arc::default() }
+    }
+
+    /// An observer that drops every event.
+    pub fn silent() -> Self {
+        Self::new(|_| {})
+    }
+
+    /// The same receiver, with a count of losses that starts at 0.
+    pub(crate) fn for_one_run(&self) -> Self {
+        Self { receive: Arc::clone(&self.receive), losses: Arc::default() }
+    }
+
+    pub(crate) fn without_progress(&self) -> Self {
+        let receive = Arc::clone(&self.receive);
+        let filter = move |event: Event<'_>| {
+            if !matches!(event, Event::Phase { .. } | Event::Progress(_)) {
+                receive(event);
+            }
+        };
+        Self { receive: Arc::new(filter), losses: Arc::clone(&self.losses) }
+    }
+
+    pub(crate) fn phase(&self, title: &str, total: Option<u64>) {
+        (self.receive)(Event::Phase { title, total });
+    }
+
+    pub(crate) fn progress(&self, bytes: u64) {
+        (self.receive)(Event::Progress(bytes));
+    }
+
+    pub(crate) fn note(&self, text: impl Display) {
+        (self.receive)(Event::Note(&text.to_string()));
+    }
+
+    pub(crate) fn warn(&self, text: impl Display) {
+        (self.receive)(Event::Warning(&text.to_string()));
+    }
+
+    pub(crate) fn lose(&self, text: impl Display) {
+        self.losses.fetch_add(1, Ordering::Relaxed);
+        (self.receive)(Event::Loss(&text.to_string()));
+    }
+
+    pub(crate) fn lose_all<'a>(&self, losses: impl IntoIterator<Item = &'a Loss>) {
+        losses.into_iter().for_each(|loss| self.lose(format_args!("{}: {}", loss.name, loss.what)));
+    }
+
+    pub(crate) fn losses(&self) -> u64 {
+        self.losses.load(Ordering::Relaxed)
+    }
+}
+
+/// A path of this machine, for a message.
+pub fn shown(path: &Path) -> String {
+    printable(os::bytes(path))
+}
+
+/// A size exactly, and roughly where that is easier to read.
+pub fn bytes_text(bytes: u64) -> String {
+    if bytes < 10_240 { format!("{bytes} bytes") } else { format!("{bytes} bytes ({})", indicatif::HumanBytes(bytes)) }
+}
+
+/// Counts names, and keeps the first few for a message.
+#[derive(Default)]
+pub struct Examples {
+    pub count: u64,
+    first: Vec<String>,
+}
+
+impl Examples {
+    const KEPT: usize = 5;
+
+    pub fn add(&mut self, example: impl Display) {
+        self.count += 1;
+        if self.first.len() < Self::KEPT {
+            self.first.push(example.to_string());
+        }
+    }
+}
+
+impl<'a> FromIterator<&'a Name> for Examples {
+    fn from_iter<I: IntoIterator<Item = &'a Name>>(names: I) -> Self {
+        let mut examples = Self::default();
+        names.into_iter().for_each(|name| examples.add(name));
+        examples
+    }
+}
+
+impl Display for Examples {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.first.join(", "))?;
+        match self.count - self.first.len() as u64 {
+            0 => Ok(()),
+            more => write!(formatter, " and {more} more"),
+        }
+    }
+}

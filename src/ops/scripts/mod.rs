@@ -1,0 +1,90 @@
+//! Scripts: packed into sections on the master, and run on the master and the clone.
+
+pub mod first_boot;
+pub mod section;
+
+use std::ffi::OsString;
+use std::io;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitStatus, Stdio};
+
+use super::{Context, Error, Result, Setting, shown};
+use crate::os::cleanup::Cleanup;
+
+/// Where a root keeps its scripts, in a directory for each stage.
+pub const FLASH_DIRECTORY: &str = "etc/flash";
+
+#[derive(Clone, Default)]
+pub struct Environment(pub Vec<(&'static str, OsString)>);
+
+/// A private directory for `FLASH_DIR`, which is removed however the run ends.
+pub struct Staging {
+    pub path: PathBuf,
+    _cleanup: Cleanup,
+}
+
+impl Staging {
+    pub fn new(setting: &Setting) -> Result<Self> {
+        let parent = &setting.access.spool_directory;
+        let mut builder = tempfile::Builder::new();
+        builder.prefix("flar-scripts-").permissions(PermissionsExt::from_mode(0o700));
+        let made = std::path::absolute(parent).and_then(|parent| builder.tempdir_in(parent));
+        let directory = made.context(|| format!("cannot make a directory for scripts in {}", shown(parent)))?;
+        Ok(Self { path: directory.path().to_owned(), _cleanup: Cleanup::new(move || drop(directory)) })
+    }
+}
+
+/// The scripts in a directory, in the byte order of their names: all but directories that their owner may execute.
+pub fn find(directory: &Path) -> Result<Vec<PathBuf>> {
+    let listing = match std::fs::read_dir(directory) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
+        listing => listing.and_then(|listing| listing.map(|child| Ok(child?.path())).collect::<io::Result<Vec<_>>>()),
+    };
+    let mut scripts = listing.context(|| shown(directory))?;
+    // A dangling link stays, so that it fails by name and is not passed over.
+    scripts.retain(|path| {
+        path.metadata().ok().is_none_or(|status| !status.is_dir() && status.permissions().mode() & 0o100 != 0)
+    });
+    scripts.sort();
+    Ok(scripts)
+}
+
+/// Stops at the first script that fails. `label` is what messages call the directory.
+pub fn run_all(directory: &Path, label: &str, environment: &Environment, setting: &Setting) -> Result<()> {
+    find(directory)?.iter().try_for_each(|script| run(script, label, environment, setting))
+}
+
+/// Runs a script in its own directory, with no arguments and no input. Its output goes to standard error,
+/// because standard output may be the archive.
+pub fn run(script: &Path, label: &str, environment: &Environment, setting: &Setting) -> Result<()> {
+    let name = format!("{label} script {}", shown(Path::new(script.file_name().unwrap_or_default())));
+    setting.observer.phase("", None);
+    setting.observer.note(format_args!("running {name}"));
+    let start = |mut command: Command| -> io::Result<ExitStatus> {
+        let command = command.envs(environment.0.iter().cloned()).stdin(Stdio::null()).stdout(io::stderr());
+        command.current_dir(script.parent().unwrap_or(script)).status()
+    };
+    let status = start(Command::new(script)).or_else(|error| {
+        // Sun starts scripts from a shell, which takes one with no `#!` line for its own.
+        let mut shell = Command::new("/bin/sh");
+        shell.arg(script);
+        if error.raw_os_error() == Some(libc::ENOEXEC) { start(shell) } else { Err(error) }
+    });
+    match status {
+        Ok(status) if status.success() => Ok(()),
+        Ok(status) => Err(Error::failed(format!("{name} failed with {status}"))),
+        Err(error) => {
+            let hint = match error.kind() {
+                io::ErrorKind::PermissionDenied => {
+                    "; if its file system is mounted noexec, give --spool another directory"
+                }
+                io::ErrorKind::NotFound => {
+                    "; the interpreter on its #! line may be missing, or the line may end in CR LF"
+                }
+                _ => "",
+            };
+            Err(Error::failed(format!("{name} cannot be run: {error}{hint}")))
+        }
+    }
+}

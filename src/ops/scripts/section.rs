@@ -1,0 +1,69 @@
+//! Reads and writes the archive inside a script section.
+
+use std::io::Write;
+
+use crate::container::index::MemberList;
+use crate::container::scripts::{self, Stage};
+use crate::container::{Compression, Identification, section};
+use crate::entry::{Contents, Entry, Kind, Name};
+use crate::ops::archive::{Archive, Checks, buffered};
+use crate::ops::pack::{Extras, Packer, Stream};
+use crate::ops::{Context, Result, Setting};
+use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
+use crate::source::Spool;
+
+/// The section's contents as an archive of their own. `None` if there is no such section, or an empty one.
+pub fn open(archive: &Archive, stage: Stage, setting: &Setting) -> Result<Option<Archive>> {
+    let Some(body) = archive.section(stage.name().as_bytes()).filter(|body| body.length() > 0) else { return Ok(None) };
+    let (name, mut compressed) = (format!("its {} section", stage.name()), setting.spool());
+    scripts::decode(buffered(&body), &mut compressed).context(|| &name)?;
+    Archive::of_parts(name, Identification::default(), compressed.finish()?, &setting.without_progress()).map(Some)
+}
+
+/// The programs in a section that an install would run, other than the one that the installer demands.
+pub fn list(archive: &Archive, stage: Stage, setting: &Setting) -> Result<Vec<Name>> {
+    let Some(mut inner) = open(archive, stage, setting)? else { return Ok(Vec::new()) };
+    let mut scripts = Vec::new();
+    let damage = inner.list(Checks::Structure, |listed| {
+        let entry = listed.entry;
+        if entry.kind != Kind::Directory
+            && entry.permissions & 0o100 != 0
+            && entry.name.split().0 == stage.name().as_bytes()
+        {
+            scripts.push(entry.name);
+        }
+        Ok(())
+    })?;
+    scripts.sort();
+    damage.map_or(Ok(scripts), Err)
+}
+
+pub struct SectionPacker {
+    stage: Stage,
+    packer: Packer,
+    stream: Stream<Spool>,
+}
+
+impl SectionPacker {
+    pub fn new(stage: Stage, archiver: Archiver, setting: &Setting) -> Result<Self> {
+        let stream = Stream::start(setting.spool(), Compression::Compress, Extras::NONE, &setting.without_progress())?;
+        Ok(Self {
+            stage,
+            packer: Packer::new(Framer::new(archiver, Dialect::Solaris), MemberList::measuring()),
+            stream,
+        })
+    }
+
+    pub fn add(&mut self, entry: &Entry, links: &[Name], contents: &mut dyn Contents) -> Result<()> {
+        let mut copier = PieceCopier::new(contents);
+        Ok(self.packer.add(&mut self.stream, entry, links, |out, extent| copier.copy(out, extent))?)
+    }
+
+    pub fn finish(mut self, out: &mut impl Write) -> Result<()> {
+        let archiver = self.packer.finish(&mut self.stream)?.archiver;
+        let compressed = buffered(&self.stream.finish()?.out.finish()?);
+        Ok(section::write(out, self.stage.name().as_bytes(), |out| {
+            scripts::encode(self.stage, archiver, compressed, out)
+        })?)
+    }
+}

@@ -1,0 +1,189 @@
+//! `split`: writes an archive's sections as files.
+
+use std::collections::HashSet;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::archive::{Archive, Checks};
+use super::unpack::{Owners, Unpacker, open_directory, own_entry};
+use super::{Context, Error, Result, Setting, Summary, shown};
+use crate::container::section;
+use crate::entry::{Kind, Name, ReadContents};
+use crate::source::{self, Store};
+use crate::text::{counted, printable};
+use crate::tree::target::{Merge, Outcome, Replace, Target};
+use crate::tree::{Links, Root};
+
+/// Written by `--all`: the SHA-256 and name of each text section, in order. With it `combine` finds them all,
+/// and knows which have not been edited and must stay byte for byte.
+pub const SECTION_LIST: &[u8] = b".flar-sections";
+
+pub enum Choice {
+    /// The cookie, the identification, the files, and these.
+    Usual(Vec<Vec<u8>>),
+    Only(Vec<u8>),
+    All,
+}
+
+pub struct Options {
+    pub choice: Choice,
+    /// Unpack the files section into a directory.
+    pub unpack: bool,
+}
+
+pub fn digest_line(name: &[u8], body: &Store) -> std::io::Result<Vec<u8>> {
+    struct Hasher(Sha256);
+    impl Write for Hasher {
+        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+            self.0.update(bytes);
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut hasher = Hasher(Sha256::new());
+    body.copy_to(&mut hasher)?;
+    Ok([hex::encode(hasher.0.finalize()).as_bytes(), b" ", name].concat())
+}
+
+/// Every section but the files, with its body.
+fn text_sections(archive: &Archive) -> Vec<(Vec<u8>, Store)> {
+    let first =
+        [(section::COOKIE, archive.cookie.line()), (section::IDENTIFICATION, archive.identification.body().to_vec())];
+    let first = first.into_iter().map(|(name, body)| (name.to_vec(), Store::of_bytes(body)));
+    first.chain(archive.sections.iter().map(|found| (found.name.clone(), archive.body(found)))).collect()
+}
+
+fn no_such_section(archive: &Archive, name: &[u8]) -> Error {
+    let names: Vec<String> = text_sections(archive).iter().map(|(name, _)| printable(name)).collect();
+    Error::failed(format!(
+        "{}: it has no section {}, only {} and archive",
+        archive.name,
+        printable(name),
+        names.join(", ")
+    ))
+}
+
+/// Copies one section to a stream.
+pub fn print(location: &Path, name: &[u8], out: &mut dyn Write, setting: &Setting) -> Result<()> {
+    let mut archive = Archive::open(location, setting)?;
+    let mut body = match text_sections(&archive).into_iter().find(|(found, _)| found == name) {
+        _ if name == section::FILES => archive.stored_bytes()?,
+        found => found.ok_or_else(|| no_such_section(&archive, name))?.1.reader(),
+    };
+    source::copy(&mut body, out)
+        .and_then(|_| out.flush())
+        .context(|| format!("cannot copy the section from {}", archive.name))
+}
+
+pub fn split(location: &Path, directory: &Path, options: &Options, setting: &Setting) -> Result<Summary> {
+    let mut archive = Archive::open(location, setting)?;
+    let is_wanted = |name: &[u8]| match &options.choice {
+        Choice::Usual(extra) => {
+            [section::COOKIE, section::IDENTIFICATION, section::FILES].contains(&name)
+                || extra.iter().any(|extra| extra == name)
+        }
+        Choice::Only(only) => only == name,
+        Choice::All => true,
+    };
+    let (mut wanted, passed_over): (Vec<_>, Vec<_>) =
+        text_sections(&archive).into_iter().partition(|(name, _)| is_wanted(name));
+    check_choice(&archive, &options.choice, &is_wanted)?;
+    if options.unpack && is_wanted(section::FILES) {
+        archive.refuse_zfs()?;
+    }
+    if let Choice::All = options.choice {
+        let lines: Vec<Vec<u8>> =
+            wanted.iter().map(|(name, body)| digest_line(name, body)).collect::<Result<_, _>>()?;
+        wanted.push((SECTION_LIST.to_vec(), Store::of_bytes([lines.join(&b'\n'), vec![b'\n']].concat())));
+        if archive.stray_lines > 0 {
+            setting.observer.lose(format_args!(
+                "{}: left out: {} outside any section",
+                archive.name,
+                counted(archive.stray_lines, "line")
+            ));
+        }
+    }
+
+    let mut root = open_directory(directory)?;
+    let mut writer =
+        Unpacker::new(Target::new(root.clone(), Replace::WhenWhole, Merge::Overlay, None)?, &setting.observer);
+    if let Choice::Usual(_) = options.choice {
+        // It would make `combine` take in the sections of whatever was split here before.
+        writer.target.remove(&Name::new(SECTION_LIST))?;
+    }
+    for (name, body) in &wanted {
+        write_file(&mut writer, name, 0o644, body.reader(), directory)?;
+    }
+    let mut summary = Summary::default();
+    match (is_wanted(section::FILES), options.unpack) {
+        (false, _) => {}
+        // It holds the master's `etc/shadow`.
+        (true, false) => write_file(&mut writer, section::FILES, 0o600, archive.stored_bytes()?, directory)?,
+        (true, true) => summary = unpack(&mut archive, &mut root, setting)?,
+    }
+    if !passed_over.is_empty() && matches!(options.choice, Choice::Usual(_)) {
+        let names: Vec<String> = passed_over.iter().map(|(name, _)| printable(name)).collect();
+        setting
+            .observer
+            .warn(format_args!("sections not written: {}; -u SECTION or --all writes them", names.join(", ")));
+    }
+    Ok(Summary { losses: setting.observer.losses(), ..summary })
+}
+
+/// Runs before anything is written, since each name from the archive is about to become that of a file.
+fn check_choice(archive: &Archive, choice: &Choice, is_wanted: &dyn Fn(&[u8]) -> bool) -> Result<()> {
+    let asked = match choice {
+        Choice::Usual(names) => &names[..],
+        Choice::Only(name) => std::slice::from_ref(name),
+        Choice::All => &[],
+    };
+    let present: Vec<Vec<u8>> = text_sections(archive).into_iter().map(|(name, _)| name).collect();
+    if let Some(missing) = asked.iter().find(|name| *name != section::FILES && !present.contains(name)) {
+        return Err(no_such_section(archive, missing));
+    }
+    let mut seen = HashSet::from([SECTION_LIST]);
+    for name in archive.sections.iter().map(|found| &found.name[..]).filter(|name| is_wanted(name)) {
+        section::check_name(name).map_err(Error::failed).context(|| &archive.name)?;
+        if !seen.insert(name) {
+            return Err(Error::failed(format!(
+                "{}: two sections would be written to the file {}",
+                archive.name,
+                printable(name)
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn write_file(writer: &mut Unpacker, name: &[u8], permissions: u32, body: impl Read, directory: &Path) -> Result<()> {
+    // With no holes to leave, the size need not be known beforehand.
+    let entry = own_entry(Name::new(name), Kind::File { size: 0 }, permissions);
+    match writer.own_file(entry, &mut ReadContents::new(body))? {
+        Outcome::Written => Ok(()),
+        Outcome::Lost => {
+            Err(Error::failed(format!("cannot write the section {} in {}", printable(name), shown(directory))))
+        }
+    }
+}
+
+fn unpack(archive: &mut Archive, parent: &mut Root, setting: &Setting) -> Result<Summary> {
+    let name = Name::new(section::FILES);
+    let path = parent.path_of(&name);
+    if let Some(there) = parent.entry(&name, Links::Refuse)?.filter(|there| there.kind != Kind::Directory) {
+        return Err(Error::failed(format!(
+            "cannot unpack into {}: a {} has that name",
+            shown(&path),
+            there.kind.noun()
+        )));
+    }
+    let target = Target::new(open_directory(&path)?, Replace::WhenWhole, Merge::Base, Some(setting.threads))?;
+    let mut unpacker = Unpacker::new(target, &setting.observer);
+    let outcome = unpacker.everything(archive, "Unpacking", Checks::Id);
+    let summary = unpacker.finish(Owners::AreBestEffort);
+    outcome?.map_or(summary, Err)
+}

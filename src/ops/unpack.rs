@@ -1,0 +1,126 @@
+//! Feeds an archive's items to the confined writer, and reports what it could not restore.
+
+use std::path::Path;
+
+use super::archive::{Archive, Checks};
+use super::{Context, Error, Observer, Result, Summary, shown};
+use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
+use crate::os;
+use crate::payload::Item;
+use crate::text::counted;
+use crate::tree::Root;
+use crate::tree::target::{Outcome, Tally, Target};
+
+pub struct Unpacker {
+    pub target: Target,
+    pub summary: Summary,
+    observer: Observer,
+}
+
+/// Whether files that end up with another owner count as incomplete.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owners {
+    Matter,
+    /// An ordinary user who extracts files expects to own them.
+    AreBestEffort,
+}
+
+/// Opens a directory to write in, making it if need be.
+pub fn open_directory(path: &Path) -> Result<Root> {
+    let open = || {
+        if !path.exists() {
+            std::fs::create_dir_all(path)?;
+        }
+        let root = Root::open(path)?;
+        rustix::fs::access(root.path(), rustix::fs::Access::WRITE_OK).or_else(|error| match error {
+            // Its owner can make it writable, and the archive's own `.` may have made it read-only.
+            rustix::io::Errno::ACCESS
+                if os::Status::of_path(path).is_ok_and(|status| status.uid == rustix::process::geteuid().as_raw()) =>
+            {
+                Ok(())
+            }
+            error => Err(error),
+        })?;
+        std::io::Result::Ok(root)
+    };
+    open().context(|| format!("cannot write in {}", shown(path)))
+}
+
+/// An entry that belongs to the user and is dated now.
+pub fn own_entry(name: Name, kind: Kind, permissions: u32) -> Entry {
+    let (uid, gid) = (rustix::process::geteuid().as_raw(), rustix::process::getegid().as_raw());
+    Entry { uid, gid, mtime: Timestamp::whole(chrono::Utc::now().timestamp()), ..Entry::new(name, kind, permissions) }
+}
+
+impl Unpacker {
+    pub fn new(target: Target, observer: &Observer) -> Self {
+        Self { target, summary: Summary::default(), observer: observer.clone() }
+    }
+
+    pub fn member(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
+        let mut with_it = self.summary;
+        with_it.count(&entry, entry.data_size());
+        let result = self.target.put(entry, contents);
+        self.report_losses();
+        if result? == Outcome::Written {
+            self.summary = with_it;
+        }
+        Ok(())
+    }
+
+    pub fn item(&mut self, item: Item, contents: &mut dyn Contents) -> Result<()> {
+        match item {
+            Item::Member(entry) => return self.member(entry, contents),
+            Item::Attribute { file, xattr } => self.target.add_attribute(file, xattr)?,
+            Item::Unusable { file, what } => self.observer.lose(format_args!("{file}: not restored: {what}")),
+        }
+        Ok(())
+    }
+
+    /// Writes a file that is no member, and replaces any other of its name at a stroke.
+    pub fn own_file(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<Outcome> {
+        let result = self.target.put_atomically(entry, contents);
+        self.report_losses();
+        Ok(result?)
+    }
+
+    /// Writes every member in one pass. Damage ends it, and is returned.
+    pub fn everything(&mut self, archive: &mut Archive, title: &str, checks: Checks) -> Result<Option<Error>> {
+        let scanned = archive.scan(title, checks, |found, reader| self.item(found.item, reader))?;
+        self.summary.stored_bytes += scanned.stored_length;
+        Ok(scanned.whole().err())
+    }
+
+    pub fn settle(&mut self) -> Result<()> {
+        let result = self.target.settle();
+        self.report_losses();
+        Ok(result?)
+    }
+
+    pub fn report_losses(&mut self) {
+        self.observer.lose_all(&self.target.take_losses());
+    }
+
+    /// Sums up what needed root.
+    pub fn finish(mut self, owners: Owners) -> Result<Summary> {
+        self.settle()?;
+        let unprivileged = self.target.unprivileged();
+        let list = |parts: [(&str, &Tally, &str); 2]| {
+            let parts = parts.into_iter().filter(|(_, tally, _)| tally.count > 0);
+            let parts = parts
+                .map(|(what, tally, noun)| format!("{what}{} (such as {})", counted(tally.count, noun), tally.example));
+            Some(parts.collect::<Vec<_>>().join(" and ")).filter(|list| !list.is_empty())
+        };
+        if let Some(list) = list([
+            ("the owner of ", &unprivileged.owners, "file"),
+            ("the setuid or setgid bit of ", &unprivileged.setid_bits, "file"),
+        ]) {
+            let text = format!("only root can restore {list}");
+            if owners == Owners::Matter { self.observer.lose(text) } else { self.observer.warn(text) }
+        }
+        if let Some(list) = list([("", &unprivileged.devices, "device"), ("", &unprivileged.attributes, "attribute")]) {
+            self.observer.lose(format_args!("only root can restore {list}"));
+        }
+        Ok(Summary { losses: self.observer.losses(), ..self.summary })
+    }
+}

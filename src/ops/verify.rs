@@ -1,0 +1,174 @@
+//! `verify`: reads a whole archive, and checks its structure, its `archive_id` and its index.
+
+use std::path::Path;
+
+use super::archive::{Archive, Checks, Scanned};
+use super::{Result, Setting, Summary, scripts};
+use crate::container::index::{Index, Unusable};
+use crate::container::manifest::{self, Flavour};
+use crate::container::scripts::Stage;
+use crate::container::{ArchiveId, keyword, section};
+use crate::entry::Name;
+use crate::ops::archive::buffered;
+use crate::text::printable;
+
+pub struct Verdict {
+    /// Each finding, with its figures. Empty if the archive is whole.
+    pub damage: Vec<String>,
+    /// The members in chunks that differ from the index.
+    pub touched: Vec<Name>,
+    pub expected_id: Option<ArchiveId>,
+    pub actual_id: Option<ArchiveId>,
+    pub index: IndexState,
+    pub is_zfs: bool,
+    pub summary: Summary,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IndexState {
+    Absent,
+    Matches,
+    /// It is sound and this archive's, and the files section differs from it.
+    Differs,
+    Unusable(Unusable),
+}
+
+/// Damage to the header, which leaves nothing to check, is an error.
+pub fn verify(location: &Path, setting: &Setting) -> Result<Verdict> {
+    check(&mut Archive::open(location, setting)?, setting)
+}
+
+pub(super) fn check(archive: &mut Archive, setting: &Setting) -> Result<Verdict> {
+    let index = archive.claimed_index()?;
+    let mut indexed = archive.indexed_members();
+    let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
+    let mut scanned = archive.scan("Verifying", Checks::Chunks, |found, _| {
+        if let Some(listed) = found.listed() {
+            summary.count(&listed.entry, listed.data_size());
+            lists_the_same = lists_the_same && indexed.next().is_some_and(|line| line.is_ok_and(|line| line == listed));
+        }
+        Ok(())
+    })?;
+    summary.stored_bytes = scanned.stored_length;
+    lists_the_same = lists_the_same && indexed.next().is_none();
+
+    let (mut touched, expected_id) = (Vec::new(), archive.identification.archive_id());
+    let state = match index {
+        None => IndexState::Absent,
+        Some(Err(unusable)) => IndexState::Unusable(unusable),
+        Some(Ok(index)) => {
+            let state = judge_index(&index, lists_the_same, &mut scanned);
+            if state == IndexState::Differs {
+                touched = touched_members(archive, &index, &scanned.bad_chunks)?;
+            }
+            state
+        }
+    };
+    match state {
+        IndexState::Unusable(Unusable::Damaged) => {
+            let files = if scanned.damage.is_empty() {
+                "; the files section is whole, and `flar convert` writes a new index"
+            } else {
+                ""
+            };
+            scanned.damage.push(format!("{}{files}", Unusable::Damaged));
+        }
+        IndexState::Unusable(why) => setting.observer.warn(format_args!("{}: {why}, and is ignored", archive.name)),
+        _ => {}
+    }
+    scanned.damage.extend(section_damage(archive, setting)?);
+    if expected_id.is_none() {
+        note_missing_digest(archive, setting);
+    }
+    let is_zfs = archive.identification.is_zfs();
+    if is_zfs && expected_id.is_none() {
+        check_zfs_length(archive, &mut scanned, setting);
+    }
+    Ok(Verdict {
+        damage: scanned.damage,
+        touched,
+        expected_id,
+        actual_id: scanned.digest,
+        index: state,
+        is_zfs,
+        summary,
+    })
+}
+
+fn judge_index(index: &Index, lists_the_same: bool, scanned: &mut Scanned) -> IndexState {
+    let is_same_length = index.stored_length() == scanned.stored_length;
+    if !is_same_length && scanned.damage.is_empty() {
+        return IndexState::Unusable(Unusable::Stale);
+    }
+    if let Some(first) = scanned.bad_chunks.first().and_then(|number| index.chunks.get(*number)) {
+        let (bad, all, stored) = (scanned.bad_chunks.len(), index.chunks.len(), &first.stored);
+        let finding = format!(
+            "{bad} of {all} chunks differ from the index, the first at bytes {} to {}",
+            stored.start, stored.end
+        );
+        scanned.damage.push(finding);
+        return IndexState::Differs;
+    }
+    let claims_too_much = index.members_stand_alone && !scanned.members_stand_alone;
+    let describes_it = lists_the_same
+        && !claims_too_much
+        && (Some(index.archiver), index.stream_length()) == (scanned.archiver, scanned.stream_length);
+    match (describes_it, scanned.damage.is_empty()) {
+        (true, true) => IndexState::Matches,
+        (false, true) => IndexState::Unusable(Unusable::Damaged),
+        (_, false) => IndexState::Differs,
+    }
+}
+
+fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Result<Vec<Name>> {
+    let mut touched = Vec::new();
+    let mut is_file_touched = false;
+    for listed in archive.indexed_members() {
+        let listed = listed?;
+        let is_hit = index.chunks_of(&listed.span).any(|number| bad_chunks.binary_search(&number).is_ok());
+        // The further names of a file follow it.
+        is_file_touched = is_hit || (is_file_touched && matches!(listed.entry.kind, crate::entry::Kind::HardLink(_)));
+        touched.extend(is_file_touched.then_some(listed.entry.name));
+    }
+    Ok(touched)
+}
+
+/// What is wrong with the sections that an install would act on. `archive_id` covers none of them.
+fn section_damage(archive: &Archive, setting: &Setting) -> Result<Vec<String>> {
+    let manifests =
+        [(section::MANIFEST, Flavour::Sun), (section::EXTRA_MANIFEST, Flavour::Extra)].map(|(name, flavour)| {
+            archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), flavour, |_| Ok(()))?))
+        });
+    let scripts = Stage::ALL.map(|stage| scripts::section::list(archive, stage, setting).map(drop));
+    let mut damage = Vec::new();
+    for result in manifests.into_iter().chain(scripts) {
+        match result {
+            Err(error) if error.kind() == super::ErrorKind::Damaged => damage.push(error.to_string()),
+            result => result?,
+        }
+    }
+    Ok(damage)
+}
+
+pub(super) fn note_missing_digest(archive: &Archive, setting: &Setting) {
+    let why = match archive.identification.get(keyword::ARCHIVE_ID) {
+        Some(id) => format!("its archive_id, {}, is not 32 hex digits", printable(&id)),
+        None => "it has no archive_id".to_owned(),
+    };
+    setting.observer.warn(format_args!("{}: {why}, so there is no digest to check", archive.name));
+}
+
+/// A ZFS stream is not parsed, so without a digest only its length can show a cut.
+fn check_zfs_length(archive: &Archive, scanned: &mut Scanned, setting: &Setting) {
+    let stored = scanned.stored_length;
+    if stored == 0 {
+        scanned.damage.push("the files section is empty".to_owned());
+    } else if let Some(declared) =
+        archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored)
+    {
+        setting.observer.warn(format_args!(
+            "{}: files_archived_size is {declared} bytes, but {stored} are there; it may be cut off",
+            archive.name
+        ));
+    }
+}
