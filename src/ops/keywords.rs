@@ -60,7 +60,7 @@ impl Keywords {
             let key = if keyword::is_user_key(key) { key.clone() } else { key.to_ascii_lowercase() };
             match keyword::encode(&key, value).map_err(Error::usage)? {
                 stored if stored.is_empty() && keyword::is(&key, keyword::ARCHITECTURES) => {
-                    drop(identification.unset(key))
+                    identification.unset(key);
                 }
                 stored => identification.set(key, stored),
             }

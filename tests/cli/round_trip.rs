@@ -142,6 +142,12 @@ fn other_tools_unpack_the_same_tree() {
                 let loses_time = |mode: u32| reader.starts_with("cpio") && matches!(mode >> 12, 0o04 | 0o12);
                 tree.values_mut().filter(|facts| loses_time(facts.mode)).for_each(|facts| facts.mtime = 0);
             }
+            if way.contains("cpio") && reader.starts_with("pax") {
+                // Debian's pax drops data that comes with the last link, from GNU cpio's archives too. Solaris needs it there.
+                for name in ["etc/su", "usr/bin/su", "usr/bin/su2"] {
+                    expected.get_mut(std::path::Path::new(name)).unwrap().contents = md5(b"");
+                }
+            }
             println!("{way}: {decoder} | {reader}");
             assert_equal(&expected, &actual);
         }

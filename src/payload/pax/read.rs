@@ -174,7 +174,7 @@ fn describe(
         let part = |keys: [&[u8]; 2], in_header: Option<u32>| {
             keys.into_iter().find_map(|key| records.get(key)).map_or(in_header, number).ok_or("device number")
         };
-        Ok(Device {
+        Ok::<_, &str>(Device {
             major: part([b"SUN.devmajor", b"SCHILY.devmajor"], header.device().map(|device| device.major))?,
             minor: part([b"SUN.devminor", b"SCHILY.devminor"], header.device().map(|device| device.minor))?,
         })
