@@ -132,6 +132,11 @@ impl Entry {
         Self { uid: self.uid, gid: self.gid, mtime: self.mtime, ..link }
     }
 
+    /// This name as a further one of `file`.
+    pub fn into_link(self, file: Name) -> Self {
+        Self { kind: Kind::HardLink(file), sparse: None, attributes: Attributes::default(), ..self }
+    }
+
     pub fn size(&self) -> u64 {
         self.kind.size()
     }

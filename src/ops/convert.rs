@@ -17,7 +17,7 @@ use super::{Context, Error, Examples, Result, Setting, Summary};
 use crate::container::index::{Listed, MemberList};
 use crate::container::scripts::Stage;
 use crate::container::{Compression, Cookie, keyword, section};
-use crate::entry::{Contents, Entry, Name};
+use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::sadm;
 use crate::source::{Destination, Store};
@@ -194,7 +194,9 @@ fn carry_sections(archive: &Archive, archiver: Archiver, setting: &Setting) -> R
             Some((stage, mut scripts)) => {
                 let (resolver, mut packer) =
                     (Survey::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, setting)?);
-                for_each_file(&mut scripts, resolver, |entry, links, contents| packer.add(entry, links, contents))?;
+                for_each_file(&mut scripts, resolver, archiver, |entry, links, contents| {
+                    packer.add(entry, links, contents)
+                })?;
                 packer.finish(&mut out)?;
             }
             None => section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?,
@@ -211,14 +213,15 @@ fn repack<W: Write>(
     setting: &Setting,
 ) -> Result<Ledger> {
     let (mut transient, mut climbing) = (Examples::default(), Examples::default());
-    for_each_file(archive, resolver, |entry, links, contents| {
+    for_each_file(archive, resolver, packer.framer().archiver(), |entry, links, contents| {
         if is_transient(&entry.kind) {
             transient.add(&entry.name);
             return Ok(());
         }
         // The next tool to unpack the result may not be as careful.
-        if let Some(name) = std::iter::once(&entry.name).chain(links).find(|name| name.climbs()) {
-            climbing.add(name);
+        let linked = if let Kind::HardLink(file) = &entry.kind { Some(file) } else { None };
+        if std::iter::once(&entry.name).chain(links).chain(linked).any(Name::climbs) {
+            std::iter::once(&entry.name).chain(links).for_each(|name| climbing.add(name));
             return Ok(());
         }
         let mut copier = PieceCopier::new(contents);
@@ -236,10 +239,14 @@ fn repack<W: Write>(
 fn for_each_file(
     archive: &mut Archive,
     mut resolver: Resolver,
+    archiver: Archiver,
     mut visit: impl FnMut(&Entry, &[Name], &mut dyn Contents) -> Result<()>,
 ) -> Result<()> {
+    let resolve = if archiver == Archiver::Cpio { Resolver::resolve } else { Resolver::resolve_in_place };
     let scanned = archive.scan("Converting", Checks::Structure, |found, reader| match found.item {
-        Item::Member(entry) => resolver.resolve(entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, reader)),
+        Item::Member(entry) => {
+            resolve(&mut resolver, entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, reader))
+        }
         Item::Attribute { .. } | Item::Unusable { .. } => Ok(()),
     })?;
     scanned.whole().and_then(|_| archive.check_unchanged())

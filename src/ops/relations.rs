@@ -23,6 +23,8 @@ pub struct Resolver {
     files: u64,
     links: HashMap<u64, Vec<Name>>,
     attributes: HashMap<u64, Vec<Xattr>>,
+    /// Further names that wait for their own place in the input, with the members that they will be.
+    held: HashMap<Name, Entry>,
 }
 
 impl Relations {
@@ -59,11 +61,21 @@ impl Relations {
                     .push(Loss::new(&file, "left out: it has an attribute in the archive, and is not there itself")),
             }
         }
-        (Resolver { owners: self.owners, files: 0, links: self.links, attributes }, self.losses)
+        (Resolver { owners: self.owners, files: 0, links: self.links, attributes, held: HashMap::new() }, self.losses)
     }
 }
 
 impl Resolver {
+    /// As [`resolve`](Self::resolve), but each further name comes by itself, where the input has it.
+    pub fn resolve_in_place(&mut self, entry: Entry) -> Option<(Entry, Vec<Name>)> {
+        if matches!(entry.kind, Kind::HardLink(_)) {
+            return Some((self.held.remove(&entry.name)?, Vec::new()));
+        }
+        let (entry, links) = self.resolve(entry)?;
+        self.held.extend(links.into_iter().map(|name| (name.clone(), entry.link(name))));
+        Some((entry, Vec::new()))
+    }
+
     /// Takes every member in order. Gives each file that survives, under its first name and with its further ones.
     pub fn resolve(&mut self, mut entry: Entry) -> Option<(Entry, Vec<Name>)> {
         if matches!(entry.kind, Kind::HardLink(_)) {

@@ -14,7 +14,7 @@ use super::{Context, Error, Result, Setting};
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
 use crate::payload::Item;
 use crate::pipeline::{at_most, is_zero};
-use crate::tree::{self, Plan, Root, Skip, WalkOptions};
+use crate::tree::{self, LinkOrder, Plan, Root, Skip, WalkOptions};
 
 /// The first half of a SHA-256, which is plenty to tell files apart.
 pub type ContentDigest = [u8; 16];
@@ -96,7 +96,8 @@ impl Snapshot {
 
     pub fn of_plan(root: &Root, plan: &Plan) -> Self {
         let mut records = Vec::new();
-        plan.files().for_each(|file| Record::new(file.entry, None).with_links(file.links, &mut records));
+        plan.files(LinkOrder::Together)
+            .for_each(|file| Record::new(file.entry, None).with_links(file.links, &mut records));
         records.sort_by(|a, b| a.name.walk_order(&b.name));
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
         Self { name: super::shown(root.path()), records, root: Some(root.clone()), skipped }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io;
 use std::num::NonZeroU64;
-use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD, Dev, Mode, OFlags, XattrFlags};
@@ -20,6 +20,8 @@ pub const SEARCH_ONLY: OFlags = OFlags::PATH;
 pub const KEEP_ACCESS_TIME: OFlags = OFlags::NOATIME;
 
 const PATH_MAX: usize = 4096;
+/// The kernel's limit for a value, and for a list of names.
+const LARGEST_ATTRIBUTE: usize = 64 << 10;
 
 /// `struct mtop`.
 #[repr(C)]
@@ -65,7 +67,7 @@ fn through_proc<T>(
     }
 }
 
-/// Runs a call that fills a buffer, first with an empty one to learn the length.
+/// Runs a call that fills a buffer, first with one that is large enough for most files.
 fn fetch(
     node: Node<'_>,
     call: impl Fn(Result<BorrowedFd<'_>, &Path>, &mut [u8]) -> Result<usize, Errno>,
@@ -76,16 +78,10 @@ fn fetch(
         Node::Named { path, .. } if path.as_os_str().len() < PATH_MAX => call(Err(path), buffer),
         Node::Named { directory, name, path } => through_proc(directory, name, path, |path| call(Err(path), buffer)),
     };
-    loop {
-        let mut buffer = vec![0; call(&mut [])?];
-        if buffer.is_empty() {
-            return Ok(buffer);
-        }
-        match call(&mut buffer) {
-            Ok(length) => return Ok(buffer[..length].to_vec()),
-            Err(Errno::RANGE) => {}
-            Err(error) => return Err(error),
-        }
+    let read = |buffer: &mut [u8]| call(buffer).map(|length| buffer[..length].to_vec());
+    match read(&mut [0; 256]) {
+        Err(Errno::RANGE) => read(&mut vec![0; LARGEST_ATTRIBUTE]),
+        result => result,
     }
 }
 
@@ -142,7 +138,7 @@ pub fn set_mode_at(directory: BorrowedFd<'_>, name: &[u8], mode: Mode) -> io::Re
     if Status::of(&pinned)?.mode & libc::S_IFMT == libc::S_IFLNK {
         return Err(Errno::LOOP.into());
     }
-    Ok(match rustix::fs::chmod(by_descriptor(std::os::fd::AsFd::as_fd(&pinned)), mode) {
+    Ok(match rustix::fs::chmod(by_descriptor(pinned.as_fd()), mode) {
         Err(Errno::NOENT) => rustix::fs::chmodat(directory, name, mode, AtFlags::empty()),
         result => result,
     }?)
@@ -152,11 +148,11 @@ pub fn set_mode_at(directory: BorrowedFd<'_>, name: &[u8], mode: Mode) -> io::Re
 pub fn create_nameless(directory: &Path) -> Option<File> {
     let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
     let file = rustix::fs::open(directory, flags, Mode::RUSR | Mode::WUSR).ok()?;
-    by_descriptor(std::os::fd::AsFd::as_fd(&file)).exists().then(|| file.into())
+    by_descriptor(file.as_fd()).exists().then(|| file.into())
 }
 
 pub fn name_nameless(file: &File, path: &Path) -> io::Result<()> {
-    Ok(rustix::fs::linkat(CWD, by_descriptor(std::os::fd::AsFd::as_fd(file)), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+    Ok(rustix::fs::linkat(CWD, by_descriptor(file.as_fd()), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 /// Asks the kernel to start reading a file. It is only a hint, so failure does not matter.

@@ -15,6 +15,9 @@ pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
 pub enum Fault {
     #[error("the files section is cut off at byte {offset}{}", inside(.member.as_ref()))]
     Cut { offset: u64, member: Option<Name> },
+    /// A tar stream ends between two members. Only a digest can tell whether it was written so, or cut there.
+    #[error("the files section is cut off at byte {offset}, before its trailer")]
+    NoTrailer { offset: u64 },
     #[error("the files section is damaged at byte {offset}: {what}")]
     Malformed { offset: u64, what: String },
     #[error("at byte {offset} of the files section, {what} is {size} bytes, past the limit of {}", in_units(*.limit))]

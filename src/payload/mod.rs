@@ -178,20 +178,16 @@ impl Contents for Reader {
 }
 
 /// The bytes that surround one file's data in the stream.
-#[derive(Default)]
 pub struct Frame {
     pub head: Vec<u8>,
     /// The stretches of the file that follow the head. They may take in holes, which are then stored as zeros.
     pub stored: Vec<Extent>,
     pub padding: u64,
-    /// What follows the padding for each further name.
-    pub link_heads: Vec<Vec<u8>>,
     /// The bytes of the file that a reader will find to be holes.
     pub holes: u64,
 }
 
 impl Frame {
-    /// The length up to the link heads.
     pub fn length(&self) -> u64 {
         self.head.len() as u64 + self.stored.iter().map(|extent| extent.length()).sum::<u64>() + self.padding
     }
@@ -204,8 +200,7 @@ impl Frame {
     ) -> io::Result<()> {
         out.write_all(&self.head)?;
         self.stored.iter().try_for_each(|extent| fill(out, *extent))?;
-        write_zeros(out, self.padding)?;
-        self.link_heads.iter().try_for_each(|head| out.write_all(head))
+        write_zeros(out, self.padding)
     }
 }
 
@@ -230,7 +225,7 @@ impl Framer {
     pub fn misfit(&self, entry: &Entry, links: &[Name]) -> Option<&'static str> {
         match self.archiver {
             Archiver::Cpio => cpio::misfit(entry, links),
-            Archiver::Pax => pax::misfit(entry),
+            Archiver::Pax => pax::misfit(entry, links),
         }
     }
 
@@ -243,7 +238,7 @@ impl Framer {
         (self.archiver, self.dialect) == (Archiver::Pax, Dialect::Solaris) && pax::needs_binary_records(entry)
     }
 
-    /// Frames a file with all its further names.
+    /// cpio takes a file with all its further names, and pax takes each of those as a member of its own.
     pub fn frame(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         if let Some(reason) = self.misfit(entry, links) {
             return Err(io::Error::other(format!("{} does not fit {}: {reason}", entry.name, self.archiver)));
@@ -251,7 +246,7 @@ impl Framer {
         self.files += 1;
         Ok(match self.archiver {
             Archiver::Cpio => cpio::frame(entry, links, self.files),
-            Archiver::Pax => pax::frame(entry, links, self.dialect),
+            Archiver::Pax => pax::frame(entry, self.dialect),
         })
     }
 

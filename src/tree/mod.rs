@@ -13,7 +13,7 @@ mod walk;
 pub use cursor::Links;
 pub use mounts::Mounts;
 pub use open_ahead::{OpenedFile, open_ahead};
-pub use plan::{Plan, Planned, Skip, Skipped};
+pub use plan::{LinkOrder, Plan, Planned, Skip, Skipped};
 pub use root::Root;
 pub use select::{Rule, Selection, Verdict};
 pub use walk::{WalkOptions, walk};

@@ -1,5 +1,6 @@
 //! Opens a plan's files ahead of their reader, and notices what has moved since the walk.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
@@ -10,7 +11,7 @@ use rustix::io::Errno;
 use super::cursor::{Links, Missing, is_absent};
 use super::{Loss, Planned, Root, describe};
 use crate::entry::{Contents, Entry, Extent, Kind, Name, Piece};
-use crate::os::{self, Status};
+use crate::os::{self, Identity, Status};
 use crate::pipeline::{at_most, is_zero};
 
 const BATCHES_AHEAD: usize = 2;
@@ -48,7 +49,8 @@ pub fn open_ahead<E: From<io::Error>>(
     std::thread::scope(|scope| {
         let (sender, batches) = crossbeam_channel::bounded::<Vec<Opened>>(BATCHES_AHEAD);
         let opener = std::thread::Builder::new().spawn_scoped(scope, move || {
-            let mut opened = files.map(|planned| root.open_planned(planned));
+            let mut captured = HashMap::new();
+            let mut opened = files.map(|planned| root.open_planned(planned, &mut captured));
             loop {
                 let batch: Vec<Opened> = opened.by_ref().take(batch_files).collect();
                 if batch.is_empty() || sender.send(batch).is_err() {
@@ -69,16 +71,17 @@ impl Root {
         Ok(Data::new(file, status, map))
     }
 
-    fn open_planned(&mut self, planned: Planned) -> Opened {
-        let Planned { mut entry, links, identity, masked } = planned;
-        let (Kind::File { size: planned_size }, false) = (&entry.kind, masked) else {
+    /// `captured` has the name under which each hard-linked file went in, which is not its first if that vanished.
+    fn open_planned(&mut self, planned: Planned, captured: &mut HashMap<Identity, Name>) -> Opened {
+        let (Kind::File { size: planned_size }, false) = (planned.entry.kind.clone(), planned.masked) else {
+            let (entry, links) = planned.into_member();
             return Opened { file: Some(OpenedFile { entry, links, data: Data::default() }), losses: Vec::new() };
         };
-        let (planned_size, is_group) = (*planned_size, !links.is_empty());
+        let Planned { mut entry, links, identity, is_hard_linked, .. } = planned;
         let (mut losses, mut kept, mut open) = (Vec::new(), Vec::new(), None);
         for name in std::iter::once(std::mem::take(&mut entry.name)).chain(links) {
             match self.open_regular(&name) {
-                Ok((_, status)) if is_group && status.identity != identity => {
+                Ok((_, status)) if is_hard_linked && status.identity != identity => {
                     losses.push(Loss::new(&name, "left out: it was replaced by another file after the walk"));
                 }
                 Ok(found) => {
@@ -90,6 +93,11 @@ impl Root {
         }
         let Some((file, status)) = open else { return Opened { file: None, losses } };
         let mut entry = Entry { attributes: entry.attributes, ..describe::bare_entry(kept.remove(0), &status) };
+        if is_hard_linked && let Some(first) = captured.get(&identity).cloned() {
+            let entry = entry.into_link(first);
+            return Opened { file: Some(OpenedFile { entry, links: kept, data: Data::default() }), losses };
+        }
+        captured.extend(is_hard_linked.then(|| (identity, entry.name.clone())));
         // With no map the holes are read as zeros, which loses nothing.
         entry.sparse = describe::hole_map(&file, &status).unwrap_or(None);
         if status.size != planned_size {

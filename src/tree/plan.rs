@@ -60,10 +60,23 @@ pub enum Skip {
     Unreadable,
 }
 
-/// One file, with all its names.
+/// Where the names of a hard-linked file come among the others.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LinkOrder {
+    /// At the place of the last, when all their parents have come. cpio needs an exact count of them, so the file
+    /// must be written whole or left out whole.
+    Together,
+    /// Each at its own place. GNU tar sets a directory's time as soon as a member outside it comes.
+    InPlace,
+}
+
 pub struct Planned {
     pub entry: Entry,
+    /// Its further names, if they come together.
     pub links: Vec<Name>,
+    /// Its first name, if they come in place and this is a later one.
+    pub(super) link_to: Option<Name>,
+    pub(super) is_hard_linked: bool,
     pub(super) identity: Identity,
     pub(super) masked: bool,
 }
@@ -109,11 +122,26 @@ impl Node {
             (entry.sparse, entry.attributes) = (extra.sparse.clone(), extra.attributes.clone());
         }
         let masked = self.extra.as_ref().is_some_and(|extra| extra.masked);
-        Planned { entry, links: Vec::new(), identity: self.status.identity, masked }
+        Planned {
+            entry,
+            links: Vec::new(),
+            link_to: None,
+            is_hard_linked: false,
+            identity: self.status.identity,
+            masked,
+        }
     }
 }
 
 impl Planned {
+    /// The member that it becomes if nothing changes.
+    pub fn into_member(self) -> (Entry, Vec<Name>) {
+        match self.link_to {
+            Some(first) => (self.entry.into_link(first), self.links),
+            None => (self.entry, self.links),
+        }
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         std::iter::once(&self.entry.name).chain(&self.links)
     }
@@ -139,23 +167,23 @@ impl Plan {
         })
     }
 
-    /// Every file. One with several names comes at the place of the last, when all their parents have come,
-    /// so that it can be written whole or left out whole.
-    pub fn files(&self) -> impl Iterator<Item = Planned> {
+    pub fn files(&self, order: LinkOrder) -> impl Iterator<Item = Planned> {
         let mut gathering: HashMap<Identity, Vec<Name>> = HashMap::new();
         self.nodes().filter_map(move |(name, node)| {
             let identity = node.status.identity;
-            let Some(count) = node.is_hard_linked().then(|| self.name_counts.get(&identity)).flatten() else {
-                return Some(node.planned(name));
-            };
+            let count = node.is_hard_linked().then(|| self.name_counts.get(&identity)).flatten();
+            let Some(count) = count.filter(|count| **count > 1) else { return Some(node.planned(name)) };
             let names = gathering.entry(identity).or_default();
-            names.push(name);
-            if names.len() < *count {
-                return None;
-            }
-            let mut links = gathering.remove(&identity)?;
-            let first = node.planned(links.remove(0));
-            Some(Planned { links, ..first })
+            names.push(name.clone());
+            let first = names.first().cloned().filter(|first| *first != name);
+            let all = if names.len() == *count { gathering.remove(&identity) } else { None };
+            Some(match order {
+                LinkOrder::InPlace => Planned { is_hard_linked: true, link_to: first, ..node.planned(name) },
+                LinkOrder::Together => {
+                    let links = all?.split_off(1);
+                    Planned { is_hard_linked: true, links, ..node.planned(first?) }
+                }
+            })
         })
     }
 

@@ -4,4 +4,21 @@
 
 mod support;
 
+mod checks;
+mod convert;
+mod corpus;
+mod damage;
+mod escapes;
+mod extract;
+mod fleet;
+mod foreign;
+#[cfg(feature = "http")]
+mod http;
+mod index;
+mod keep;
+mod keywords;
+mod live;
 mod round_trip;
+mod scripts;
+mod sections;
+mod selection;

@@ -40,6 +40,7 @@ pub struct Scanned {
     pub digest: Option<ArchiveId>,
     pub members_stand_alone: bool,
     pub solaris_reads_it: bool,
+    lacks_trailer: bool,
     /// The numbers of the chunks that do not match the index.
     pub bad_chunks: Vec<usize>,
     /// Each finding, as a sentence with its figures.
@@ -113,8 +114,23 @@ impl Archive {
             .extend(counted.fault.take().map(|fault| fault.to_string()).or_else(|| self.wrapper_fault.clone()));
         scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
         scanned.digest = md5.map(Md5Thread::finish).transpose()?;
+        if scanned.lacks_trailer && scanned.damage.len() == 1 && self.is_as_written(scanned.digest)? {
+            scanned.damage.clear();
+        }
         self.compare_keywords(expected_id, &mut scanned);
         Ok(scanned)
+    }
+
+    /// Whether `archive_id` vouches for the files section. Old tars wrote none of the blocks that should end one.
+    fn is_as_written(&mut self, digest: Option<ArchiveId>) -> Result<bool> {
+        let Some(id) = self.identification.archive_id() else { return Ok(false) };
+        if digest.is_some() || self.store().is_none() {
+            return Ok(digest == Some(id));
+        }
+        let md5 = Md5Thread::start()?;
+        decoded(self.stored_bytes()?, self.compression, self.setting.threads)?
+            .try_for_each(|piece| md5.update(&piece?))?;
+        Ok(md5.finish()? == id)
     }
 
     /// Returns the reader, unless reading on would defeat a limit.
@@ -131,11 +147,13 @@ impl Archive {
         let mut is_past_a_limit = false;
         let mut next = |reader: &mut Reader| {
             let start = reader.skip_contents()?;
-            let item = reader.next_item().inspect_err(|error| {
-                is_past_a_limit =
-                    matches!(error.get_ref().and_then(|inner| inner.downcast_ref()), Some(Fault::Limit { .. }));
-            })?;
-            io::Result::Ok(item.map(|item| Found { item, span: start..reader.item_end() }))
+            let item = reader.next_item();
+            match item.as_ref().err().and_then(|error| error.get_ref()?.downcast_ref()) {
+                Some(Fault::Limit { .. }) => is_past_a_limit = true,
+                Some(Fault::NoTrailer { .. }) => scanned.lacks_trailer = true,
+                _ => {}
+            }
+            io::Result::Ok(item?.map(|item| Found { item, span: start..reader.item_end() }))
         };
         let own_error = |error: io::Error| match error.kind() {
             io::ErrorKind::InvalidData => Error::from(error),

@@ -10,7 +10,7 @@ use crate::ops::pack::{Ledger, Needs, Packer, Stream};
 use crate::ops::{Examples, Observer, Result};
 use crate::payload::{Archiver, Dialect, Framer};
 use crate::text::printable;
-use crate::tree::{OpenedFile, Plan, Planned, Root, Selection, Skip, open_ahead};
+use crate::tree::{LinkOrder, OpenedFile, Plan, Planned, Root, Selection, Skip, open_ahead};
 
 pub struct Capture {
     pub root: Root,
@@ -20,25 +20,29 @@ pub struct Capture {
 }
 
 impl Capture {
-    pub fn files(&self) -> impl Iterator<Item = Planned> {
-        self.plan.files().filter(|file| self.carried.as_ref().is_none_or(|carried| carried.contains(&file.entry.name)))
+    pub fn files(&self, archiver: Archiver) -> impl Iterator<Item = Planned> {
+        let order = if archiver == Archiver::Cpio { LinkOrder::Together } else { LinkOrder::InPlace };
+        self.plan
+            .files(order)
+            .filter(|file| self.carried.as_ref().is_none_or(|carried| carried.contains(&file.entry.name)))
     }
 
     pub fn choose_format(&self, wanted: Option<Archiver>, dialect: Dialect, observer: &Observer) -> Result<Framer> {
         let mut needs = Needs::default();
-        self.files().for_each(|file| needs.add(&file.entry, &file.links));
+        self.files(Archiver::Cpio).for_each(|file| needs.add(&file.entry, &file.links));
         needs.choose(wanted, dialect, observer)
     }
 
     /// The ledger that the stream will have if nothing changes meanwhile.
     pub fn forecast(&self, framer: &Framer) -> Result<Ledger> {
         let mut packer = Packer::new(framer.clone(), MemberList::measuring());
-        self.files().try_for_each(|file| packer.account(&file.entry, &file.links).map(drop))?;
+        let mut members = self.files(framer.archiver()).map(Planned::into_member);
+        members.try_for_each(|(entry, links)| packer.account(&entry, &links).map(drop))?;
         Ok(packer.finish(&mut io::sink())?)
     }
 
     pub fn write<W>(&self, stream: &mut Stream<W>, mut packer: Packer, observer: &Observer) -> Result<Ledger> {
-        open_ahead(&self.root, self.files(), |opened| {
+        open_ahead(&self.root, self.files(packer.framer().archiver()), |opened| {
             observer.lose_all(&opened.losses);
             let Some(OpenedFile { entry, links, mut data }) = opened.file else { return Ok(()) };
             if let Some(reason) = packer.framer().misfit(&entry, &links) {

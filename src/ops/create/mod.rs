@@ -144,7 +144,7 @@ pub fn rehearse(
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
     let (capture, _) = plan(options, root, older_archive.into_iter().collect(), setting)?;
     let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
-    capture.files().try_for_each(|file| file.names().try_for_each(&mut visit))?;
+    capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
     let summary = Summary { losses: setting.observer.losses(), ..capture.forecast(&framer)?.summary };
     Ok(Rehearsal { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
 }

@@ -9,7 +9,7 @@ use crate::entry::{Entry, Kind, Name, Timestamp};
 use crate::ops::scripts::first_boot;
 use crate::ops::unpack::{Unpacker, own_entry};
 use crate::ops::{Context, Result};
-use crate::tree::{self, Links, Root, WalkOptions};
+use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
 
 const UNITS: &str = "etc/systemd/system";
 
@@ -98,7 +98,7 @@ impl Editor<'_> {
         let numbered = (100..).map(|number: u64| Name::new(format!("{}/{number}", first_boot::PENDING).as_bytes()));
         let pending = numbered.into_iter().find(is_free).unwrap_or_default();
         self.prepare(&pending)?;
-        for file in tree::walk(&source, &WalkOptions::everything(threads))?.files() {
+        for file in tree::walk(&source, &WalkOptions::everything(threads))?.files(LinkOrder::Together) {
             for name in file.names() {
                 let entry = Entry { name: pending.join(name.as_bytes()), ..file.entry.clone() };
                 match entry.kind {

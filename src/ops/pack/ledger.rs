@@ -55,9 +55,7 @@ impl Packer {
     pub fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         let frame = self.framer.frame(entry, links)?;
         self.ledger.append(entry, frame.holes, frame.length());
-        for (name, head) in links.iter().zip(&frame.link_heads) {
-            self.ledger.append(&entry.link(name.clone()), 0, head.len() as u64);
-        }
+        links.iter().for_each(|name| self.ledger.append(&entry.link(name.clone()), 0, 0));
         Ok(frame)
     }
 

@@ -54,7 +54,7 @@ impl Links {
         {
             // Solaris lists a name as often as it was given one, and a link to itself would destroy the file.
             if entry.name != earlier.name {
-                self.ready.push_back(Entry { kind: Kind::HardLink(earlier.name.clone()), sparse: None, ..entry });
+                self.ready.push_back(entry.into_link(earlier.name.clone()));
             }
             earlier.names_to_come -= 1;
             if earlier.names_to_come > 0 {

@@ -55,8 +55,7 @@ pub fn frame(entry: &Entry, links: &[Name], serial: u64) -> Frame {
         head.extend_from_slice(target);
         pad(&mut head, 0, 4);
     }
-    let link_heads = vec![Vec::new(); links.len()];
-    Frame { head, stored: Extent::whole(entry.size()), padding: padding(entry.size(), 4), link_heads, holes: 0 }
+    Frame { head, stored: Extent::whole(entry.size()), padding: padding(entry.size(), 4), holes: 0 }
 }
 
 pub fn trailer(length: u64) -> Vec<u8> {

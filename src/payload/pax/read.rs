@@ -10,7 +10,7 @@ use super::{BLOCK, BLOCK_SIZE, sparse};
 use crate::entry::{Attributes, Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
 use crate::payload::body::Body;
 use crate::payload::solaris::{AttributeReader, parse_acl, unreadable_acl};
-use crate::payload::{Input, Item, METADATA_LIMIT, padding};
+use crate::payload::{Fault, Input, Item, METADATA_LIMIT, padding};
 use crate::pipeline::is_zero;
 use crate::text::number;
 
@@ -39,6 +39,10 @@ impl Parser {
                 return Ok(Some((complaint, Body::default())));
             }
             let offset = input.offset();
+            if self.record_bytes == 0 && input.peek(1)?.is_empty() {
+                self.foreign = true;
+                return Err(Fault::NoTrailer { offset }.into());
+            }
             let block = input.exact(BLOCK_SIZE)?;
             if is_zero(&block) {
                 return self.end(input, offset).map(|()| None);

@@ -12,8 +12,11 @@ const RECORD: u64 = 10_240;
 /// The id that Solaris tar puts in a field that is too small for the real one.
 const NOBODY: u64 = 60_001;
 
-pub fn misfit(entry: &Entry) -> Option<&'static str> {
-    matches!(entry.kind, Kind::Socket | Kind::Door).then_some("tar has no type for a socket or a door")
+pub fn misfit(entry: &Entry, links: &[Name]) -> Option<&'static str> {
+    match entry.kind {
+        Kind::Socket | Kind::Door => Some("tar has no type for a socket or a door"),
+        _ => (!links.is_empty()).then_some("tar takes each further name as a member of its own"),
+    }
 }
 
 /// Whether a path that is not UTF-8 is too long for the header, which takes any bytes.
@@ -23,7 +26,7 @@ pub fn needs_binary_records(entry: &Entry) -> bool {
         || (target.len() > NAME && str::from_utf8(target).is_err())
 }
 
-pub fn frame(entry: &Entry, links: &[Name], dialect: Dialect) -> Frame {
+pub fn frame(entry: &Entry, dialect: Dialect) -> Frame {
     let mut builder = Builder::new(entry, dialect);
     let (mut path, size) = (stored_path(entry), entry.size());
     let (mut stored, mut map, mut holes) = (Extent::whole(size), Vec::new(), 0);
@@ -49,8 +52,7 @@ pub fn frame(entry: &Entry, links: &[Name], dialect: Dialect) -> Frame {
     let data_length: u64 = stored.iter().map(|extent| extent.length()).sum();
     let mut head = builder.finish(&path, map.len() as u64 + data_length);
     head.extend(map);
-    let link_heads = links.iter().map(|name| frame(&entry.link(name.clone()), &[], dialect).head).collect();
-    Frame { head, stored, padding: padding(data_length, BLOCK_SIZE), link_heads, holes }
+    Frame { head, stored, padding: padding(data_length, BLOCK_SIZE), holes }
 }
 
 pub fn trailer(length: u64) -> Vec<u8> {

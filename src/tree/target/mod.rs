@@ -202,6 +202,8 @@ impl Target {
             None => {
                 let handle = self.root.cursor.enter(directory, Links::Follow, Missing::Create)?;
                 let real_name = self.root.cursor.position();
+                // A run that was killed may have left one. Nearly always there is none, which is no error.
+                let _ = rustix::fs::unlinkat(&handle, PARTIAL, AtFlags::empty());
                 let device = Status::of(&handle)?.identity.device;
                 self.file_systems.entry(device).or_insert_with(|| (handle.clone(), real_name.clone()));
                 let node = Node::Named { directory: handle.as_fd(), name: b".", path: &self.root.path_of(&real_name) };

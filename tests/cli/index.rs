@@ -1,0 +1,99 @@
+//! The index is a shortcut, and never changes a result.
+
+use crate::support::build::{files_offset, find};
+use crate::support::tree::noise;
+use crate::support::{Scratch, project};
+
+fn with_five_files(way: &str) -> (Scratch, Vec<u8>) {
+    let scratch = Scratch::new();
+    (1..=5).for_each(|number| scratch.write(format!("master/f{number}"), noise(1_500_000, number)));
+    scratch.flar(&format!("create -n x -R master {way} a.flar")).ok();
+    let archive = scratch.read("a.flar");
+    (scratch, archive)
+}
+
+#[test]
+fn damage_is_traced_to_files_and_the_others_come_out() {
+    for way in ["", "-c"] {
+        let (scratch, mut archive) = with_five_files(way);
+        let middle = (files_offset(&archive) + archive.len()) / 2;
+        archive[middle..middle + 64].fill(0xff);
+        scratch.write("a.flar", archive);
+        let json = scratch.flar("verify --json a.flar").exits(4).says("\n    f3\n").json();
+        assert_eq!(json[0]["damaged_files"], serde_json::json!([{ "path": "f3" }]));
+
+        assert_eq!(scratch.listing("a.flar"), ["f1", "f2", "f3", "f4", "f5"]);
+        assert!(scratch.flar("extract -O a.flar f5").ok().0.stdout == scratch.read("master/f5"));
+        scratch.flar("extract -O a.flar f3").exits(1).says("f3: ");
+        scratch.flar("extract -C out a.flar").exits(1).says("f3: ").never_says("f1");
+        scratch.sh("for f in f1 f2 f4 f5; do cmp master/$f out/$f; done").ok();
+    }
+}
+
+#[test]
+fn a_damaged_newer_or_stale_index_is_ignored_and_lets_no_damage_through() {
+    let (scratch, archive) = with_five_files("-c");
+    let replace = |from: &[u8], to: &[u8]| {
+        [&archive[..find(&archive, from)], to, &archive[find(&archive, from) + from.len()..]].concat()
+    };
+    scratch.sh("mkdir other; echo x >other/lie; flarcreate -n x -R other b.flar").ok();
+    let section =
+        |archive: &[u8]| archive[find(archive, b"section_begin=X-flar-index")..files_offset(archive)].to_vec();
+    let cases = [
+        (replace(b" 0:f1 ", b" 0:zz "), 4, "index is damaged; the files section is whole"),
+        (replace(b"flar-index 1\n", b"flar-index 2\n"), 0, "later version"),
+        (replace(&section(&archive), &section(&scratch.read("b.flar"))), 0, "describes another files section"),
+    ];
+    for (mut bytes, status, finding) in cases {
+        scratch.write("c.flar", &bytes);
+        scratch.flar("verify c.flar").exits(status).says(finding);
+        assert_eq!(scratch.listing("c.flar"), ["f1", "f2", "f3", "f4", "f5"]);
+        scratch.sh("rm -rf clone; flar install -R clone c.flar; flar extract -O c.flar f1 | cmp - master/f1").ok();
+        scratch.assert_same("master", "clone");
+        let at = bytes.len() - 5000;
+        bytes[at] ^= 1;
+        scratch.write("c.flar", &bytes);
+        scratch.flar("install -R clone c.flar").exits(4);
+    }
+}
+
+#[test]
+fn bytes_after_the_files_section_are_damage() {
+    let (scratch, archive) = with_five_files("");
+    scratch.write("a.flar", [&archive[..], b"more"].concat());
+    scratch.flar("install -R clone a.flar").exits(4).says("archive_id");
+}
+
+#[test]
+fn an_index_lists_what_the_stream_does() {
+    let scratch = Scratch::new();
+    scratch.varied_tree("master");
+    scratch.sh("truncate -s 5m master/holes; echo >'master/new\nline %41'").ok();
+    for way in ["-L cpio", "-L pax"] {
+        scratch
+            .sh(&format!("flarcreate -n x -R master {way} a.flar; flarcreate -n x -R master {way} --no-index b.flar"))
+            .ok();
+        assert_eq!(
+            scratch.flar("info -l --json a.flar").ok().json(),
+            scratch.flar("info -l --json b.flar").ok().json()
+        );
+    }
+}
+
+#[test]
+fn the_archives_of_format_version_1_still_open() {
+    let scratch = Scratch::new();
+    crate::support::tree::copy(&project("testdata/formats"), &scratch.path("."));
+    scratch.flar("verify index-1.flar").ok().prints("index matches");
+    assert_eq!(
+        scratch.listing("index-1.flar"),
+        ["etc", "etc/motd", "etc/motd.link", "etc/old file", "lib", "usr", "usr/lib", "usr/lib/text", "usr/z"]
+    );
+    assert_eq!(scratch.flar("extract -O index-1.flar usr/z etc/motd.link").ok().out(), "Welcome\nlast\n");
+
+    // They belong to root, which anyone else is told.
+    let status = if crate::support::is_root() { 0 } else { 3 };
+    scratch.flar("install -R clone index-1.flar").exits(status);
+    scratch.flar("install -R clone manifest-1.flar").exits(status).says("deleted 1 path");
+    assert_eq!(scratch.sh("ls clone/etc; cat clone/etc/new").ok().out(), "flash\nmotd\nmotd.link\nnew\nadded\n");
+}
