@@ -41,7 +41,8 @@ fn every_archive_lists_and_extracts_as_another_reader_has_it() {
     for name in names {
         println!("{name}");
         let scratch = wrap(&name);
-        let peer = if name.contains("cpio") {
+        // GNU tar cannot read extents that are not whole blocks.
+        let peer = if name.contains("cpio") || name.contains("sparse") {
             "bsdtar -xpf ../stream --numeric-owner"
         } else {
             "tar -xpf ../stream --numeric-owner"
