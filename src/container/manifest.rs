@@ -1,6 +1,6 @@
 //! The manifest of a differential archive, and `X-flar-manifest`, which holds what Sun's cannot.
 //!
-//! Both have the same lines. Ours escapes its paths, and adds the times of directories.
+//! Both have the same lines. Ours escapes its paths, and adds the times of directories and the old state of identity files.
 
 use std::io::{self, BufRead, Write};
 
@@ -25,6 +25,8 @@ pub enum Line {
     /// The directory should hold nothing that the manifest does not list.
     Closed(Name),
     DirectoryTime(Name, Timestamp),
+    /// What a carried file was in the old image.
+    Was(Name, Expected),
 }
 
 /// What the clone should have at a path.
@@ -71,7 +73,8 @@ impl Line {
     pub fn name(&self) -> &Name {
         match self {
             Self::Exempt(name) | Self::Included(name) | Self::Carried(name) | Self::Closed(name) => name,
-            Self::Unchanged(name, _) | Self::Deleted(name, _) | Self::DirectoryTime(name, _) => name,
+            Self::Unchanged(name, _) | Self::Deleted(name, _) | Self::Was(name, _) => name,
+            Self::DirectoryTime(name, _) => name,
         }
     }
 
@@ -85,7 +88,7 @@ impl Line {
             && match self {
                 Self::Deleted(name, expected) => name.as_bytes().iter().all(is_inert) && target_suits(expected),
                 Self::Unchanged(_, expected) => target_suits(expected),
-                Self::DirectoryTime(..) => false,
+                Self::DirectoryTime(..) | Self::Was(..) => false,
                 Self::Exempt(_) | Self::Included(_) | Self::Carried(_) | Self::Closed(_) => true,
             }
     }
@@ -122,6 +125,7 @@ impl Line {
             Self::Carried(_) => (b"", b"\tN".to_vec()),
             Self::Unchanged(_, expected) => (b"", [&b"\t"[..], &fields(expected)].concat()),
             Self::Deleted(_, expected) => (b"", [&b"\tO\t"[..], &fields(expected)].concat()),
+            Self::Was(_, expected) => (b"", [&b"\tW\t"[..], &fields(expected)].concat()),
             Self::DirectoryTime(_, time) => (b"", format!("\tT\t{}\t{}", time.seconds, time.nanos).into_bytes()),
         };
         [prefix, &text(&self.name().absolute()), &suffix, b"\n"].concat()
@@ -156,6 +160,7 @@ impl Line {
                 let (seconds, nanos) = (str::from_utf8(seconds).ok()?.parse().ok()?, number(nanos)?);
                 Self::DirectoryTime(name(path)?, Timestamp { seconds, nanos })
             }
+            [path, b"W", fields @ ..] => Self::Was(name(path)?, expected(fields)?),
             [path, b"O", fields @ ..] => Self::Deleted(name(path)?, expected(fields)?),
             [path, fields @ ..] => Self::Unchanged(name(path)?, expected(fields)?),
             [] => return None,

@@ -141,6 +141,9 @@ impl<'a> Parts<'a> {
             }
             body.push(b'\n');
         }
+        if body.is_empty() {
+            return Err(Error::failed(format!("{}: it has no keywords", shown(&path))));
+        }
         Ok(Identification::parse(&body))
     }
 

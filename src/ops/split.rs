@@ -4,8 +4,6 @@ use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use sha2::{Digest, Sha256};
-
 use super::archive::{Archive, Checks};
 use super::unpack::{Owners, Unpacker, open_directory, own_entry};
 use super::{Context, Error, Result, Setting, Summary, shown};
@@ -34,20 +32,7 @@ pub struct Options {
 }
 
 pub fn digest_line(name: &[u8], body: &Store) -> std::io::Result<Vec<u8>> {
-    struct Hasher(Sha256);
-    impl Write for Hasher {
-        fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-            self.0.update(bytes);
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> std::io::Result<()> {
-            Ok(())
-        }
-    }
-    let mut hasher = Hasher(Sha256::new());
-    body.copy_to(&mut hasher)?;
-    Ok([hex::encode(hasher.0.finalize()).as_bytes(), b" ", name].concat())
+    Ok([hex::encode(body.sha256()?).as_bytes(), b" ", name].concat())
 }
 
 /// Every section but the files, with its body.

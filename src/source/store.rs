@@ -1,13 +1,14 @@
 //! Bytes that can be read at any offset, and the spool that makes such bytes of a stream.
 
 use std::fs::File;
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bytes::Bytes;
+use sha2::{Digest, Sha256};
 
 use super::Stream;
 use crate::os::{self, Status};
@@ -76,6 +77,16 @@ impl Store {
 
     pub fn copy_to(&self, out: &mut (impl Write + ?Sized)) -> io::Result<u64> {
         copy(&mut self.reader(), out)
+    }
+
+    pub fn sha256(&self) -> io::Result<[u8; 32]> {
+        let (mut reader, mut digest) = (io::BufReader::new(self.reader()), Sha256::new());
+        while let part @ [_, ..] = reader.fill_buf()? {
+            let length = part.len();
+            digest.update(part);
+            reader.consume(length);
+        }
+        Ok(digest.finalize().into())
     }
 
     /// Whether a file has been written to since it was opened.

@@ -101,6 +101,7 @@ pub fn classify(fs_type: &str) -> Class {
 }
 
 /// The mounts strictly below a root, by their names in it.
+#[derive(Default)]
 pub struct Mounts(HashMap<Name, Mount>);
 
 impl Mounts {
@@ -116,6 +117,10 @@ impl Mounts {
 
     pub fn has_dataset(&self, dataset: &[u8]) -> bool {
         self.0.values().any(|mount| mount.fs_type == "zfs" && mount.source == dataset)
+    }
+
+    pub fn is_on_a_server(&self, name: &Name) -> bool {
+        name.lineage().filter_map(|path| self.0.get(path)).any(|mount| classify(&mount.fs_type) == Class::Remote)
     }
 
     /// Whether looking `name` up would reach a virtual or network file system, which is never touched.

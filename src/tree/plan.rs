@@ -56,6 +56,7 @@ pub enum Skip {
     Socket,
     SwapFile,
     TheArchive,
+    OldImage,
     /// Reported among the losses too.
     Unreadable,
 }
@@ -99,6 +100,7 @@ impl std::fmt::Display for Skip {
             Self::Socket => "socket or door",
             Self::SwapFile => "active swap file",
             Self::TheArchive => "the archive itself",
+            Self::OldImage => "the old image",
             Self::Unreadable => "unreadable",
         })
     }

@@ -102,6 +102,14 @@ impl Root {
         Ok(Some(entry))
     }
 
+    /// A bind mount from the same file system counts too.
+    pub fn is_mount_point(&mut self, name: &Name) -> io::Result<bool> {
+        let Some(found) = self.find(name, Links::Refuse)?.filter(|_| !name.is_root()) else { return Ok(false) };
+        let is_on_another_device = Status::of(&found.directory)?.identity.device != found.status.identity.device;
+        Ok(found.status.is_directory()
+            && (is_on_another_device || os::is_mount_point(found.directory.as_fd(), &found.leaf)))
+    }
+
     /// The path to an existing name with no link on the way. A link at the end stands for itself.
     pub fn real_name(&mut self, name: &Name) -> io::Result<Option<Name>> {
         Ok(self.find(name, Links::Follow)?.map(|found| self.cursor.position().join(&found.leaf)))

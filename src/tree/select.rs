@@ -51,8 +51,8 @@ impl Selection {
         }
     }
 
-    pub fn inclusions(&self) -> impl Iterator<Item = &Name> {
-        self.rules.iter().filter(|(_, rule)| **rule == Rule::Include).map(|(name, _)| name)
+    pub fn paths(&self, wanted: Rule) -> impl Iterator<Item = &Name> {
+        self.rules.iter().filter(move |(_, rule)| **rule == wanted).map(|(name, _)| name)
     }
 }
 

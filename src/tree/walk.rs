@@ -21,6 +21,8 @@ pub struct WalkOptions {
     pub datasets: Vec<Vec<u8>>,
     /// The archive being written and its working files, under any of their names.
     pub archive_files: Vec<Identity>,
+    /// The root of an older image, which is no part of the master even if it is mounted under it.
+    pub old_image: Option<Identity>,
     pub threads: Threads,
 }
 
@@ -64,7 +66,14 @@ struct Walker<'a> {
 impl WalkOptions {
     pub fn everything(threads: Threads) -> Self {
         let selection = Selection::default();
-        Self { selection, one_file_system: false, datasets: Vec::new(), archive_files: Vec::new(), threads }
+        Self {
+            selection,
+            one_file_system: false,
+            datasets: Vec::new(),
+            archive_files: Vec::new(),
+            old_image: None,
+            threads,
+        }
     }
 }
 
@@ -247,6 +256,7 @@ impl Walker<'_> {
     fn file_skip(&self, status: &Status, verdict: Verdict) -> Option<Skip> {
         match status.mode & type_bits::MASK {
             _ if self.walk.options.archive_files.contains(&status.identity) => Some(Skip::TheArchive),
+            _ if self.walk.options.old_image == Some(status.identity) => Some(Skip::OldImage),
             type_bits::DIRECTORY => None,
             _ if verdict == Verdict::Bare => Some(Skip::Excluded),
             _ if self.walk.swap_files.contains(&status.identity) => Some(Skip::SwapFile),

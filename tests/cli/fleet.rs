@@ -208,3 +208,70 @@ fn layers_are_all_checked_first_and_go_through_the_targets_links() {
     let (base, clone) = (scratch.survey("base"), scratch.survey("clone"));
     ["", "lib", "usr/lib"].map(Path::new).iter().for_each(|name| assert_eq!(clone[*name].mode, base[*name].mode));
 }
+
+/// A small master `m`, its archive `g.flar`, and its clone `c`.
+fn small_fleet() -> Scratch {
+    let scratch = Scratch::new();
+    ["etc/a", "d/a", "d/b", "d/sub/s", "usr/lib/l", "var/log/l"]
+        .iter()
+        .for_each(|name| scratch.write(format!("m/{name}"), "x"));
+    scratch.sh("mkdir m/mnt; ln -s usr/lib m/lib; flarcreate -n g -R m g.flar; flar install -R c g.flar").ok();
+    scratch
+}
+
+const UPDATE: &str = "flarcreate -n u -R m -A g.flar u.flar";
+
+#[test]
+fn a_deleted_directory_does_not_take_protected_paths_with_it() {
+    for (selection, flags, kept, gone) in [
+        ("-x /d/sub -x /data/db", "", "d/sub/mine", "d/a"),
+        ("-F -f list -y etc", "", "d/b", "d/a"),
+        ("", "--ignore-drift d/sub/mine --ignore-drift */db --forced-deployment", "d/sub/mine", "d/sub/s"),
+    ] {
+        let scratch = small_fleet();
+        ["c/d/sub/mine", "c/data/db"].iter().for_each(|name| scratch.write(name, "the clone's own"));
+        scratch.sh(&format!("echo d/a >list; rm -r m/d; {UPDATE} {selection}; flar install -R c {flags} u.flar")).ok();
+        assert!(
+            scratch.has(&format!("c/{kept}")) && scratch.has("c/data/db") && !scratch.has(&format!("c/{gone}")),
+            "{selection}{flags}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs root, to mount"]
+fn what_is_mounted_on_the_masters_empty_directory_is_the_clones_own() {
+    let scratch = small_fleet();
+    scratch.write("outside/db", "precious");
+    let before = scratch.survey("outside");
+    scratch
+        .unshared(&format!(
+            "echo >m/etc/new; {UPDATE}; mount --bind outside c/mnt; flar install -R c --forced-deployment u.flar"
+        ))
+        .ok();
+    assert_eq!(scratch.survey("outside"), before);
+}
+
+#[test]
+fn an_update_goes_through_a_tolerated_link_and_stops_at_a_directory_in_its_way() {
+    let scratch = small_fleet();
+    scratch.sh(&format!("mv c/var/log c/tmp; ln -s ../tmp c/var/log; mkdir c/new; echo >c/new/data; echo >m/var/log/n; echo >m/new; {UPDATE}")).ok();
+    scratch.flar("install -R c u.flar").exits(4).says("new: a directory, where the update has a file");
+    scratch
+        .sh("flar install -R c --forced-deployment u.flar; [ -L c/var/log ]; [ -f c/tmp/n ]; [ -f c/new ]")
+        .ok()
+        .says("deleted 2 paths");
+    scratch.flar("install -R typo u.flar").exits(4).says("the target does not exist");
+    scratch.flar("create -n u -R m -A g.flar g.flar").exits(2).says("would replace");
+}
+
+#[test]
+fn an_update_is_checked_against_layers_as_they_will_lie() {
+    let scratch = small_fleet();
+    scratch.write("layer/lib/x", "layered");
+    scratch
+        .sh("flarcreate -n l -R layer l.flar; flar install -R old g.flar l.flar; cp -Rp old new; echo >new/etc/b")
+        .ok();
+    scratch.sh("flarcreate -n u -R new -A old -x etc/flash u.flar; flar install -R fresh g.flar l.flar u.flar").ok();
+    scratch.assert_same("new", "fresh");
+}

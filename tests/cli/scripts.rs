@@ -109,7 +109,9 @@ fn reboot_scripts_run_once_at_the_first_boot() {
         scratch.flar(&format!("create -n x -R m {way} a.flar")).ok();
         scratch.flarcheck("a.flar");
     }
-    scratch.flar("install -R linux --run-scripts a.flar").ok().says("will run once");
+    for _ in 0..2 {
+        scratch.flar("install -R linux --run-scripts a.flar").ok().says("will run once");
+    }
     boot_twice(
         "linux",
         "$(sed -n s/^ExecStart=//p /etc/systemd/system/multi-user.target.wants/flash-first-boot.service)",
@@ -123,7 +125,7 @@ fn reboot_scripts_run_once_at_the_first_boot() {
     let unpack =
         "import sys, binascii; sys.stdout.buffer.write(b''.join(map(binascii.a2b_uu, sys.stdin.readlines()[1:-1])))";
     scratch.sh(&format!("mkdir tmp sun; for s in postdeployment reboot; do flar split -S $s -d - a.flar | python3 -c \"{unpack}\" | gzip -d | (cd tmp; cpio -idum); done
-        FLASH_ROOT=$PWD/sun tmp/postdeployment_processing")).ok();
+        for again in 1 2; do FLASH_ROOT=$PWD/sun tmp/postdeployment_processing; done")).ok();
     boot_twice("sun", "sh /etc/rc2.d/S99flash_first_boot start");
 }
 
@@ -142,7 +144,8 @@ fn linux_master() -> Scratch {
     ["etc/machine-id", "var/lib/dbus/machine-id"]
         .iter()
         .for_each(|name| scratch.write(format!("m/{name}"), format!("{:032}\n", 1)));
-    scratch.write("m/etc/hostname", "gold\n");
+    scratch.write("m/etc/hostname", "# managed\ngold\n");
+    scratch.age("m");
     scratch.write("m/etc/hosts", "127.0.1.1\tgold.example.com gold goldfish\n");
     scratch.flar("create -n x -R m a.flar").ok();
     scratch
@@ -175,7 +178,13 @@ fn unconfigure_gives_each_linux_clone_its_own_identity() {
     scratch
         .sh("grep -q 'ssh-keygen -A' one/etc/systemd/system/multi-user.target.wants/flash-ssh-host-keys.service")
         .ok();
-    scratch.sh("echo new >m/added; flarcreate -n u -R m -A a.flar u.flar; flar install -R one u.flar").ok();
+    scratch.sh("for f in added etc/machine-id etc/ssh/ssh_host_rsa_key; do echo new >m/$f; done; flarcreate -n u -R m -A a.flar u.flar").ok();
+    scratch
+        .sh("flar install -R one u.flar; flar install -R exact u.flar")
+        .ok()
+        .says("etc/machine-id: the clone keeps its own");
+    scratch.assert_same("m", "exact");
+    assert!(scratch.has("one/added") && !scratch.has("one/etc/ssh/ssh_host_rsa_key"));
     assert_eq!(scratch.text("one/etc/machine-id"), id);
     scratch.flar_with(&["install", "-R", "three", "--hostname", "a\nb", "a.flar"]).exits(2);
 }

@@ -57,6 +57,10 @@ fn lists_are_read_as_people_save_them() {
         assert_eq!(captured(&scratch, "-z both"), WORKED_EXAMPLE);
         assert_eq!(captured(&scratch, "-f in -F"), WORKED_EXAMPLE[..4]);
     }
+    scratch.write("master/aaa/café", "x");
+    scratch.write("in", b"aaa/caf\xe9\n");
+    assert_eq!(captured(&scratch, "-f in -F"), ["aaa", "aaa/café"]);
+    scratch.flar("create -n x -R master -X /dev/null a.flar").ok().says("is empty");
     scratch.write("both", "- /aaa\n/aaab\n");
     scratch.flar("create -n x -R master -z both b.flar").exits(1).says("both line 2: expected + or -");
 }

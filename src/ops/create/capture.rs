@@ -10,7 +10,7 @@ use crate::ops::pack::{Ledger, Needs, Packer, Stream};
 use crate::ops::{Examples, Observer, Result};
 use crate::payload::{Archiver, Dialect, Framer};
 use crate::text::printable;
-use crate::tree::{LinkOrder, OpenedFile, Plan, Planned, Root, Selection, Skip, open_ahead};
+use crate::tree::{LinkOrder, OpenedFile, Plan, Planned, Root, Rule, Selection, Skip, open_ahead};
 
 pub struct Capture {
     pub root: Root,
@@ -65,7 +65,7 @@ impl Capture {
 
     /// Names the paths that were asked for and that a rule of flar's own keeps out.
     pub fn report_unmet_wishes(&self, selection: &Selection, observer: &Observer) {
-        for name in selection.inclusions() {
+        for name in selection.paths(Rule::Include) {
             let covering = |path: &[u8]| {
                 let path = Name::new(path);
                 self.plan

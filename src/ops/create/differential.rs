@@ -7,17 +7,19 @@ use crate::container::manifest::{Expected, Flavour, Line, ManifestWriter};
 use crate::container::section;
 use crate::entry::{Fingerprint, Kind, Name};
 use crate::ops::compare::{Depth, Pair, differences, pairs};
+use crate::ops::install::IdentityFiles;
 use crate::ops::snapshot::Snapshot;
 use crate::ops::{Examples, Result, Setting};
 use crate::source::{Spool, Store};
 use crate::text::counted;
-use crate::tree::{Selection, Verdict};
+use crate::tree::{Rule, Selection, Verdict};
 
 pub struct Differential {
     pub carried: Carried,
     pub changed: u64,
     pub deleted: Examples,
     pub manifest: Manifest,
+    identity: IdentityFiles,
 }
 
 /// The changed names, and the directories above them and above deletions.
@@ -46,8 +48,11 @@ impl Differential {
         let [sun, extra] = [Flavour::Sun, Flavour::Extra].map(|flavour| ManifestWriter::new(flavour, setting.spool()));
         let manifest = Manifest { sun, extra, unfit_for_solaris: Examples::default() };
         let carried = Carried(HashSet::from([Name::root().fingerprint()]));
-        let mut result = Self { carried, changed: 0, deleted: Examples::default(), manifest };
-        let mut exempt: BTreeSet<&Name> = old.left_out().chain(new.left_out()).collect();
+        let mut result =
+            Self { carried, changed: 0, deleted: Examples::default(), manifest, identity: IdentityFiles::new() };
+        let excluded = selection.paths(Rule::Exclude).filter(|name| new.find(name).is_none());
+        let mut exempt: BTreeSet<&Name> = old.left_out().chain(new.left_out()).chain(excluded).collect();
+        let shelters: HashSet<&[u8]> = selection.paths(Rule::Exclude).flat_map(Name::lineage).collect();
         let mut by_directory: BTreeMap<&[u8], Vec<Row<'_>>> = BTreeMap::new();
         let mut readers = (old.reader(), new.reader());
         setting.observer.phase("Comparing", None);
@@ -55,6 +60,15 @@ impl Differential {
             let name = pair.name();
             if pair.new.is_none() && (new.has_not_seen(name) || selection.verdict(name) == Verdict::Excluded) {
                 exempt.extend(name.parent().is_some_and(|parent| is_closed(&parent, new, selection)).then_some(name));
+                continue;
+            }
+            // Deleting a directory takes all in it, and what is mounted on a mount point is not the image's to set.
+            let is_only_partly_selected =
+                shelters.contains(name.as_bytes()) || selection.verdict(name) == Verdict::Bare;
+            if pair.old.is_some_and(|old| old.kind == Kind::Directory)
+                && (new.is_masked(name) || (pair.new.is_none() && is_only_partly_selected))
+            {
+                exempt.insert(name);
                 continue;
             }
             // A file that cannot be compared is carried, and the capture says if it cannot be read.
@@ -70,11 +84,13 @@ impl Differential {
                 by_directory.entry(name.as_bytes()).or_default();
             }
         }
-        let is_listed = |name: &Name| new.find(name).is_some();
-        exempt
-            .into_iter()
-            .filter(|name| !is_listed(name))
-            .try_for_each(|name| result.manifest.push(&Line::Exempt(name.clone())))?;
+        let is_listed = |name: &Name| {
+            let rows = by_directory.get(name.split().0).map_or(&[][..], Vec::as_slice);
+            rows.binary_search_by(|row| row.pair.name().walk_order(name)).is_ok()
+        };
+        for name in exempt.into_iter().filter(|name| !is_listed(name)) {
+            result.manifest.push(&Line::Exempt(name.clone()))?;
+        }
         result.list(by_directory, new, selection)?;
         Ok(result)
     }
@@ -100,16 +116,16 @@ impl Differential {
             let directory = Name::new(directory);
             let closes = is_closed(&directory, new, selection);
             for row in rows {
-                if closes && !row.pair.name().is_root() { self.list_row(&row, new)? } else { unclosed.push(row) }
+                if closes && !row.pair.name().is_root() { self.list_row(&row)? } else { unclosed.push(row) }
             }
             if closes {
                 self.manifest.push(&Line::Closed(directory))?;
             }
         }
-        unclosed.iter().try_for_each(|row| self.list_row(row, new))
+        unclosed.iter().try_for_each(|row| self.list_row(row))
     }
 
-    fn list_row(&mut self, Row { pair, has_changed }: &Row<'_>, image: &Snapshot) -> Result<()> {
+    fn list_row(&mut self, Row { pair, has_changed }: &Row<'_>) -> Result<()> {
         let name = pair.name();
         if let Some(old) =
             pair.old.filter(|old| pair.new.is_none_or(|new| new.kind.type_bits() != old.kind.type_bits()))
@@ -117,14 +133,16 @@ impl Differential {
             self.manifest.push(&Line::Deleted(name.clone(), Expected::of(&old.entry())))?;
         }
         let Some(new) = pair.new else { return Ok(()) };
-        // What is mounted on a clone's mount point is not the image's to check.
-        if *has_changed || image.is_masked(name) {
-            return self.manifest.push(&Line::Carried(name.clone()));
-        }
-        if new.kind == Kind::Directory && !self.carried.contains(name) {
+        if new.kind == Kind::Directory {
             self.manifest.push(&Line::DirectoryTime(name.clone(), new.mtime))?;
         }
-        self.manifest.push(&Line::Unchanged(name.clone(), Expected::of(&new.entry())))
+        if !has_changed {
+            return self.manifest.push(&Line::Unchanged(name.clone(), Expected::of(&new.entry())));
+        }
+        if let Some(old) = pair.old.filter(|_| self.identity.contains(name)) {
+            self.manifest.push(&Line::Was(name.clone(), Expected::of(&old.entry())))?;
+        }
+        self.manifest.push(&Line::Carried(name.clone()))
     }
 }
 

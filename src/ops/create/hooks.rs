@@ -54,6 +54,13 @@ impl Hooks {
         let found: Vec<Vec<PathBuf>> =
             HOOKS.iter().map(|hook| scripts::find(&directory.join(hook))).collect::<Result<_>>()?;
         if found.iter().all(Vec::is_empty) {
+            if let Some(chosen) = chosen {
+                setting.observer.warn(format_args!(
+                    "--hooks {}: no executable script is in {}",
+                    shown(chosen),
+                    HOOKS.join(", ")
+                ));
+            }
             return Ok(None);
         }
         let staging = Staging::new(setting)?;

@@ -9,7 +9,7 @@ use crate::ops::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::os;
 use crate::payload::Dialect;
 use crate::sadm::{self, Contents, Platforms, Release};
-use crate::text::{self, counted, printable};
+use crate::text::{counted, printable};
 use crate::tree::{Links, Mounts, Plan, Root, Skip};
 
 pub fn dialect(root: &mut Root) -> Dialect {
@@ -33,12 +33,7 @@ pub fn describe(root: &mut Root, identification: &mut Identification, observer: 
         [node, machine, platform, processor, release, os_name, os_version]
     } else {
         let node = [sadm::NODENAME, sadm::HOSTNAME].into_iter().find_map(|path| {
-            let saved = read(root, path, observer)?;
-            let text = text::decode(&saved).ok()?;
-            text::lines(&text)
-                .map(|(_, line)| line.trim_ascii())
-                .find(|line| !line.is_empty() && !line.starts_with(b"#"))
-                .map(<[u8]>::to_vec)
+            sadm::first_line(path, &read(root, path, observer)?).inspect_err(|error| observer.warn(error)).ok()?
         });
         let release = [sadm::INST_RELEASE, sadm::OLD_INST_RELEASE].into_iter().find_map(|path| {
             Release::parse(path, &read(root, path, observer)?).inspect_err(|error| observer.warn(error)).ok()

@@ -80,6 +80,11 @@ pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<S
     let (mut root, identification) = begin(options, setting)?;
     let writing = || format!("cannot write {}", output_name(location));
     let destination = Destination::open(location, &setting.access).context(writing)?;
+    if options.old_image.as_deref().and_then(identity_of).is_some_and(|old| destination.own_files().contains(&old)) {
+        return Err(Error::usage(
+            "the differential would replace the archive that it starts from; name another output",
+        ));
+    }
     let hooks = Hooks::begin(&mut root, options.hooks.as_deref(), setting)?;
     let staging = hooks.as_ref().map(|hooks| hooks.staging.path.as_path());
     let mut user_sections = setting.spool();
@@ -92,7 +97,7 @@ pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<S
     let (capture, manifest) = plan(options, root, own_files, setting)?;
     let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
 
-    let mut scripts = Scripts::gather(&capture.root, staging, setting)?;
+    let mut scripts = Scripts::gather(&capture, staging, setting)?;
     let mut sections = setting.spool();
     let manifest = manifest.map(|manifest| manifest.into_sections(setting)).transpose()?;
     let [sun_manifest, extra_manifest] = manifest.unwrap_or_else(|| [(); 2].map(|()| Store::of_bytes(Vec::new())));
@@ -232,8 +237,8 @@ fn plan(
         selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
         one_file_system: options.one_file_system,
         datasets: options.datasets.clone(),
-        // An older image that is mounted under the master is no part of it.
-        archive_files: own_files.into_iter().chain(old_root).collect(),
+        archive_files: own_files,
+        old_image: old_root,
         threads: setting.threads,
     };
     observer.phase("Walking", None);
@@ -253,7 +258,8 @@ fn plan(
 
     let old = Snapshot::of_image(old_image, &walk, setting, &mut |_, _| Ok(()))?;
     let new = Snapshot::of_plan(&capture.root, &capture.plan);
-    let Differential { carried, changed, deleted, manifest } = Differential::new(&old, &new, &walk.selection, setting)?;
+    let Differential { carried, changed, deleted, manifest, .. } =
+        Differential::new(&old, &new, &walk.selection, setting)?;
     observer.note(format_args!(
         "against {}: {} new or changed, {} deleted",
         old.name,

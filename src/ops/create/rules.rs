@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::entry::Name;
+use crate::entry::{Entry, Kind, Name};
 use crate::ops::{Context, Error, Observer, Result, saved_text, shown};
 use crate::os;
 use crate::source;
 use crate::text::{self, printable};
-use crate::tree::{Mounts, Root, Rule, Selection};
+use crate::tree::{Links, Mounts, Root, Rule, Selection};
 
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
@@ -62,6 +62,9 @@ impl Resolver<'_> {
     /// With no `rule`, each line brings its own sign.
     fn add_list(&mut self, rule: Option<Rule>, file: &Path) -> Result<()> {
         let list = saved_text::read(file, u64::MAX)?;
+        if list.trim_ascii().is_empty() {
+            self.observer.warn(format_args!("the list {} is empty", shown(file)));
+        }
         // `find -print0` is the only way to list a name with a newline in it.
         let lines: Box<dyn Iterator<Item = (usize, &[u8])>> = if list.contains(&0) {
             Box::new((1..).zip(list.split(|byte| *byte == 0)))
@@ -89,13 +92,24 @@ impl Resolver<'_> {
     }
 
     fn add(&mut self, rule: Rule, typed: &[u8], place: &dyn Fn() -> String) -> Result<()> {
-        // Blanks round a path are stray unless a file really has them.
-        let mut found = self.locate(typed).context(place)?;
-        if found.is_none() && trim(typed) != typed {
-            found = self.locate(trim(typed)).context(place)?;
-        }
+        // Blanks round a path are stray unless a file really has them. An editor may also have saved in Latin-1 a
+        // name that is UTF-8 on disk.
+        let recoded = text::to_unicode(trim(typed));
+        let mut spellings = [typed, trim(typed), recoded.as_bytes()].into_iter();
+        let found = spellings.find_map(|spelling| self.locate(spelling).transpose()).transpose().context(place)?;
         match found {
-            Some(name) => self.selection.add(name, rule),
+            Some(name) => {
+                let entry = (trim(typed).ends_with(b"/") && !self.mounts.is_off_limits(&name))
+                    .then(|| self.root.entry(&name, Links::Refuse));
+                if let Some(Ok(Some(Entry { kind: Kind::Symlink(target), .. }))) = entry {
+                    self.observer.warn(format_args!(
+                        "{}: {name} is a link, and the rule does not reach {}",
+                        place(),
+                        printable(&target)
+                    ));
+                }
+                self.selection.add(name, rule);
+            }
             None => {
                 let (path, root) = (printable(trim(typed)), shown(self.root.path()));
                 let hint =

@@ -1,11 +1,12 @@
 //! The sections that `create` writes from files: scripts, the summary and the user's own.
 
 use std::collections::BTreeMap;
-use std::io::Write;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
+use super::capture::Capture;
 use super::hooks::SECTION_DIRECTORIES;
 use crate::container::scripts::Stage;
 use crate::container::section;
@@ -29,9 +30,16 @@ pub struct Scripts {
 
 impl Scripts {
     /// `staging` holds what hooks have added, which wins over the root's own.
-    pub fn gather(root: &Root, staging: Option<&Path>, setting: &Setting) -> Result<Self> {
+    pub fn gather(capture: &Capture, staging: Option<&Path>, setting: &Setting) -> Result<Self> {
         let mut scripts = Self { roots: Vec::new(), files: BTreeMap::new() };
-        scripts.gather_from(root.clone(), &Name::new(FLASH_DIRECTORY.as_bytes()), setting)?;
+        scripts.gather_from(capture.root.clone(), &Name::new(FLASH_DIRECTORY.as_bytes()), setting)?;
+        let is_left_out =
+            |name: &Name| !capture.plan.contains(&Name::new(FLASH_DIRECTORY.as_bytes()).join(name.as_bytes()));
+        if let Some(name) = scripts.files.keys().find(|name| is_left_out(name)) {
+            setting.observer.note(format_args!(
+                "scripts such as {name} are packed as sections, although their files are not captured"
+            ));
+        }
         if let Some(staging) = staging {
             scripts.gather_from(Root::open(staging)?, &Name::root(), setting)?;
         }
@@ -50,7 +58,12 @@ impl Scripts {
                         self.files.insert(name, (self.roots.len(), entry));
                     }
                     Some(entry) if matches!(entry.kind, Kind::File { .. }) => {
-                        drop(self.files.insert(name, (self.roots.len(), entry)))
+                        let mut start = Vec::new();
+                        root.open_file(&child)?.map(|file| file.take(2).read_to_end(&mut start)).transpose()?;
+                        if start == b"#!" && entry.permissions & 0o100 == 0 {
+                            setting.observer.warn(format_args!("{child} is not executable, so it will not be run"));
+                        }
+                        self.files.insert(name, (self.roots.len(), entry));
                     }
                     _ => setting
                         .observer

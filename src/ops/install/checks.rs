@@ -5,8 +5,8 @@ use super::tolerated::Tolerated;
 use super::view::View;
 use super::{MASTER_FILE, Options};
 use crate::container::index::Listed;
-use crate::container::keyword;
 use crate::container::scripts::Stage;
+use crate::container::{keyword, section};
 use crate::entry::Name;
 use crate::ops::archive::{Archive, Checks};
 use crate::ops::gather::gather;
@@ -172,6 +172,9 @@ impl<'a> Checker<'a> {
     }
 
     fn contents(&mut self, archive: &Archive, planned: &mut Option<Update>) -> Result<(CheckResult, String)> {
+        if !self.view.exists() && self.options.content_check && archive.section(section::MANIFEST).is_some() {
+            return Ok((Failed, "the target does not exist, and a differential needs a clone to update".to_owned()));
+        }
         let tolerated = Tolerated::new(&mut self.view, &self.options.ignore_drift)?;
         let Some(update) = Update::plan(archive, &mut self.view, &tolerated, self.options.forced)? else {
             self.setting.observer.warn(format_args!(

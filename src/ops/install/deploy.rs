@@ -20,6 +20,8 @@ use crate::tree::{Links, Root};
 pub struct Deployment<'a> {
     staging: Staging,
     environment: Environment,
+    /// Tells this archive's reboot scripts from those of another.
+    reboot_label: String,
     local: Option<&'a Path>,
     setting: &'a Setting,
 }
@@ -61,7 +63,10 @@ impl<'a> Deployment<'a> {
             ("FLASH_NAME", value(keyword::NAME)),
             (first_boot::HANDLED, "yes".into()),
         ]);
-        Ok(Some(Self { staging, environment, local: options.local_customization.as_deref(), setting }))
+        let reboot = archive.section(Stage::Reboot.name().as_bytes());
+        let reboot_label =
+            reboot.map(|body| body.sha256()).transpose()?.map(|digest| hex::encode(&digest[..6])).unwrap_or_default();
+        Ok(Some(Self { staging, environment, reboot_label, local: options.local_customization.as_deref(), setting }))
     }
 
     /// The admin's local scripts, then the program that the section must have, then the archive's scripts.
@@ -80,14 +85,14 @@ impl<'a> Deployment<'a> {
 
     pub fn schedule_reboot_scripts(&self, editor: &mut Editor<'_>) -> Result<()> {
         let directory = self.staging.path.join(Stage::Reboot.name());
-        let mut view = View::new(Some(editor.reader()));
+        let mut view = View::new(Some(editor.reader()))?;
         // The `postdeployment_processing` of Sun's own archives has done this already.
         let is_scheduled = !self.staging.path.join("run-first-boot").exists()
             && view.entry(&Name::new(first_boot::SUN_RUNNER.as_bytes()), Links::Follow)?.is_some();
         if is_scheduled || directory.is_symlink() || scripts::find(&directory)?.is_empty() {
             return Ok(());
         }
-        editor.schedule_reboot_scripts(&directory, System::of(&mut view), self.setting.threads)?;
+        editor.schedule_reboot_scripts(&directory, &self.reboot_label, System::of(&mut view), self.setting.threads)?;
         self.setting.observer.note(format_args!(
             "the reboot scripts are in /{}, and will run once at the first boot",
             first_boot::PENDING

@@ -1,17 +1,17 @@
 //! Holds a clone against a differential's manifest: what has drifted, and what is to be deleted.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 
+use super::departures::departures;
+use super::identity::IdentityFiles;
 use super::tolerated::Tolerated;
 use super::view::View;
-use crate::container::manifest::{self, Detail, Expected, Flavour, Line};
+use crate::container::manifest::{self, Expected, Flavour, Line};
 use crate::container::section;
-use crate::entry::{Entry, Fingerprint, Kind, Name, PERMISSION_BITS, Timestamp, type_bits};
+use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
 use crate::ops::archive::{Archive, buffered};
 use crate::ops::{Context, Result};
-use crate::os;
-use crate::text::printable;
 use crate::tree::Links;
 
 #[derive(Default)]
@@ -20,6 +20,8 @@ pub struct Update {
     pub deletions: Vec<Name>,
     pub drift: Vec<Drift>,
     pub directory_times: Vec<(Name, Timestamp)>,
+    /// Identity files that the update carries, and that the clone has its own of.
+    pub kept: Vec<Name>,
 }
 
 pub struct Drift {
@@ -33,8 +35,14 @@ struct Inspection<'a> {
     view: &'a mut View,
     tolerated: &'a Tolerated,
     exempt: HashSet<Name>,
+    /// The directories above exempt paths.
+    shelters: HashSet<Name>,
+    is_forced: bool,
     listed: HashSet<Fingerprint>,
-    carried: HashSet<Fingerprint>,
+    /// The directories in which the manifest lists something.
+    filled: HashSet<Fingerprint>,
+    carried: HashSet<Name>,
+    was: HashMap<Name, Expected>,
     doomed: Vec<(Name, Expected)>,
     closed: Vec<Name>,
     update: Update,
@@ -45,6 +53,7 @@ impl Update {
     pub fn plan(archive: &Archive, view: &mut View, tolerated: &Tolerated, is_forced: bool) -> Result<Option<Self>> {
         let Some(sun) = archive.section(section::MANIFEST) else { return Ok(None) };
         let extra = archive.section(section::EXTRA_MANIFEST).map(|body| (body, Flavour::Extra));
+        let is_ours = extra.is_some();
         let bodies: Vec<_> = [(sun, Flavour::Sun)].into_iter().chain(extra).collect();
         let read = |visit: &mut dyn FnMut(Line) -> io::Result<()>| {
             bodies
@@ -61,10 +70,24 @@ impl Update {
             }
             Ok(())
         })?;
-        let (listed, carried, doomed, closed, update) = Default::default();
-        let mut inspection = Inspection { view, tolerated, exempt, listed, carried, doomed, closed, update };
+        let shelters = exempt.iter().flat_map(Name::lineage).map(Name::new).collect();
+        let (listed, filled, carried, was, doomed, closed, update) = Default::default();
+        let mut inspection = Inspection {
+            view,
+            tolerated,
+            exempt,
+            shelters,
+            is_forced,
+            listed,
+            filled,
+            carried,
+            was,
+            doomed,
+            closed,
+            update,
+        };
         read(&mut |line| inspection.take(line))?;
-        inspection.finish(is_forced).map(Some).context(|| "cannot check the clone")
+        inspection.finish(is_ours).map(Some).context(|| "cannot check the clone")
     }
 
     /// The deletions that lie under no other. Deleting only these keeps a mount among them from being entered.
@@ -80,7 +103,7 @@ impl Update {
 
 impl Inspection<'_> {
     fn is_exempt(&self, name: &Name) -> bool {
-        self.exempt.contains(name) || self.tolerated.is_the_admins(name)
+        self.exempt.contains(name) || self.tolerated.is_the_admins(name) || self.view.is_on_a_server(name)
     }
 
     fn note(&mut self, name: &Name, what: impl Into<String>, can_be_forced: bool) {
@@ -102,15 +125,17 @@ impl Inspection<'_> {
         }
         if matches!(line, Line::Carried(_) | Line::Unchanged(..) | Line::Deleted(..)) {
             self.listed.insert(line.name().fingerprint());
+            self.filled.extend(line.name().parent().map(|parent| parent.fingerprint()));
         }
         match line {
             Line::Exempt(_) | Line::Included(_) => {}
-            Line::Carried(name) => drop(self.carried.insert(name.fingerprint())),
+            Line::Carried(name) => drop(self.carried.insert(name)),
+            Line::Was(name, expected) => drop(self.was.insert(name, expected)),
+            Line::DirectoryTime(name, time) => self.update.directory_times.push((name, time)),
             _ if self.is_exempt(line.name()) => {}
             Line::Deleted(name, expected) => self.doomed.push((name, expected)),
-            _ if self.tolerated.is_volatile(line.name()) && !matches!(line, Line::DirectoryTime(..)) => {}
+            _ if self.tolerated.is_volatile(line.name()) => {}
             Line::Closed(name) => self.closed.push(name),
-            Line::DirectoryTime(name, time) => self.update.directory_times.push((name, time)),
             Line::Unchanged(name, expected) => match self.look(&name)?.map(|entry| departures(&expected, &entry)) {
                 None => self.note(&name, "missing", false),
                 Some(found) if found.is_empty() => {}
@@ -120,11 +145,12 @@ impl Inspection<'_> {
         Ok(())
     }
 
-    fn finish(mut self, is_forced: bool) -> io::Result<Update> {
+    /// `is_ours` says that the manifest gives a time for every directory, and the old state of identity files.
+    fn finish(mut self, is_ours: bool) -> io::Result<Update> {
         for (name, expected) in std::mem::take(&mut self.doomed) {
             let Some(entry) = self.look(&name)? else { continue };
             // The path changes type, and an earlier run of this update has got that far.
-            if self.carried.contains(&name.fingerprint()) && entry.kind.type_bits() != expected.mode & type_bits::MASK {
+            if self.carried.contains(&name) && entry.kind.type_bits() != expected.mode & type_bits::MASK {
                 continue;
             }
             let found = departures(&expected, &entry);
@@ -134,18 +160,74 @@ impl Inspection<'_> {
             self.update.deletions.push(name);
         }
         for directory in std::mem::take(&mut self.closed) {
+            // An empty directory on the master is there to be mounted on, and what is mounted is the clone's own.
+            if !self.filled.contains(&directory.fingerprint()) && self.view.is_mount_point(&directory) {
+                continue;
+            }
             for name in self.view.list(&directory, Links::Refuse)? {
                 if !self.listed.contains(&name.fingerprint()) && self.is_a_stranger(&name)? {
-                    self.note(&name, "not on the master", true);
-                    self.update.deletions.extend(is_forced.then_some(name));
+                    self.note_unwanted(name, "not on the master");
                 }
             }
         }
-        self.update.drift.retain(|drift| !(is_forced && drift.can_be_forced));
+        if is_ours {
+            self.inspect_carried()?;
+        }
+        self.spare_the_exempt()?;
+        let mut times = std::mem::take(&mut self.update.directory_times);
+        times.retain(|(name, _)| !self.is_exempt(name) && !self.view.is_mount_point(name));
+        self.update.directory_times = times;
+        self.update.drift.retain(|drift| !(self.is_forced && drift.can_be_forced));
         self.update.drift.sort_by(|a, b| a.name.walk_order(&b.name));
-        self.update.deletions.sort_by(Name::walk_order);
-        self.update.deletions.dedup();
         Ok(self.update)
+    }
+
+    fn note_unwanted(&mut self, name: Name, what: &str) {
+        self.note(&name, what, true);
+        self.update.deletions.extend(self.is_forced.then_some(name));
+    }
+
+    /// Finds the carried files that a directory is in the way of, and the identity files that must not be replaced.
+    fn inspect_carried(&mut self) -> io::Result<()> {
+        let directories = self.update.directory_times.iter().map(|(name, _)| name);
+        let settled: HashSet<Fingerprint> = directories.chain(&self.update.deletions).map(Name::fingerprint).collect();
+        let identity = IdentityFiles::new();
+        for name in std::mem::take(&mut self.carried) {
+            if settled.contains(&name.fingerprint()) || self.is_exempt(&name) {
+                continue;
+            }
+            match (self.look(&name)?, self.was.get(&name)) {
+                (Some(entry), _) if entry.kind == Kind::Directory => {
+                    self.note_unwanted(name, "a directory, where the update has a file")
+                }
+                (Some(entry), Some(was)) if departures(was, &entry).is_empty() => {}
+                (None, None) => {}
+                _ => self.update.kept.extend(identity.contains(&name).then_some(name)),
+            }
+        }
+        self.update.kept.sort();
+        Ok(())
+    }
+
+    /// A directory that holds an exempt path stays, and the rest of what it holds is deleted piece by piece.
+    fn spare_the_exempt(&mut self) -> io::Result<()> {
+        let (mut pending, mut spared) = (self.update.deletions.clone(), HashSet::new());
+        let mut doomed: HashSet<Name> = pending.iter().cloned().collect();
+        while let Some(name) = pending.pop() {
+            if self.view.is_mount_point(&name) || !(self.shelters.contains(&name) || self.tolerated.has_admins()) {
+                continue;
+            }
+            for child in self.view.list(&name, Links::Refuse)? {
+                if self.is_exempt(&child) {
+                    spared.extend(name.lineage().map(Name::new));
+                } else if doomed.insert(child.clone()) {
+                    pending.push(child);
+                }
+            }
+        }
+        self.update.deletions = doomed.into_iter().filter(|name| !spared.contains(name)).collect();
+        self.update.deletions.sort_by(Name::walk_order);
+        Ok(())
     }
 
     /// A directory that was made only to hold a tolerated path is tolerated too.
@@ -156,7 +238,7 @@ impl Inspection<'_> {
         let Some(entry) = self.look(name)?.filter(|entry| !matches!(entry.kind, Kind::Socket | Kind::Door)) else {
             return Ok(false);
         };
-        if entry.kind != Kind::Directory || !self.tolerated.may_lie_under(name) {
+        if entry.kind != Kind::Directory || !(self.tolerated.may_lie_under(name) || self.shelters.contains(name)) {
             return Ok(true);
         }
         for child in self.view.list(name, Links::Refuse)? {
@@ -166,35 +248,4 @@ impl Inspection<'_> {
         }
         Ok(false)
     }
-}
-
-/// How a file departs from the manifest, each with what it is and what it should be.
-fn departures(expected: &Expected, entry: &Entry) -> Vec<String> {
-    let (actual, mut found) = (Expected::of(entry), Vec::new());
-    if actual.mode & type_bits::MASK != expected.mode & type_bits::MASK {
-        let should_be =
-            Kind::from_mode(expected.mode, 0, Default::default()).map_or("file of another type", |kind| kind.noun());
-        return vec![format!("a {}, not a {should_be}", entry.kind.noun())];
-    }
-    let mut compare = |what: &str, is: String, should_be: String| {
-        found.extend((is != should_be).then(|| format!("{what} {is}, not {should_be}")))
-    };
-    match (&actual.detail, &expected.detail) {
-        (Detail::Symlink(is), Detail::Symlink(should_be)) => compare("target", printable(is), printable(should_be)),
-        (Detail::Other { mtime, size }, Detail::Other { mtime: expected_time, size: expected_size }) => {
-            size.zip(*expected_size).inspect(|(is, should_be)| compare("size", is.to_string(), should_be.to_string()));
-            let [is, should_be] = [mtime, expected_time].map(|time| Timestamp::whole((*time).into()).to_string());
-            compare("time", is, should_be);
-        }
-        _ => {}
-    }
-    if !matches!(entry.kind, Kind::Symlink(_)) {
-        let [is, should_be] = [actual.mode, expected.mode].map(|mode| format!("{:04o}", mode & PERMISSION_BITS));
-        compare("mode", is, should_be);
-    }
-    // An ordinary user's clone belongs to that user.
-    if os::is_root_user() {
-        compare("owner", format!("{}:{}", actual.uid, actual.gid), format!("{}:{}", expected.uid, expected.gid));
-    }
-    found
 }

@@ -111,6 +111,27 @@ impl System {
     }
 }
 
+/// The files that say which machine a system is. An update does not replace one that the clone has made its own.
+pub struct IdentityFiles(Vec<Pattern>);
+
+impl IdentityFiles {
+    pub fn new() -> Self {
+        let solaris = ["etc/nodename", "etc/hostname.*", "etc/hostname6.*", "etc/inet/hosts", "etc/inet/ipnodes"];
+        Self(
+            LINUX_REMOVED
+                .iter()
+                .chain(LINUX_REWRITTEN)
+                .chain(&solaris)
+                .map(|text| Pattern::new(text.as_bytes()))
+                .collect(),
+        )
+    }
+
+    pub fn contains(&self, name: &Name) -> bool {
+        self.0.iter().any(|pattern| pattern.matches(name))
+    }
+}
+
 /// Every path that a new identity can change.
 pub fn paths(system: System) -> impl Iterator<Item = &'static &'static str> {
     match system {
@@ -221,7 +242,7 @@ pub fn apply(steps: Vec<Step>, system: System, editor: &mut Editor<'_>) -> Resul
     let root = editor.reader();
     let read =
         |name: &Name| root.clone().read(name, sadm::SIZE_LIMIT).map(Option::unwrap_or_default).context(|| name.clone());
-    let old_name = read(&system.name_file())?.trim_ascii().to_vec();
+    let old_name = sadm::first_line(b"", &read(&system.name_file())?).ok().flatten().unwrap_or_default();
     let (machine_id, mut done) =
         (steps.iter().any(|step| step.action == Action::NewMachineId).then(new_machine_id).transpose()?, Vec::new());
     for step in steps {

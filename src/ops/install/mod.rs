@@ -1,32 +1,29 @@
 //! `install`: checks every archive, and only then writes them onto the target in order.
 
 mod checks;
+mod departures;
 mod deploy;
 mod drift;
 mod identity;
 mod own_files;
+mod run;
 mod tolerated;
 mod view;
 
 use std::path::{Path, PathBuf};
 
 pub use checks::{Check, CheckResult};
+pub use identity::IdentityFiles;
 
-use super::archive::{Archive, Checks};
-use super::extract::Pattern;
-use super::unpack::{Owners, Unpacker, open_directory};
+use super::archive::Archive;
+use super::unpack::open_directory;
 use super::{Context, Error, ErrorKind, Result, Setting, Summary, scripts, shown};
-use crate::container::keyword;
 use crate::container::scripts::Stage;
-use crate::entry::{Name, Timestamp};
-use crate::payload::Item;
+use crate::entry::Name;
 use crate::source;
 use crate::tree::Root;
-use crate::tree::target::{Merge, Replace, Space, Target};
+use crate::tree::target::Space;
 use checks::{Checker, Layer};
-use deploy::Deployment;
-use identity::System;
-use own_files::Editor;
 use view::View;
 
 /// Names the master that a clone came from, so that a differential from another is refused.
@@ -93,24 +90,7 @@ pub fn install(locations: &[PathBuf], options: &Options, setting: &Setting) -> R
     if !options.target.exists() {
         setting.observer.note(format_args!("making the target directory {}", shown(&options.target)));
     }
-    let root = open_directory(&options.target)?;
-    let replace = if options.verify && !options.stream { Replace::First } else { Replace::WhenWhole };
-    let target = Target::new(root.clone(), replace, Merge::Base, Some(setting.threads))?;
-    let mut run =
-        Run { unpacker: Unpacker::new(target, &setting.observer), root, options, setting, has_copied_host_keys: false };
-    let written = layers.into_iter().enumerate().try_for_each(|(number, layer)| run.write(layer, number == 0));
-    if let Err(error) = written.and_then(|()| run.change_identity()) {
-        // Give what was written its right modes. The failure that led here is the one to report.
-        let _ = run.unpacker.settle();
-        return Err(Error::failed(format!(
-            "{error}\n  {} is incomplete; mend the cause and install again",
-            shown(&options.target)
-        )));
-    }
-    run.unpacker.settle()?;
-    setting.observer.phase("Syncing", None);
-    run.unpacker.target.sync()?;
-    run.unpacker.finish(Owners::Matter)
+    run::write_all(layers, open_directory(&options.target)?, options, setting)
 }
 
 /// Makes the checks and works out the rest. It writes nothing and runs no script.
@@ -167,7 +147,7 @@ fn check<'a>(
     let (root, exists) =
         nearest_directory(&options.target).context(|| format!("cannot install in {}", shown(&options.target)))?;
     let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
-    let mut checker = Checker::new(options, setting, View::new(exists.then_some(root)), space);
+    let mut checker = Checker::new(options, setting, View::new(exists.then_some(root))?, space);
 
     let mut archives = Vec::new();
     for location in locations {
@@ -194,108 +174,4 @@ fn nearest_directory(target: &Path) -> std::io::Result<(Root, bool)> {
     let target = std::path::absolute(target)?;
     let nearest = target.ancestors().find(|path| path.symlink_metadata().is_ok()).unwrap_or(&target);
     Ok((Root::open(nearest)?, nearest == target))
-}
-
-struct Run<'a> {
-    unpacker: Unpacker,
-    root: Root,
-    options: &'a Options,
-    setting: &'a Setting,
-    has_copied_host_keys: bool,
-}
-
-impl Run<'_> {
-    fn editor(&mut self, seconds: Option<i64>) -> Editor<'_> {
-        let time = Timestamp::whole(seconds.unwrap_or_else(|| chrono::Utc::now().timestamp()));
-        Editor { unpacker: &mut self.unpacker, root: &self.root, time }
-    }
-
-    fn write(&mut self, layer: Layer, is_first: bool) -> Result<()> {
-        let Layer { mut archive, update, scripts } = layer;
-        self.unpacker.target.merge = match (archive.identification.is_differential(), is_first) {
-            (true, _) => Merge::Exact,
-            (false, true) => Merge::Base,
-            (false, false) => Merge::Overlay,
-        };
-        if !self.options.run_scripts && !scripts.is_empty() {
-            let names: Vec<String> = scripts.iter().map(Name::to_string).collect();
-            self.setting.observer.warn(format_args!(
-                "{}: skipped the scripts {}; --run-scripts runs them",
-                archive.name,
-                names.join(", ")
-            ));
-        }
-        let deployment = Deployment::prepare(&archive, &self.root, self.options, self.setting)?;
-        if let Some(update) = update {
-            update.topmost_deletions().try_for_each(|name| self.unpacker.target.remove(name))?;
-            if !update.deletions.is_empty() {
-                self.setting
-                    .observer
-                    .note(format_args!("deleted {}", crate::text::counted(update.deletions.len() as u64, "path")));
-            }
-            update.directory_times.into_iter().for_each(|(name, time)| self.unpacker.target.restore_time(name, time));
-        }
-        self.run_scripts(deployment.as_ref(), Stage::Predeployment)?;
-
-        self.write_files(&mut archive)?;
-        // Dated like the archive, so that installing it twice gives the same tree.
-        let date = archive.identification.get(keyword::DATE).and_then(|date| keyword::parse_date(&date));
-        let date = date.filter(|date| i32::try_from(*date).is_ok());
-        self.editor(date).add(MASTER_FILE, 0o644, archive.identification.get(keyword::MASTER).unwrap_or_default())?;
-        self.unpacker.settle()?;
-
-        self.run_scripts(deployment.as_ref(), Stage::Postdeployment)?;
-        deployment.map_or(Ok(()), |deployment| deployment.schedule_reboot_scripts(&mut self.editor(date)))?;
-        self.unpacker.settle()
-    }
-
-    fn write_files(&mut self, archive: &mut Archive) -> Result<()> {
-        let checks = if self.options.stream && self.options.verify { Checks::Chunks } else { Checks::Structure };
-        let (host_keys, has_id) =
-            (Pattern::new(identity::HOST_KEYS.as_bytes()), archive.identification.archive_id().is_some());
-        let checks = if has_id { checks.min(Checks::Id) } else { checks };
-        let scanned = archive.scan("Installing", checks, |found, reader| {
-            if let Item::Member(entry) = &found.item {
-                self.has_copied_host_keys |= entry.name.split().0 == b"etc/ssh" && host_keys.matches(&entry.name);
-            }
-            self.unpacker.item(found.item, reader)
-        })?;
-        self.unpacker.summary.stored_bytes += scanned.stored_length;
-        let is_indexed = archive
-            .claimed_index()?
-            .and_then(Result::ok)
-            .is_some_and(|index| index.stored_length() == scanned.stored_length);
-        if !scanned.whole()?.bad_chunks.is_empty() && is_indexed {
-            return Err(Error::damaged(format!(
-                "{}: the files section differs from the digests in its index",
-                archive.name
-            )));
-        }
-        archive.check_unchanged()
-    }
-
-    fn run_scripts(&mut self, deployment: Option<&Deployment<'_>>, stage: Stage) -> Result<()> {
-        let result = deployment.map_or(Ok(()), |deployment| deployment.run(stage));
-        self.unpacker.target.refresh();
-        result
-    }
-
-    fn change_identity(&mut self) -> Result<()> {
-        let observer = &self.setting.observer;
-        if self.has_copied_host_keys && !self.options.unconfigure {
-            observer.note("this is an exact copy, the master's SSH host keys included; --unconfigure gives a clone its own identity");
-        }
-        if !self.options.changes_identity() {
-            return Ok(());
-        }
-        let mut view = View::new(Some(self.root.clone()));
-        let steps = identity::plan(&mut view, self.options.unconfigure, self.options.hostname.as_deref())?;
-        let done = identity::apply(steps, System::of(&mut view), &mut self.editor(None))
-            .context(|| "cannot change the clone's identity")?;
-        if done.is_empty() {
-            observer.note("identity: there was nothing to change");
-        }
-        done.iter().for_each(|step| observer.note(format_args!("identity: {step}")));
-        Ok(())
-    }
 }

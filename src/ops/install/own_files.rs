@@ -5,10 +5,11 @@ use std::path::Path;
 use bytes::Bytes;
 
 use super::identity::System;
-use crate::entry::{Entry, Kind, Name, Timestamp};
+use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::ops::scripts::first_boot;
 use crate::ops::unpack::{Unpacker, own_entry};
 use crate::ops::{Context, Result};
+use crate::pipeline::Threads;
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
 
 const UNITS: &str = "etc/systemd/system";
@@ -46,7 +47,7 @@ impl Editor<'_> {
         Entry { mtime: self.time, ..own_entry(name, kind, permissions) }
     }
 
-    fn put(&mut self, entry: Entry, contents: &mut dyn crate::entry::Contents) -> Result<()> {
+    fn put(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
         self.unpacker.own_file(entry, contents).map(drop)
     }
 
@@ -72,7 +73,7 @@ impl Editor<'_> {
         self.prepare(&real_name)?;
         let result = self.unpacker.target.remove(&real_name);
         self.unpacker.report_losses();
-        Ok(result?)
+        Ok(result.map(drop)?)
     }
 
     fn link(&mut self, path: &str, target: &str) -> Result<()> {
@@ -90,13 +91,16 @@ impl Editor<'_> {
     pub fn schedule_reboot_scripts(
         &mut self,
         directory: &Path,
+        label: &str,
         system: System,
-        threads: crate::pipeline::Threads,
+        threads: Threads,
     ) -> Result<()> {
         let mut source = Root::open(directory)?;
-        let is_free = |name: &Name| !matches!(self.reader().entry(name, Links::Follow), Ok(Some(_)));
-        let numbered = (100..).map(|number: u64| Name::new(format!("{}/{number}", first_boot::PENDING).as_bytes()));
-        let pending = numbered.into_iter().find(is_free).unwrap_or_default();
+        // The number orders the archives. The label lets a second run find, and not repeat, what the first left.
+        let queued = self.reader().list(&Name::new(first_boot::PENDING.as_bytes()), Links::Follow)?;
+        let earlier = queued.iter().find(|name| name.as_bytes().ends_with(label.as_bytes())).cloned();
+        let pending = earlier
+            .unwrap_or_else(|| Name::new(format!("{}/{}-{label}", first_boot::PENDING, 100 + queued.len()).as_bytes()));
         self.prepare(&pending)?;
         for file in tree::walk(&source, &WalkOptions::everything(threads))?.files(LinkOrder::Together) {
             for name in file.names() {

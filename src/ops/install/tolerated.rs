@@ -72,6 +72,10 @@ impl Tolerated {
         self.admins.iter().any(|pattern| pattern.matches(name))
     }
 
+    pub fn has_admins(&self) -> bool {
+        !self.admins.is_empty()
+    }
+
     /// Not checked, but deleted if the master has deleted it.
     pub fn is_expected_to_change(&self, name: &Name) -> bool {
         self.is_volatile(name)

@@ -4,28 +4,71 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io;
 
 use crate::entry::{Entry, Kind, Name};
-use crate::tree::{Links, Root};
+use crate::tree::{Links, Mounts, Root};
 
 pub struct View {
     /// `None` while the target does not exist.
     root: Option<Root>,
+    mounts: Mounts,
     added: BTreeMap<Name, Entry>,
     /// What is on disk at or under these names will be gone.
     deleted: HashSet<Name>,
 }
 
 impl View {
-    pub fn new(root: Option<Root>) -> Self {
-        Self { root, added: BTreeMap::new(), deleted: HashSet::new() }
+    pub fn new(root: Option<Root>) -> io::Result<Self> {
+        let mounts = root.as_ref().map(|root| Mounts::below(root.path())).transpose()?.unwrap_or_default();
+        Ok(Self { root, mounts, added: BTreeMap::new(), deleted: HashSet::new() })
     }
 
+    pub fn exists(&self) -> bool {
+        self.root.is_some() || !self.added.is_empty()
+    }
+
+    pub fn is_on_a_server(&self, name: &Name) -> bool {
+        self.mounts.is_on_a_server(name)
+    }
+
+    pub fn is_mount_point(&mut self, name: &Name) -> bool {
+        self.is_on_a_server(name) || self.disk(name).is_some_and(|root| root.is_mount_point(name).unwrap_or(false))
+    }
+
+    /// Places a member as the confined writer would: through links on its way, and a directory through one in its place.
     pub fn add(&mut self, mut entry: Entry) {
-        if let Kind::HardLink(file) = &entry.kind
-            && let Some(file) = self.added.get(file)
-        {
-            entry = Entry { name: entry.name, ..file.clone() };
+        if let Kind::HardLink(file) = &entry.kind {
+            let file = self.place(file);
+            entry = self.added.get(&file).map_or(entry.clone(), |file| Entry { name: entry.name, ..file.clone() });
         }
-        self.added.insert(entry.name.clone(), entry);
+        entry.name = self.place(&entry.name);
+        if entry.kind != Kind::Directory || self.link_at(&entry.name).is_none() {
+            self.added.insert(entry.name.clone(), entry);
+        }
+    }
+
+    fn link_at(&mut self, name: &Name) -> Option<Vec<u8>> {
+        if let Kind::Symlink(target) = self.entry(name, Links::Refuse).ok()??.kind { Some(target) } else { None }
+    }
+
+    fn place(&mut self, name: &Name) -> Name {
+        const MOST_LINKS: u32 = 40;
+        let (parent, leaf) = name.split();
+        if self.added.get(parent).is_some_and(|parent| parent.kind == Kind::Directory) {
+            return name.clone();
+        }
+        let steps = |path: &[u8]| Name::new(path).components().rev().map(<[u8]>::to_vec).collect::<Vec<_>>();
+        let (mut reached, mut pending, mut links) = (Name::root(), steps(parent), 0);
+        while let Some(step) = pending.pop() {
+            let next = if step == b".." { reached.parent().unwrap_or_default() } else { reached.join(&step) };
+            match self.link_at(&next).filter(|_| links < MOST_LINKS) {
+                Some(target) => {
+                    reached = if target.starts_with(b"/") { Name::root() } else { reached };
+                    pending.extend(steps(&target));
+                    links += 1;
+                }
+                None => reached = next,
+            }
+        }
+        reached.join(leaf)
     }
 
     pub fn delete(&mut self, name: &Name) {

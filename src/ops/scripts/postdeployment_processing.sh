@@ -8,6 +8,7 @@ here=`dirname "$0"`
 pending=$FLASH_ROOT/etc/flash/first-boot
 number=100
 while [ -d "$pending/$number" ]; do
+	diff -r "$here/reboot" "$pending/$number" >/dev/null && exit 0
 	number=`expr "$number" + 1`
 done
 mkdir -p "$pending" "$FLASH_ROOT/etc/rc2.d" &&

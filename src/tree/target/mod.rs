@@ -47,7 +47,9 @@ pub enum Merge {
     Overlay,
     /// As `Overlay`, but the archive's `.` applies to the target.
     Base,
-    /// As `Base`, but a directory replaces a link, and loses attributes that the archive does not give it.
+    /// As `Base`, but a directory loses attributes that the archive does not give it.
+    Update,
+    /// As `Update`, but a directory replaces a link. For an update with no manifest to delete the link first.
     Exact,
 }
 
@@ -92,6 +94,7 @@ pub struct Target {
     late: Late,
     file_systems: HashMap<u64, (Handle, Name)>,
     problems: Problems,
+    removed: u64,
 }
 
 #[derive(Clone)]
@@ -134,6 +137,7 @@ impl Target {
             late: Late::default(),
             file_systems: HashMap::new(),
             problems: Problems::default(),
+            removed: 0,
         })
     }
 

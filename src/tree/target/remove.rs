@@ -1,15 +1,12 @@
 //! Deletes from the target, never through a link and never across a mount.
 
 use std::io;
-use std::os::fd::AsFd;
 
 use rustix::fs::AtFlags;
 
 use super::{Stop, Target, unlock};
 use crate::entry::Name;
-use crate::os::{self, Status};
 use crate::tree::cursor::Links;
-use crate::tree::root::Found;
 
 enum Step {
     Visit(Name),
@@ -18,8 +15,8 @@ enum Step {
 }
 
 impl Target {
-    /// Removes a path and all under it. One that is not there is no error.
-    pub fn remove(&mut self, name: &Name) -> Result<(), Stop> {
+    /// Removes a path and all under it. One that is not there is no error. Returns how many names went.
+    pub fn remove(&mut self, name: &Name) -> Result<u64, Stop> {
         let mut steps = vec![Step::Visit(name.clone())];
         let mut kept: Option<Name> = None;
         while let Some(step) = steps.pop() {
@@ -36,7 +33,7 @@ impl Target {
             }
         }
         self.forget_directories();
-        self.check()
+        self.check().map(|()| std::mem::take(&mut self.removed))
     }
 
     fn visit(&mut self, name: Name, steps: &mut Vec<Step>) -> io::Result<()> {
@@ -47,7 +44,7 @@ impl Target {
         if !found.status.is_directory() {
             return self.unlink(&name, AtFlags::empty());
         }
-        if is_mount_point(&found)? {
+        if self.root.is_mount_point(&name)? {
             return Err(io::Error::other("a file system is mounted there"));
         }
         unlock(&found.directory, &found.leaf, &found.status);
@@ -61,11 +58,8 @@ impl Target {
         let Some(found) = self.root.find(name, Links::Refuse)? else { return Ok(()) };
         let device = found.status.identity.device;
         self.file_systems.entry(device).or_insert_with(|| (found.directory.clone(), name.clone()));
-        Ok(rustix::fs::unlinkat(&found.directory, &found.leaf[..], flags)?)
+        rustix::fs::unlinkat(&found.directory, &found.leaf[..], flags)?;
+        self.removed += 1;
+        Ok(())
     }
-}
-
-fn is_mount_point(found: &Found) -> io::Result<bool> {
-    let is_on_another_device = Status::of(&found.directory)?.identity.device != found.status.identity.device;
-    Ok(is_on_another_device || os::is_mount_point(found.directory.as_fd(), &found.leaf))
 }

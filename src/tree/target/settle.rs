@@ -136,7 +136,7 @@ impl Target {
         };
         for attribute in os::attribute_names(node)? {
             // SELinux labels every file, and lets nobody remove a label.
-            let is_stale = self.merge == Merge::Exact && attribute != b"security.selinux";
+            let is_stale = matches!(self.merge, Merge::Update | Merge::Exact) && attribute != b"security.selinux";
             if is_stale || AclKind::of_linux_attribute(&attribute).is_some() {
                 os::remove_attribute(node, &attribute)?;
             }
