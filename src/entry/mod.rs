@@ -90,6 +90,11 @@ pub struct Piece {
 /// A file's data, in rising order. What no piece covers is a hole.
 pub trait Contents {
     fn next_piece(&mut self) -> io::Result<Option<Piece>>;
+
+    /// The same data for another thread to read by itself, where it lies in a file and is known to be whole.
+    fn detach(&self) -> Option<Box<dyn Contents + Send>> {
+        None
+    }
 }
 
 impl Contents for Option<Bytes> {

@@ -80,8 +80,18 @@ impl Body {
         }
     }
 
+    /// Only for a file that is stored as it is, and of which nothing has been read.
+    pub fn detach(&self, input: &Input) -> Option<Box<dyn Contents + Send>> {
+        let mut stretches = self.stretches.iter().filter(|stretch| stretch.extent.length() > 0);
+        let whole = stretches.next().filter(|first| first.extent.start == 0 && !first.hinted_hole)?;
+        if self.sum.is_none() && stretches.next().is_none() { input.detach(whole.extent.end) } else { None }
+    }
+
     pub fn finish(&mut self, input: &mut Input) -> io::Result<()> {
-        while self.next_piece(input)?.is_some() {}
+        while self.sum.is_some() && self.next_piece(input)?.is_some() {}
+        for stretch in std::mem::take(&mut self.stretches) {
+            input.skip(stretch.extent.length()).map_err(|error| name_the_cut(error, &self.name))?;
+        }
         input.skip(std::mem::take(&mut self.trailing))
     }
 }

@@ -1,14 +1,29 @@
 //! The uncompressed stream as the parsers see it, and the faults that they find in it.
 
 use std::io;
+use std::ops::Range;
 
 use bytes::{Buf, Bytes, BytesMut};
 
-use crate::entry::Name;
+use crate::entry::{Contents, Name};
 use crate::pipeline::at_most;
 
 /// A stream in shared pieces, which lets file data travel to the disk without being copied.
 pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
+
+/// A stream that can be read at any offset, so that data nobody wants is never read.
+pub trait Seekable: Send {
+    fn length(&self) -> u64;
+    /// Some of the bytes from `offset` on. Empty only at the end.
+    fn read_at(&mut self, offset: u64) -> io::Result<Bytes>;
+    fn contents(&self, range: Range<u64>) -> Box<dyn Contents + Send>;
+}
+
+enum Supply {
+    Pieces(Pieces),
+    /// With the offset that follows what has been read.
+    Seekable(Box<dyn Seekable>, u64),
+}
 
 /// What is wrong with a stream. It travels in an [`io::Error`] of the kind `InvalidData`.
 #[derive(Debug, thiserror::Error)]
@@ -39,9 +54,9 @@ impl From<Fault> for io::Error {
 }
 
 pub struct Input {
-    pieces: Pieces,
+    supply: Supply,
     current: Bytes,
-    /// What a [`peek`](Self::peek) took from `pieces` and did not need.
+    /// What a [`peek`](Self::peek) took from `supply` and did not need.
     held: Option<Bytes>,
     offset: u64,
 }
@@ -49,7 +64,18 @@ pub struct Input {
 impl Input {
     /// `offset` is the place of the first piece in the whole stream.
     pub fn new(pieces: Pieces, offset: u64) -> Self {
-        Self { pieces, current: Bytes::new(), held: None, offset }
+        Self { supply: Supply::Pieces(pieces), current: Bytes::new(), held: None, offset }
+    }
+
+    pub fn seekable(stream: Box<dyn Seekable>) -> Self {
+        Self { supply: Supply::Seekable(stream, 0), current: Bytes::new(), held: None, offset: 0 }
+    }
+
+    /// The next `length` bytes, unless they are at hand already or not all there. They are not consumed.
+    pub(super) fn detach(&self, length: u64) -> Option<Box<dyn Contents + Send>> {
+        let Supply::Seekable(stream, _) = &self.supply else { return None };
+        let end = self.offset.checked_add(length).filter(|end| *end <= stream.length())?;
+        (length > self.current.len() as u64).then(|| stream.contents(self.offset..end))
     }
 
     pub(super) fn offset(&self) -> u64 {
@@ -69,7 +95,15 @@ impl Input {
     }
 
     fn pull(&mut self) -> io::Result<Option<Bytes>> {
-        self.held.take().map(Ok).or_else(|| self.pieces.next()).transpose()
+        match (self.held.take(), &mut self.supply) {
+            (Some(held), _) => Ok(Some(held)),
+            (None, Supply::Pieces(pieces)) => pieces.next().transpose(),
+            (None, Supply::Seekable(stream, next)) => {
+                let bytes = stream.read_at(*next)?;
+                *next += bytes.len() as u64;
+                Ok(Some(bytes).filter(|bytes| !bytes.is_empty()))
+            }
+        }
     }
 
     /// The next `length` bytes without consuming them; fewer only at the end of the stream.
@@ -116,6 +150,13 @@ impl Input {
     }
 
     pub(super) fn skip(&mut self, mut length: u64) -> io::Result<()> {
+        if let Supply::Seekable(stream, next) = &mut self.supply
+            && length > *next - self.offset
+        {
+            *next = self.offset.saturating_add(length).min(stream.length());
+            length -= *next - self.offset;
+            (self.offset, self.current, self.held) = (*next, Bytes::new(), None);
+        }
         while length > 0 {
             let step = self.available(length)?;
             self.current.advance(step);

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use crate::entry::{Contents, Entry, Extent, Name, Piece, Xattr};
 use body::Body;
 pub use body::PieceCopier;
-pub use input::{Fault, Input, Pieces};
+pub use input::{Fault, Input, Pieces, Seekable};
 
 /// The largest extended header, ACL, attribute or hole map that is read.
 const METADATA_LIMIT: u64 = 64 << 20;
@@ -174,6 +174,10 @@ impl Reader {
 impl Contents for Reader {
     fn next_piece(&mut self) -> io::Result<Option<Piece>> {
         self.body.next_piece(&mut self.input)
+    }
+
+    fn detach(&self) -> Option<Box<dyn Contents + Send>> {
+        self.body.detach(&self.input)
     }
 }
 

@@ -4,10 +4,10 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::stream::Counted;
+use super::stream::{Counted, InPlace};
 use super::{Archive, ChunkCheck, Md5Thread, decoded};
 use crate::container::index::Listed;
-use crate::container::{ArchiveId, keyword};
+use crate::container::{ArchiveId, Compression, keyword};
 use crate::ops::{Context, Error, ErrorKind, Result};
 use crate::payload::{Archiver, Fault, Input, Item, Reader};
 use crate::source::copy;
@@ -87,38 +87,48 @@ impl Archive {
         visit: impl FnMut(Found, &mut Reader) -> Result<()>,
     ) -> Result<Scanned> {
         self.setting.observer.phase(title, self.expected_length());
-        let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
-        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.setting.observer);
-        let mut tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
         let expected_id = self.identification.archive_id();
         let wants_digest = checks == Checks::Digest || (checks >= Checks::Id && expected_id.is_some());
         let md5 = wants_digest.then(Md5Thread::start).transpose()?;
-        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.setting.threads) {
-            Ok(pieces) => pieces,
-            Err(error) => Box::new(std::iter::once(Err(error))),
-        };
-        let pieces = if let Some(md5) = &md5 { md5.tap(pieces) } else { pieces };
+        let (input, tap) = self.input(checks, md5.as_ref())?;
 
         let mut scanned = Scanned { name: self.name.clone(), ..Scanned::default() };
-        let Some(reader) = self.walk(Input::new(pieces, 0), &mut scanned, visit)? else { return Ok(scanned) };
+        let Some(reader) = self.walk(input, &mut scanned, visit)? else { return Ok(scanned) };
         match reader.finish().map_err(Error::from) {
-            Ok(length) => scanned.stream_length = length,
+            Ok(length) => (scanned.stream_length, scanned.stored_length) = (length, length),
             Err(error) if error.kind() == ErrorKind::Damaged => scanned.damage.push(error.to_string()),
             Err(error) => return Err(error).context(|| &self.name),
         }
-        copy(&mut tap, &mut io::sink()).context(|| &self.name)?;
-        let (counted, check) = &mut *tap.0.lock().unwrap_or_else(PoisonError::into_inner);
-        scanned.stored_length = counted.count;
-        scanned
-            .damage
-            .extend(counted.fault.take().map(|fault| fault.to_string()).or_else(|| self.wrapper_fault.clone()));
-        scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
+        if let Some(mut tap) = tap {
+            copy(&mut tap, &mut io::sink()).context(|| &self.name)?;
+            let (counted, check) = &mut *tap.0.lock().unwrap_or_else(PoisonError::into_inner);
+            scanned.stored_length = counted.count;
+            scanned.damage.extend(counted.fault.take().map(|fault| fault.to_string()));
+            scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
+        }
+        scanned.damage.extend(self.wrapper_fault.clone());
         scanned.digest = md5.map(Md5Thread::finish).transpose()?;
         if scanned.lacks_trailer && scanned.damage.len() == 1 && self.is_as_written(scanned.digest)? {
             scanned.damage.clear();
         }
         self.compare_keywords(expected_id, &mut scanned);
         Ok(scanned)
+    }
+
+    /// The stream for a scan. There is no tap where it is read in place, and only as far as it is wanted.
+    fn input(&mut self, checks: Checks, md5: Option<&Md5Thread>) -> Result<(Input, Option<Tap>)> {
+        let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
+        let needs_every_byte = md5.is_some() || index.is_some() || self.compression != Compression::None;
+        if let Some(store) = self.store().filter(|store| store.is_local() && !needs_every_byte) {
+            return Ok((Input::seekable(Box::new(InPlace::new(store.clone(), &self.setting.observer))), None));
+        }
+        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.setting.observer);
+        let tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
+        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.setting.threads) {
+            Ok(pieces) => pieces,
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        };
+        Ok((Input::new(if let Some(md5) = md5 { md5.tap(pieces) } else { pieces }, 0), Some(tap)))
     }
 
     /// Whether `archive_id` vouches for the files section. Old tars wrote none of the blocks that should end one.
@@ -186,7 +196,7 @@ impl Archive {
                 .warn(format_args!("{}: {claim}, but the files section is {actual}; going by that", self.name));
         };
         if self.identification.compression() != Some(self.compression) {
-            let actual = if self.compression == super::Compression::None { "not compressed" } else { "compressed" };
+            let actual = if self.compression == Compression::None { "not compressed" } else { "compressed" };
             warn(keyword::COMPRESSED_METHOD, self.identification.compression_keyword(), actual);
         }
         if let Some(archiver) = archiver.filter(|archiver| self.identification.archiver() != Some(*archiver)) {

@@ -1,17 +1,19 @@
 //! The stages that a files section passes through on its way in.
 
 use std::io::{self, Read};
+use std::ops::Range;
 use std::thread::JoinHandle;
 
 use bytes::{Buf, Bytes};
 use crossbeam_channel::{Sender, bounded};
 
 use crate::container::{ArchiveId, Compression};
+use crate::entry::{Contents, Piece};
 use crate::lzw;
 use crate::ops::Observer;
-use crate::payload::Pieces;
-use crate::pipeline::{Pool, Threads, ordered_map, spawn, worker_died};
-use crate::source::Stream;
+use crate::payload::{Pieces, Seekable};
+use crate::pipeline::{Pool, Threads, at_most, ordered_map, spawn, worker_died};
+use crate::source::{Store, Stream};
 
 const PIECE: usize = 512 << 10;
 
@@ -48,6 +50,60 @@ impl Iterator for PieceReader {
             }
         }
         if filled > 0 { Some(Ok(self.pool.share(buffer, filled))) } else { self.fault.take().map(Err) }
+    }
+}
+
+/// An uncompressed files section in a local file.
+pub struct InPlace {
+    store: Store,
+    pool: Pool,
+    observer: Observer,
+    reported: u64,
+}
+
+struct Stretch {
+    store: Store,
+    pool: Pool,
+    offset: u64,
+}
+
+impl InPlace {
+    pub fn new(store: Store, observer: &Observer) -> Self {
+        Self { store, pool: Pool::default(), observer: observer.clone(), reported: 0 }
+    }
+}
+
+fn read_window(store: &Store, offset: u64, pool: &Pool) -> io::Result<Bytes> {
+    /// Small enough to stay in the processor's cache until it is written out.
+    const WINDOW: usize = 128 << 10;
+    let (mut buffer, length) = (pool.take(WINDOW), at_most(store.length().saturating_sub(offset), WINDOW));
+    store.slice(offset..u64::MAX).reader().read_exact(&mut buffer[..length])?;
+    Ok(pool.share(buffer, length))
+}
+
+impl Seekable for InPlace {
+    fn length(&self) -> u64 {
+        self.store.length()
+    }
+
+    fn read_at(&mut self, offset: u64) -> io::Result<Bytes> {
+        self.observer.progress(offset.saturating_sub(std::mem::replace(&mut self.reported, offset)));
+        read_window(&self.store, offset, &self.pool)
+    }
+
+    fn contents(&self, range: Range<u64>) -> Box<dyn Contents + Send> {
+        Box::new(Stretch { store: self.store.slice(range), pool: self.pool.clone(), offset: 0 })
+    }
+}
+
+impl Contents for Stretch {
+    fn next_piece(&mut self) -> io::Result<Option<Piece>> {
+        if self.offset == self.store.length() {
+            return Ok(None);
+        }
+        let piece = Piece { offset: self.offset, bytes: read_window(&self.store, self.offset, &self.pool)? };
+        self.offset += piece.bytes.len() as u64;
+        Ok(Some(piece))
     }
 }
 

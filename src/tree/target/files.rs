@@ -22,14 +22,21 @@ impl Target {
             (Err(Errno::EXIST), Replace::First) => self.create(&place, || open_new(&place))?,
             (result, _) => result?,
         };
-        match &mut self.fillers {
-            Some(fillers) if Job::suits(&entry) => {
-                let pieces = std::iter::from_fn(|| contents.next_piece().transpose()).collect::<io::Result<_>>();
-                let pieces = pieces.map_err(Failure::Source).inspect_err(|_| fill::discard(&place))?;
-                Ok(fillers.submit(Job { file, place, entry, pieces })?)
+        let Some(fillers) = &mut self.fillers else {
+            return fill::fill(file, &place, &entry, contents, &mut self.problems);
+        };
+        let contents: Box<dyn Contents + Send> = match contents.detach() {
+            Some(detached) => detached,
+            None if Job::fits_in_memory(&entry) => {
+                let pieces = std::iter::from_fn(|| contents.next_piece().transpose()).collect::<io::Result<Vec<_>>>();
+                Box::new(pieces.map_err(Failure::Source).inspect_err(|_| fill::discard(&place))?.into_iter())
             }
-            _ => fill::fill(file, &place, &entry, contents, &mut self.problems),
-        }
+            None => {
+                fillers.flush()?;
+                return fill::fill(file, &place, &entry, contents, &mut self.problems);
+            }
+        };
+        Ok(fillers.submit(Job { file, place, entry, contents })?)
     }
 
     fn replace_when_whole(&mut self, place: &Place, entry: &Entry, contents: &mut dyn Contents) -> Result<(), Failure> {

@@ -1,4 +1,4 @@
-//! Gives new files their data and metadata, small ones in batches on other threads.
+//! Gives new files their data and metadata, in batches on other threads where it can.
 
 use std::fs::File;
 use std::io;
@@ -21,7 +21,7 @@ pub struct Job {
     pub file: File,
     pub place: Place,
     pub entry: Entry,
-    pub pieces: Vec<Piece>,
+    pub contents: Box<dyn Contents + Send>,
 }
 
 pub struct Fillers {
@@ -34,13 +34,13 @@ pub struct Fillers {
 }
 
 impl Job {
-    pub fn suits(entry: &Entry) -> bool {
+    pub fn fits_in_memory(entry: &Entry) -> bool {
         entry.size() <= BATCH_BYTES
     }
 
-    fn run(self, problems: &mut Problems) {
-        if let Err(Failure::Target(error)) =
-            fill(self.file, &self.place, &self.entry, &mut self.pieces.into_iter(), problems)
+    fn run(mut self, problems: &mut Problems) {
+        if let Err(Failure::Target(error) | Failure::Source(error)) =
+            fill(self.file, &self.place, &self.entry, &mut *self.contents, problems)
         {
             // Later members may be links to this file by now, so its loss cannot be kept to one name.
             problems.fatal.get_or_insert((self.entry.name, error));
