@@ -145,6 +145,11 @@ pub fn printable(bytes: &[u8]) -> String {
     shown
 }
 
+/// As [`printable`], but with Latin-1 shown as letters. CSWschilybase has it in its VENDOR.
+pub fn prose(bytes: &[u8]) -> String {
+    printable(to_unicode(bytes).as_bytes())
+}
+
 fn overrides_direction(character: char) -> bool {
     matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -10,11 +10,13 @@ use super::common::Common;
 use super::console::Console;
 use super::info::member_json;
 use super::output::{self, JsonArray, Output, object_with};
+use super::packages::package_json;
 use crate::entry::{Kind, Name};
 use crate::ops::Result;
 use crate::ops::diff::{Aspect, Change, Options, Record, diff};
+use crate::ops::inventory::packages::{PackageChange, traits};
 use crate::os;
-use crate::text::printable;
+use crate::text::{printable, prose};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +25,7 @@ Examples:
 
 /// Show what was added, removed and changed between two images
 ///
-/// Each is an archive or a root directory. As with diff(1), the status is 0 if they are the same, 1 if they differ and
+/// Each is an archive or a root directory. Solaris packages that differ follow the paths. As with diff(1), the status is 0 if they are the same, 1 if they differ and
 /// 2 after trouble. Times are compared in whole seconds, and the etc/flash/master that install adds is ignored.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -51,7 +53,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let (options, mut differs) = (Options { excluded, ignore_times: args.ignore_times }, false);
     output::print(console, |out| {
         let mut paths = JsonArray::default();
-        diff([&args.old, &args.new], &options, &setting, |change| {
+        let packages = diff([&args.old, &args.new], &options, &setting, |change| {
             if args.json && !differs {
                 out.write_all(b"{\"paths\":")?;
             }
@@ -61,8 +63,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         if args.json {
             out.write_all(if differs { b"" } else { b"{\"paths\":" })?;
             paths.finish(out)?;
+            out.write_all(b",\n\"packages\":")?;
+            out.json(&packages.iter().map(package_change_json).collect())?;
             out.write_all(b"}\n")?;
+        } else {
+            packages.iter().try_for_each(|change| print_package(change, out))?;
         }
+        differs |= !packages.is_empty();
         Ok(Status::Done)
     })?;
     Ok(match (setting.observer.losses(), differs) {
@@ -129,6 +136,35 @@ fn to_json(change: &Change<'_>) -> Value {
     object.insert("what".to_owned(), aspects.iter().map(|aspect| word(*aspect)).collect());
     for (key, record) in [("old", old), ("new", new)] {
         object.insert(key.to_owned(), record.map(|record| member_json(&record.entry())).into());
+    }
+    object.into()
+}
+
+fn package_label(change: &PackageChange) -> &'static str {
+    match (&change.old, &change.new) {
+        (None, _) => "added",
+        (_, None) => "removed",
+        _ => "changed",
+    }
+}
+
+fn print_package(change: &PackageChange, out: &mut Output) -> io::Result<()> {
+    let shown = |value: &[u8]| if value.is_empty() { "none".to_owned() } else { prose(value) };
+    let details: Vec<String> = match (&change.old, &change.new) {
+        (Some(old), Some(new)) => std::iter::zip(traits(old), traits(new))
+            .filter(|(before, after)| before != after)
+            .map(|((word, before), (_, after))| format!("{word} {} -> {}", shown(&before), shown(&after)))
+            .collect(),
+        (old, new) => old.iter().chain(new).map(|only| shown(only.info.get("VERSION").unwrap_or_default())).collect(),
+    };
+    writeln!(out, "package {} {}: {}", package_label(change), prose(&change.instance), details.join(", "))
+}
+
+fn package_change_json(change: &PackageChange) -> Value {
+    let mut object = object_with("instance", &change.instance);
+    object.insert("change".to_owned(), package_label(change).into());
+    for (key, package) in [("old", &change.old), ("new", &change.new)] {
+        object.insert(key.to_owned(), package.as_ref().map(package_json).into());
     }
     object.into()
 }

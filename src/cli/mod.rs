@@ -1,5 +1,6 @@
 //! The command line: parses arguments into checked options, runs a verb, and prints its result.
 
+mod clustertoc;
 mod combine;
 mod common;
 mod console;
@@ -10,8 +11,13 @@ mod edit;
 mod extract;
 mod info;
 mod install;
+#[cfg(test)]
+mod manual;
 mod output;
+mod packages;
+mod platform;
 mod split;
+mod system;
 mod verify;
 
 use std::ffi::OsString;
@@ -29,7 +35,7 @@ Exit status:
   1  Failed (for diff: the images differ)
   2  The command line is wrong (for diff: any trouble)
   3  Finished, but the files named on standard error are incomplete or left out
-  4  Refused by a check, and nothing was written";
+  4  Refused by a check, and nothing was written (for verify and --check: faults were found)";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,6 +67,10 @@ enum Command {
     Edit(edit::Args),
     Convert(convert::Args),
     Diff(diff::Args),
+    Packages(packages::Args),
+    System(system::Args),
+    Platform(platform::Args),
+    Clustertoc(clustertoc::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  flar completions bash > /etc/bash_completion.d/flar")]
     Completions {
@@ -143,11 +153,18 @@ fn dispatch(command: Command, console: &Console) -> Result<Status> {
         Command::Edit(args) => edit::run(&args, console),
         Command::Convert(args) => convert::run(&args, console),
         Command::Diff(args) => diff::run(&args, console),
-        Command::Completions { shell } => output::print(console, |out| {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Flar::command(), "flar", &mut script);
-            out.write_all(&script)?;
-            Ok(Status::Done)
-        }),
+        Command::Packages(args) => packages::run(&args, console),
+        Command::System(args) => system::run(&args, console),
+        Command::Platform(args) => platform::run(&args, console),
+        Command::Clustertoc(args) => clustertoc::run(&args, console),
+        Command::Completions { shell } => {
+            output::print(console, |out| Ok(out.write_all(&completions(shell)).map(|()| Status::Done)?))
+        }
     }
+}
+
+fn completions(shell: clap_complete::Shell) -> Vec<u8> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Flar::command(), "flar", &mut script);
+    script
 }

@@ -62,6 +62,14 @@ impl Output {
         self.text(bytes).and_then(|()| self.write_all(b"\n"))
     }
 
+    /// Writes labelled values, which must be printable, in two columns.
+    pub fn fields(&mut self, fields: &[(&str, String)]) -> io::Result<()> {
+        let width = fields.iter().map(|(label, _)| label.len() + 3).max().unwrap_or(0);
+        fields.iter().try_for_each(|(label, value)| {
+            writeln!(self, "{:width$}{}", format!("{label}:"), value.replace('\n', &format!("\n{:width$}", "")))
+        })
+    }
+
     /// Writes a value with no line end.
     pub fn json(&mut self, value: &Value) -> io::Result<()> {
         // JSON lets DEL and the C1 controls through, and some terminals obey them.
@@ -123,6 +131,22 @@ pub fn put_bytes(object: &mut Map<String, Value>, key: &str, bytes: &[u8]) {
     object.insert(key.to_owned(), to_unicode(bytes).into());
     if str::from_utf8(bytes).is_err() {
         object.insert(format!("{key}_hex"), hex::encode(bytes).into());
+    }
+}
+
+/// As [`put_bytes`], or null.
+pub fn put_optional(object: &mut Map<String, Value>, key: &str, bytes: Option<&[u8]>) {
+    match bytes {
+        Some(bytes) => put_bytes(object, key, bytes),
+        None => drop(object.insert(key.to_owned(), Value::Null)),
+    }
+}
+
+/// As [`put_bytes`], with arrays.
+pub fn put_list(object: &mut Map<String, Value>, key: &str, list: &[impl AsRef<[u8]>]) {
+    object.insert(key.to_owned(), list.iter().map(|bytes| to_unicode(bytes.as_ref())).collect());
+    if list.iter().any(|bytes| str::from_utf8(bytes.as_ref()).is_err()) {
+        object.insert(format!("{key}_hex"), list.iter().map(hex::encode).collect());
     }
 }
 

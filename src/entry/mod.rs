@@ -9,7 +9,7 @@ use std::io::{self, Read};
 use bytes::Bytes;
 
 pub use acl::{Acl, AclKind, IdKind};
-pub use name::{Fingerprint, Name};
+pub use name::{Fingerprint, MOST_LINKS, Name};
 
 /// The longest path or link target that is read or written.
 pub const PATH_LIMIT: u64 = 64 << 10;

@@ -6,6 +6,9 @@ use std::sync::LazyLock;
 
 use crate::text::printable;
 
+/// Linux's own limit on links in one path.
+pub const MOST_LINKS: u32 = 40;
+
 /// A path below the root, with no leading, trailing or doubled slash and no `.`. The root's own is empty.
 ///
 /// A `..` is kept, so that a listing shows it and the confined writer can refuse it.
@@ -84,6 +87,24 @@ impl Name {
             rest if ancestor.is_empty() || rest.is_empty() => Some(rest),
             rest => rest.strip_prefix(b"/"),
         }
+    }
+
+    /// Follows the links in `path` as a system with this root would. A loop is left where the kernel would give up.
+    pub fn resolve(path: &[u8], mut link_at: impl FnMut(&Self) -> Option<Vec<u8>>) -> Self {
+        let steps = |path: &[u8]| Self::new(path).components().rev().map(<[u8]>::to_vec).collect::<Vec<_>>();
+        let (mut reached, mut pending, mut links) = (Self::root(), steps(path), 0);
+        while let Some(step) = pending.pop() {
+            let next = if step == b".." { reached.parent().unwrap_or_default() } else { reached.join(&step) };
+            match link_at(&next).filter(|_| links < MOST_LINKS) {
+                Some(target) => {
+                    reached = if target.starts_with(b"/") { Self::root() } else { reached };
+                    pending.extend(steps(&target));
+                    links += 1;
+                }
+                None => reached = next,
+            }
+        }
+        reached
     }
 
     pub fn climbs(&self) -> bool {

@@ -6,12 +6,14 @@ pub use super::compare::Aspect;
 use super::compare::{Depth, differences, pairs};
 use super::image::Image;
 use super::install::MASTER_FILE;
+use super::inventory::packages::{self, PackageChange};
+use super::inventory::{Files, Gatherer, Wanted};
 pub use super::snapshot::Record;
 use super::snapshot::Snapshot;
 use super::{Context, Error, Result, Setting};
 use crate::entry::Name;
-use crate::source;
-use crate::tree::{Rule, Verdict, WalkOptions};
+use crate::tree::{Rule, Skip, Verdict, WalkOptions};
+use crate::{sadm, source};
 
 pub struct Options {
     pub excluded: Vec<Name>,
@@ -24,13 +26,13 @@ pub enum Change<'a> {
     Changed { old: &'a Record, new: &'a Record, aspects: Vec<Aspect> },
 }
 
-/// Hands over each change, in the order of a walk. What could not be read is reported as a loss.
+/// Hands over each changed path, in the order of a walk, and returns the changed packages. What could not be read is reported as a loss.
 pub fn diff(
     locations: [&Path; 2],
     options: &Options,
     setting: &Setting,
     mut visit: impl FnMut(Change<'_>) -> Result<()>,
-) -> Result<()> {
+) -> Result<Vec<PackageChange>> {
     if locations.iter().all(|location| source::is_standard(location)) {
         return Err(Error::usage("only one image can be read from standard input"));
     }
@@ -38,9 +40,8 @@ pub fn diff(
     options.excluded.iter().for_each(|name| walk.selection.add(name.clone(), Rule::Exclude));
     let [old, new] = locations.map(|location| Image::open(location, setting));
     let (old, new) = (old?, new?);
-    let old = Snapshot::of_image(old, &walk, setting, &mut |_, _| Ok(()))?;
-    let new = Snapshot::of_image(new, &walk, setting, &mut |_, _| Ok(()))?;
-
+    let (old, old_packages) = read(old, &walk, setting)?;
+    let (new, new_packages) = read(new, &walk, setting)?;
     setting.observer.phase("Comparing", None);
     let mut readers = (old.reader(), new.reader());
     for pair in pairs(&old, &new) {
@@ -69,7 +70,32 @@ pub fn diff(
         };
         visit(change)?;
     }
-    Ok(())
+    let mut changes = packages::changes(&old_packages, &new_packages);
+    changes.retain(|change| {
+        walk.selection.verdict(&Name::new(sadm::PACKAGES).join(&change.instance)) != Verdict::Excluded
+    });
+    Ok(changes)
+}
+
+/// An image's paths and its packages' files, with a note of what will not be compared.
+fn read(mut image: Image, walk: &WalkOptions, setting: &Setting) -> Result<(Snapshot, Files)> {
+    let mut gatherer = Gatherer::new(Wanted::PACKAGES);
+    let snapshot = Snapshot::of_image(&mut image, walk, setting, &mut gatherer)?;
+    let is_news = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
+    let unseen = snapshot.left_out().filter(|(_, why)| is_news(why)).map(|(name, why)| format!("{name} ({why})"));
+    let mut unseen: Vec<String> = unseen.collect();
+    if !unseen.is_empty() {
+        unseen.sort();
+        setting.observer.note(format_args!("{}: not compared: {}", snapshot.name, unseen.join(", ")));
+    }
+    let files = match &mut image {
+        Image::Directory(root) => Files::of_root(root, Wanted::PACKAGES),
+        Image::Archive(archive) => gatherer.finish(archive)?,
+    };
+    for loss in &files.unreadable {
+        setting.observer.warn(format_args!("{}: {}: {}", snapshot.name, loss.name, loss.what));
+    }
+    Ok((snapshot, files))
 }
 
 /// Install adds that file and the directories above it, so they are no sign that a clone has drifted.

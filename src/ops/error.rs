@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::io;
 
+use crate::sadm::ParseError;
 use crate::tree::target::Stop;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -57,6 +58,12 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let is_damage = error.kind() == io::ErrorKind::InvalidData;
         Self::new(if is_damage { ErrorKind::Damaged } else { ErrorKind::Failed }, error.to_string())
+    }
+}
+
+impl From<ParseError> for Error {
+    fn from(error: ParseError) -> Self {
+        Self::failed(error.to_string())
     }
 }
 

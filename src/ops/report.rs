@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::entry::{Entry, Kind, Name};
 use crate::os;
+use crate::sadm::Lenient;
 use crate::text::printable;
 use crate::tree::Loss;
 
@@ -102,6 +103,12 @@ impl Observer {
 
     pub(crate) fn warn(&self, text: impl Display) {
         (self.receive)(Event::Warning(&text.to_string()));
+    }
+
+    /// Warns of each fault in a file, and returns what could be read of it.
+    pub(crate) fn accept<T>(&self, read: Lenient<T>) -> T {
+        read.warnings.iter().for_each(|warning| self.warn(warning));
+        read.value
     }
 
     pub(crate) fn lose(&self, text: impl Display) {

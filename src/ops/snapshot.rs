@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::archive::{Archive, Checks};
+use super::archive::{Archive, Checks, Visitor};
 use super::image::Image;
 use super::pack::is_transient;
 use super::relations::Relations;
@@ -43,9 +43,6 @@ pub struct Record {
     contents: Option<ContentDigest>,
 }
 
-/// Sees each piece of an archive's regular files as it goes by.
-pub type Watcher<'a> = dyn FnMut(&Entry, &Piece) -> Result<()> + 'a;
-
 impl Record {
     fn new(entry: Entry, contents: Option<ContentDigest>) -> Self {
         let Entry { name, kind, permissions, uid, gid, mtime, attributes, .. } = entry;
@@ -76,21 +73,27 @@ impl Record {
 }
 
 impl Snapshot {
-    pub fn of_image(image: Image, options: &WalkOptions, setting: &Setting, watch: &mut Watcher<'_>) -> Result<Self> {
+    /// `visitor` sees an archive's members on the way.
+    pub fn of_image(
+        image: &mut Image,
+        options: &WalkOptions,
+        setting: &Setting,
+        visitor: &mut impl Visitor,
+    ) -> Result<Self> {
         let name = image.name();
         match image {
             Image::Directory(root) => {
                 setting.observer.phase("Walking", None);
-                let plan = tree::walk(&root, options).context(|| &name)?;
+                let plan = tree::walk(root, options).context(|| &name)?;
                 plan.losses
                     .iter()
                     .for_each(|loss| setting.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what)));
-                Ok(Self::of_plan(&root, &plan))
+                Ok(Self::of_plan(root, &plan))
             }
             Image::Archive(archive) if archive.identification.is_differential() => Err(Error::failed(format!(
                 "{name}: it is a differential archive, and a whole image is needed to compare with"
             ))),
-            Image::Archive(mut archive) => Self::of_archive(&mut archive, watch),
+            Image::Archive(archive) => Self::of_archive(archive, visitor),
         }
     }
 
@@ -103,14 +106,16 @@ impl Snapshot {
         Self { name: super::shown(root.path()), records, root: Some(root.clone()), skipped }
     }
 
-    fn of_archive(archive: &mut Archive, watch: &mut Watcher<'_>) -> Result<Self> {
+    fn of_archive(archive: &mut Archive, visitor: &mut impl Visitor) -> Result<Self> {
         let (mut files, mut relations) = (Vec::new(), Relations::default());
         let scanned = archive.scan("Reading", Checks::Id, |found, reader| {
             relations.observe(&found.item);
             if let Item::Member(entry) = found.item {
-                let mut digest = ContentHasher::default();
+                let (mut digest, is_wanted) = (ContentHasher::default(), visitor.member(&entry));
                 while let Some(piece) = reader.next_piece()? {
-                    watch(&entry, &piece)?;
+                    if is_wanted {
+                        visitor.piece(&entry, &piece);
+                    }
                     digest.add(&piece);
                 }
                 files.push(Record::new(entry, Some(digest.finish())));
@@ -159,8 +164,8 @@ impl Snapshot {
     }
 
     /// The names that the walk met and passed over.
-    pub fn left_out(&self) -> impl Iterator<Item = &Name> {
-        self.skipped.keys()
+    pub fn left_out(&self) -> impl Iterator<Item = (&Name, &Skip)> {
+        self.skipped.iter()
     }
 
     /// Whether it is a mount point that stands in for what is mounted on it.

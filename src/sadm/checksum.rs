@@ -1,8 +1,6 @@
 //! The System V checksum that the contents database records, which is that of `sum -s`.
 
-use std::io;
-
-/// A running checksum. As a writer it can be the end of an [`io::copy`].
+/// A running checksum.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Checksum(u32);
 
@@ -20,21 +18,8 @@ impl Checksum {
     }
 }
 
-impl io::Write for Checksum {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.update(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use std::io::Read;
-
     use super::*;
 
     #[test]
@@ -43,7 +28,7 @@ mod tests {
             [(0, 0, 0), (b'a', 3, 291), (255, 257, 65535), (1, 131_071, 1), (255, 17_000_000, 56354)]
         {
             let mut checksum = Checksum::default();
-            io::copy(&mut io::repeat(byte).take(count), &mut checksum).unwrap();
+            vec![byte; count].chunks(8192).for_each(|bytes| checksum.update(bytes));
             assert_eq!(checksum.value(), expected, "{count} bytes of {byte}");
         }
     }

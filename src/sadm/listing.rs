@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{FileCounts, Package};
-use crate::text::{printable, to_unicode};
+use crate::text::prose;
 
 /// How much to say about each package.
 #[derive(Debug, Clone, Copy)]
@@ -18,15 +18,15 @@ pub enum Layout<'a> {
 
 /// The listing as text that is safe for a terminal.
 pub fn list(packages: &[Package], layout: Layout<'_>) -> String {
-    let width = packages.iter().map(|package| shown(&package.instance).chars().count()).max().unwrap_or(0);
+    let width = packages.iter().map(|package| prose(&package.instance).chars().count()).max().unwrap_or(0);
     // Formatting panics on a wider column, and a name in an archive can be that long.
     let width = width.min(u16::MAX.into());
     let entry = |package: &Package| {
-        let instance = shown(&package.instance);
+        let instance = prose(&package.instance);
         let name = value(package, "NAME");
         match layout {
             Layout::Short => {
-                let category = shown(package.info.items("CATEGORY").next().unwrap_or_default());
+                let category = prose(package.info.items("CATEGORY").next().unwrap_or_default());
                 format!("{category:<11.11} {instance:<width$} {name}\n")
             }
             Layout::Extracted => {
@@ -48,7 +48,7 @@ fn long(package: &Package, counts: &FileCounts) -> String {
         .filter(|name| info.get(name).is_some_and(|value| !value.is_empty()));
 
     let field = |label: &str, value: &str| format!("{label:>10}:  {value}\n");
-    let mut text = field("PKGINST", &shown(&package.instance));
+    let mut text = field("PKGINST", &prose(&package.instance));
     text.extend(
         always.into_iter().chain(if_present).chain(unless_empty).map(|name| field(name, &value(package, name))),
     );
@@ -70,12 +70,7 @@ fn long(package: &Package, counts: &FileCounts) -> String {
 }
 
 fn value(package: &Package, name: &str) -> String {
-    shown(package.info.get(name).unwrap_or_default())
-}
-
-/// Values are prose, so Latin-1 is shown as letters: CSWschilybase has it in VENDOR.
-fn shown(bytes: &[u8]) -> String {
-    printable(to_unicode(bytes).as_bytes())
+    prose(package.info.get(name).unwrap_or_default())
 }
 
 #[cfg(test)]

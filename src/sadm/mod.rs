@@ -34,15 +34,15 @@ mod system;
 mod tests;
 
 pub use checksum::Checksum;
-pub use clustertoc::{Cluster, Clustertoc, Condition, Level, Member, Test, resolve_conditions};
-pub use contents::{Contents, Difference, FileCounts, Kind, Mark, Owner, Record, count_files};
+pub use clustertoc::{Cluster, Clustertoc, Condition, Test, resolve_conditions};
+pub use contents::{Contents, Difference, FileCounts, Kind, Mark, Record, count_files};
 pub use error::{Lenient, Located, ParseError, Problem};
 pub use listing::{Layout, list};
-pub use packages::{Package, PackageFiles, Status};
-pub use pkginfo::{Parameter, Pkginfo};
+pub use packages::{Package, PackageFiles, Status, names_instance};
+pub use pkginfo::Pkginfo;
 pub use platform::{Group, MatchedBy, Platform, Platforms, Resolved, sort_media_files};
 pub use release::{OsRelease, Release, first_line, metacluster};
-pub use rule::{Breach, Rule};
+pub use rule::Breach;
 pub use system::{Drift, GroupMismatch, kernel_groups, patches};
 
 /// The most bytes in any of these files but `contents` and `pkglog`. Read one more, and the parser names the limit.

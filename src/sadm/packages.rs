@@ -42,10 +42,15 @@ impl Package {
         before(&self.instance, b'.')
     }
 
-    /// Whether an operand of pkginfo(1) names it: an instance, `PKG.*` for all instances of one package, or `all`.
+    /// See [`names_instance`].
     pub fn is_named_by(&self, operand: &[u8]) -> bool {
-        operand == self.instance || operand == b"all" || operand.strip_suffix(b".*") == Some(self.abbreviation())
+        names_instance(operand, &self.instance)
     }
+}
+
+/// Whether an operand of pkginfo(1) names an instance: itself, `PKG.*` for all those of one package, or `all`.
+pub fn names_instance(operand: &[u8], instance: &[u8]) -> bool {
+    operand == instance || operand == b"all" || operand.strip_suffix(b".*") == Some(before(instance, b'.'))
 }
 
 /// Collects packages: [`add`](Self::add) each file that it [`wants`](Self::wants), then [`finish`](Self::finish).

@@ -9,13 +9,11 @@ use std::sync::Arc;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
-use crate::entry::Name;
+use crate::entry::{MOST_LINKS, Name};
 use crate::os;
 
 /// How many of the innermost directories stay open. A path can be deeper than the descriptor limit.
 const OPEN_LEVELS: usize = 16;
-/// Linux's own limit on links in one path.
-pub const MOST_LINKS: u32 = 40;
 
 pub type Handle = Arc<OwnedFd>;
 

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
-use super::cursor::{self, Cursor, Handle, Links, MOST_LINKS, Missing, is_absent};
+use super::cursor::{self, Cursor, Handle, Links, Missing, is_absent};
 use super::describe;
-use crate::entry::{Entry, Kind, Name};
+use crate::entry::{Entry, Kind, MOST_LINKS, Name};
 use crate::os::{self, Node, Status};
 
 pub struct Root {

@@ -14,11 +14,14 @@ mod fleet;
 mod foreign;
 #[cfg(feature = "http")]
 mod http;
+mod images;
 mod index;
 mod keep;
 mod keywords;
 mod live;
+mod manuals;
 mod round_trip;
 mod scripts;
 mod sections;
 mod selection;
+mod tables;

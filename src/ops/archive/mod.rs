@@ -4,6 +4,7 @@ mod chunks;
 mod fetch;
 mod scan;
 mod stream;
+mod visit;
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
@@ -13,6 +14,7 @@ pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
 pub use scan::{Checks, Scanned};
 pub use stream::{Md5Thread, decoded};
+pub use visit::Visitor;
 
 use super::{Context, Error, Result, Setting};
 use crate::container::index::{self, Index, Listed, Unusable};

@@ -51,7 +51,8 @@ impl Differential {
         let mut result =
             Self { carried, changed: 0, deleted: Examples::default(), manifest, identity: IdentityFiles::new() };
         let excluded = selection.paths(Rule::Exclude).filter(|name| new.find(name).is_none());
-        let mut exempt: BTreeSet<&Name> = old.left_out().chain(new.left_out()).chain(excluded).collect();
+        let mut exempt: BTreeSet<&Name> =
+            old.left_out().chain(new.left_out()).map(|(name, _)| name).chain(excluded).collect();
         let shelters: HashSet<&[u8]> = selection.paths(Rule::Exclude).flat_map(Name::lineage).collect();
         let mut by_directory: BTreeMap<&[u8], Vec<Row<'_>>> = BTreeMap::new();
         let mut readers = (old.reader(), new.reader());

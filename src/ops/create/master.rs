@@ -4,11 +4,12 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::container::{Identification, keyword};
 use crate::entry::Name;
+use crate::ops::inventory::{Files, Wanted, with_records};
 use crate::ops::keywords::one_line;
 use crate::ops::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::os;
 use crate::payload::Dialect;
-use crate::sadm::{self, Contents, Platforms, Release};
+use crate::sadm;
 use crate::text::{counted, printable};
 use crate::tree::{Links, Mounts, Plan, Root, Skip};
 
@@ -18,12 +19,10 @@ pub fn dialect(root: &mut Root) -> Dialect {
 }
 
 /// A file that cannot be read costs only a keyword, so it is a warning.
-fn read(root: &mut Root, path: &[u8], observer: &Observer) -> Option<Vec<u8>> {
-    let name = Name::new(path);
-    root.read(&name, sadm::SIZE_LIMIT).unwrap_or_else(|error| {
-        observer.warn(format_args!("{name} cannot be read: {error}"));
-        None
-    })
+fn read(root: &mut Root, wanted: Wanted, observer: &Observer) -> Files {
+    let files = Files::of_root(root, wanted);
+    files.unreadable.iter().for_each(|loss| observer.warn(format_args!("{}: {}", loss.name, loss.what)));
+    files
 }
 
 /// Adds the seven keywords from `uname`, or what a root that is not running can tell of them.
@@ -32,12 +31,9 @@ pub fn describe(root: &mut Root, identification: &mut Identification, observer: 
         let os::Uname { node, machine, platform, processor, release, os_name, os_version } = os::uname();
         [node, machine, platform, processor, release, os_name, os_version]
     } else {
-        let node = [sadm::NODENAME, sadm::HOSTNAME].into_iter().find_map(|path| {
-            sadm::first_line(path, &read(root, path, observer)?).inspect_err(|error| observer.warn(error)).ok()?
-        });
-        let release = [sadm::INST_RELEASE, sadm::OLD_INST_RELEASE].into_iter().find_map(|path| {
-            Release::parse(path, &read(root, path, observer)?).inspect_err(|error| observer.warn(error)).ok()
-        });
+        let paths = &[sadm::NODENAME, sadm::HOSTNAME, sadm::INST_RELEASE, sadm::OLD_INST_RELEASE];
+        let files = read(root, Wanted { paths, packages: false }, observer);
+        let (node, release) = (files.node_name(observer), files.release(observer));
         let (version, os_name) = release.map(|release| (release.version, release.os)).unwrap_or_default();
         [node.unwrap_or_default(), vec![], vec![], vec![], version, os_name, vec![]]
     };
@@ -46,10 +42,7 @@ pub fn describe(root: &mut Root, identification: &mut Identification, observer: 
 
 /// The default for `content_architectures`. Empty if the root does not say.
 pub fn architectures(root: &mut Root, observer: &Observer) -> Vec<u8> {
-    let mut platforms = Platforms::default();
-    if let Some(bytes) = read(root, sadm::PLATFORM, observer) {
-        platforms.add_file(sadm::PLATFORM, &bytes).iter().for_each(|warning| observer.warn(warning));
-    }
+    let platforms = read(root, Wanted::PLATFORM, observer).platforms(observer);
     let groups: Vec<Vec<u8>> = platforms.declared_groups().iter().map(|group| one_line(group)).collect();
     if groups.is_empty() && root.is_live() { os::uname().machine } else { groups.join(&b',') }
 }
@@ -64,34 +57,24 @@ pub fn check_integrity(root: &mut Root, plan: &Plan, mounts: &Mounts, observer: 
     if left_out.is_empty() {
         return Ok(());
     }
-    let mut read = |path: &[u8]| {
-        let name = Name::new(path);
-        root.read(&name, u64::MAX)
-            .map(Option::unwrap_or_default)
-            .context(|| format!("cannot check integrity (-I skips that): {name}"))
-    };
-    let (database, log) = (read(sadm::CONTENTS)?, read(sadm::PKGLOG)?);
-    let contents = Contents::new(sadm::CONTENTS, &database).and_then(|contents| contents.with_log(sadm::PKGLOG, &log));
-    let contents =
-        contents.map_err(|error| Error::failed(format!("cannot check integrity (-I skips that): {error}")))?;
-
-    let (mut paths, mut packages, mut bad_lines) = (Examples::default(), BTreeSet::new(), Examples::default());
-    for record in contents.records().filter_map(|record| record.inspect_err(|error| bad_lines.add(error)).ok()) {
-        let registered = Name::new(record.path);
-        if plan.contains(&registered) || mounts.is_off_limits(&registered) {
-            continue;
-        }
-        let Some(name) = root.real_name(&registered).ok().flatten().filter(|name| !plan.contains(name)) else {
-            continue;
-        };
-        if name.lineage().any(|path| left_out.contains(path)) {
-            paths.add(printable(&registered.absolute()));
-            packages.extend(record.owners().map(|owner| printable(owner.instance)));
-        }
+    let (files, checking) = (Files::of_root(root, Wanted::DATABASE), || "cannot check integrity (-I skips that)");
+    if let Some(loss) = files.unreadable.first() {
+        return Err(Error::failed(format!("{}: {}", loss.name, loss.what))).context(checking);
     }
-    if bad_lines.count > 0 {
-        observer.warn(format_args!("the integrity check passed over {bad_lines}"));
-    }
+    let (mut paths, mut packages) = (Examples::default(), BTreeSet::new());
+    with_records(&files.database().context(checking)?, observer, |records| {
+        for record in records {
+            let registered = Name::new(record.path);
+            if plan.contains(&registered) || mounts.is_off_limits(&registered) {
+                continue;
+            }
+            let real = root.real_name(&registered).ok().flatten().filter(|name| !plan.contains(name));
+            if real.is_some_and(|name| name.lineage().any(|path| left_out.contains(path))) {
+                paths.add(printable(&registered.absolute()));
+                packages.extend(record.owners().map(|owner| printable(owner.instance)));
+            }
+        }
+    });
     if paths.count == 0 {
         return Ok(());
     }

@@ -12,6 +12,7 @@ use std::path::{Path, PathBuf};
 pub use rules::Rules;
 
 use super::image::Image;
+use super::inventory::Gatherer;
 use super::keywords::{self, Keywords};
 use super::pack::{Draft, Extras, Packer, Stream};
 use super::snapshot::Snapshot;
@@ -254,9 +255,9 @@ fn plan(
     }
     let mut capture = Capture { root, plan, carried: None };
     capture.report_unmet_wishes(&walk.selection, observer);
-    let Some(old_image) = old_image else { return Ok((capture, None)) };
+    let Some(mut old_image) = old_image else { return Ok((capture, None)) };
 
-    let old = Snapshot::of_image(old_image, &walk, setting, &mut |_, _| Ok(()))?;
+    let old = Snapshot::of_image(&mut old_image, &walk, setting, &mut None::<Gatherer>)?;
     let new = Snapshot::of_plan(&capture.root, &capture.plan);
     let Differential { carried, changed, deleted, manifest, .. } =
         Differential::new(&old, &new, &walk.selection, setting)?;

@@ -9,7 +9,7 @@ use crate::container::scripts::Stage;
 use crate::container::{keyword, section};
 use crate::entry::Name;
 use crate::ops::archive::{Archive, Checks};
-use crate::ops::gather::gather;
+use crate::ops::inventory::{Gatherer, Wanted};
 use crate::ops::{Context, ErrorKind, Result, Setting, bytes_text, scripts, shown, verify};
 use crate::os;
 use crate::sadm::{self, Platforms};
@@ -114,11 +114,10 @@ impl<'a> Checker<'a> {
         if lists(&machine) {
             return Ok((Passed, format!("{shown_machine} is in {shown_list}")));
         }
-        let name = Name::new(sadm::PLATFORM);
-        let own =
-            if can_read { gather(archive, |found| (*found == name).then_some(sadm::SIZE_LIMIT)).ok() } else { None };
+        let own = can_read.then(|| Gatherer::new(Wanted::PLATFORM).read(archive).ok()).flatten();
+        let own = own.and_then(|files| files.get(sadm::PLATFORM).map(Vec::from));
         // A differential or a layer has no definitions of its own, and goes by those under it.
-        let definitions = own.and_then(|mut own| own.remove(&name)).or_else(|| self.view.read(&name).ok().flatten());
+        let definitions = own.or_else(|| self.view.read(&Name::new(sadm::PLATFORM)).ok().flatten());
         self.platforms.add_file(sadm::PLATFORM, &definitions.unwrap_or_default());
         let group = self
             .platforms

@@ -50,25 +50,11 @@ impl View {
     }
 
     fn place(&mut self, name: &Name) -> Name {
-        const MOST_LINKS: u32 = 40;
         let (parent, leaf) = name.split();
         if self.added.get(parent).is_some_and(|parent| parent.kind == Kind::Directory) {
             return name.clone();
         }
-        let steps = |path: &[u8]| Name::new(path).components().rev().map(<[u8]>::to_vec).collect::<Vec<_>>();
-        let (mut reached, mut pending, mut links) = (Name::root(), steps(parent), 0);
-        while let Some(step) = pending.pop() {
-            let next = if step == b".." { reached.parent().unwrap_or_default() } else { reached.join(&step) };
-            match self.link_at(&next).filter(|_| links < MOST_LINKS) {
-                Some(target) => {
-                    reached = if target.starts_with(b"/") { Name::root() } else { reached };
-                    pending.extend(steps(&target));
-                    links += 1;
-                }
-                None => reached = next,
-            }
-        }
-        reached.join(leaf)
+        Name::resolve(parent, |step| self.link_at(step)).join(leaf)
     }
 
     pub fn delete(&mut self, name: &Name) {

@@ -21,7 +21,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 pub use counts::{FileCounts, count_files};
-pub use record::{Difference, Kind, Mark, Owner, Record};
+pub use record::{Difference, Kind, Mark, Record};
 
 use super::syntax::{decode, statements};
 use super::{ParseError, Problem};

@@ -90,10 +90,26 @@ impl<'a> Owner<'a> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[allow(missing_docs, reason = "each message describes its variant")]
 pub enum Difference {
+    #[error("it is missing")]
+    Missing,
+    #[error("it is not a regular file")]
+    NotAFile,
     #[error("the size is {actual}, but {expected} was installed")]
     Size { expected: u64, actual: u64 },
     #[error("the checksum is {actual}, but {expected} was installed")]
     Checksum { expected: u16, actual: u16 },
+}
+
+impl Difference {
+    /// Its kind, for a program.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Missing => "missing",
+            Self::NotAFile => "type",
+            Self::Size { .. } => "size",
+            Self::Checksum { .. } => "checksum",
+        }
+    }
 }
 
 /// One installed path. A number is `None` where the type has none or the database says `?`.

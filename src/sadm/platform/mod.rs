@@ -77,6 +77,11 @@ pub struct Platforms {
 }
 
 impl Platforms {
+    /// Whether nothing is defined.
+    pub fn is_empty(&self) -> bool {
+        self.groups.is_empty() && self.platforms.is_empty()
+    }
+
     /// The first definition of each group, in order.
     pub fn groups(&self) -> &[Group] {
         &self.groups

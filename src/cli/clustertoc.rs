@@ -1,0 +1,119 @@
+//! `flar clustertoc`.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+use serde_json::{Map, Value, json};
+
+use super::Status;
+use super::common::Common;
+use super::console::Console;
+use super::output::{self, object_with, put_bytes, put_list};
+use super::packages::finding_json;
+use crate::ops::Result;
+use crate::ops::inventory::clustertoc::{Judge, Table};
+use crate::os;
+use crate::sadm::{Cluster, Clustertoc, Lenient};
+use crate::text::{self, counted};
+
+const EXAMPLES: &str = "\
+Examples:
+  flar clustertoc --platform SUNW,Ultra-80 --tests dynamic_test .clustertoc.dynamic
+  flar clustertoc --expand SUNWCreq gold.flar";
+
+/// Resolve, expand or check a cluster table
+///
+/// Like parse_dynamic_clustertoc, it prints the table with each SUNW_CSRMBRIFF line turned into SUNW_CSRMEMBER if its
+/// test holds, and dropped if not. A test that cannot be run drops its line too, with status 3.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// A .clustertoc file, - for standard input, or an archive or root that holds one
+    file: PathBuf,
+    /// What the builtin platform test compares with [default: uname -i]
+    #[arg(long, value_name = "NAME")]
+    platform: Option<OsString>,
+    /// Where the other tests are; each is run directly, with one argument
+    #[arg(long, value_name = "DIR")]
+    tests: Option<PathBuf>,
+    /// Print the packages of a cluster or metacluster, through any depth
+    #[arg(long, value_name = "CLUSTER")]
+    expand: Option<OsString>,
+    /// Report breaches of clustertoc(4), with status 4, and run no test
+    #[arg(long, conflicts_with = "expand")]
+    check: bool,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn run(args: &Args, console: &Console) -> Result<Status> {
+    let setting = args.common.setting(None, console);
+    let platform = args.platform.as_ref().map(|name| os::bytes(name).to_vec());
+    let mut judge = Judge::new(platform, args.tests.as_deref(), &setting.observer)?;
+    let table = Table::read(&args.file, &setting)?;
+    if args.check {
+        return check(table.parse()?, args.json, console);
+    }
+    let parsed = setting.observer.accept(table.parse()?);
+    output::print(console, |out| {
+        match (&args.expand, args.json) {
+            (Some(id), as_json) => {
+                let packages = parsed.expand(os::bytes(id), |condition| judge.holds(condition))?;
+                if as_json {
+                    let mut object = object_with("cluster", os::bytes(id));
+                    put_list(&mut object, "packages", &packages);
+                    out.json_line(&object.into())?;
+                } else {
+                    packages.iter().try_for_each(|package| out.line(package))?;
+                }
+            }
+            (None, true) => {
+                let clusters = parsed.clusters().iter().map(|cluster| to_json(cluster, &mut judge));
+                out.json_line(&json!({ "clusters": clusters.collect::<Value>() }))?;
+            }
+            (None, false) if out.is_terminal() => {
+                text::lines(&table.resolved(&mut judge)?).try_for_each(|(_, line)| out.line(line))?;
+            }
+            (None, false) => out.write_all(&table.resolved(&mut judge)?)?,
+        }
+        Ok(Status::after(setting.observer.losses()))
+    })
+}
+
+fn check(Lenient { value: table, warnings }: Lenient<Clustertoc>, as_json: bool, console: &Console) -> Result<Status> {
+    let unreadable = warnings.iter().map(|warning| (warning.line, warning.to_string(), finding_json(warning)));
+    let broken = table.check().into_iter().map(|breach| (breach.line, breach.to_string(), finding_json(&breach)));
+    let mut findings: Vec<_> = unreadable.chain(broken).collect();
+    findings.sort_by_key(|(line, ..)| *line);
+    output::print(console, |out| {
+        if as_json {
+            out.json_line(&json!({ "breaches": findings.iter().map(|(.., value)| value).collect::<Vec<_>>() }))?;
+        } else {
+            findings.iter().try_for_each(|(_, text, _)| writeln!(out, "{text}"))?;
+        }
+        Ok(Status::Done)
+    })?;
+    let [clusters, problems] = [(table.clusters().len(), "cluster"), (findings.len(), "problem")]
+        .map(|(count, noun)| counted(count as u64, noun));
+    console.note(format_args!("checked {clusters}: {problems}"));
+    Ok(if findings.is_empty() { Status::Done } else { Status::Refused })
+}
+
+fn to_json(cluster: &Cluster, judge: &mut Judge) -> Map<String, Value> {
+    let mut object = object_with("id", &cluster.id);
+    object.insert("type".to_owned(), cluster.level.keyword().to_ascii_lowercase().into());
+    let Cluster { name, description, vendor, version, .. } = cluster;
+    for (key, value) in [("name", name), ("description", description), ("vendor", vendor), ("version", version)] {
+        put_bytes(&mut object, key, value);
+    }
+    let flags = [("default", cluster.default), ("hidden", cluster.hidden), ("required", cluster.required)];
+    object.extend(flags.map(|(key, is_set)| (key.to_owned(), is_set.into())));
+    let members =
+        cluster.members.iter().filter(|member| member.condition.as_ref().is_none_or(|test| judge.holds(test)));
+    put_list(&mut object, "members", &members.map(|member| &member.id).collect::<Vec<_>>());
+    object
+}

@@ -1,0 +1,48 @@
+//! What an image says about itself: its release, packages, clusters and platforms.
+
+pub mod check;
+pub mod clustertoc;
+mod files;
+mod gather;
+mod links;
+pub mod packages;
+pub mod platform;
+pub mod system;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+pub use files::{Files, Wanted, with_records};
+pub use gather::Gatherer;
+
+use super::image::Image;
+use super::{Result, Setting};
+use crate::container::Cookie;
+use crate::{lzw, source};
+
+/// Opens an image to answer questions about the whole system.
+fn open(location: &Path, setting: &Setting) -> Result<Image> {
+    let image = Image::open(location, setting)?;
+    if matches!(&image, Image::Archive(archive) if archive.identification.is_differential()) {
+        setting.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
+    }
+    Ok(image)
+}
+
+/// Whether a location that should be a definition file is an image, which holds its own.
+fn is_image(location: &Path) -> bool {
+    let mut start = Vec::new();
+    let is_archive = |start: &[u8]| {
+        let line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();
+        start.starts_with(&source::GZIP_MAGIC)
+            || start.starts_with(&lzw::MAGIC)
+            || matches!(Cookie::parse(line), Ok(Some(_)))
+    };
+    !source::is_standard(location)
+        && (source::is_url(location)
+            || location.join("var/sadm").is_dir()
+            || location.is_file()
+                && File::open(location).and_then(|file| file.take(64).read_to_end(&mut start)).is_ok()
+                && is_archive(&start))
+}

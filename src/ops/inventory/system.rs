@@ -1,0 +1,135 @@
+//! `system`: which system an image holds, and on which machines it will boot.
+
+use std::path::Path;
+
+use super::{Files, Wanted};
+use crate::container::keyword;
+use crate::ops::image::Image;
+use crate::ops::{Error, Observer, Result, Setting};
+use crate::sadm::{self, Clustertoc, Drift, GroupMismatch, OsRelease, Package, Release};
+use crate::text::printable;
+
+const WANTED: Wanted = Wanted {
+    paths: &[
+        sadm::INST_RELEASE,
+        sadm::OLD_INST_RELEASE,
+        sadm::CLUSTER,
+        sadm::OLD_CLUSTER,
+        sadm::CLUSTERTOC,
+        sadm::OLD_CLUSTERTOC,
+        sadm::PLATFORM,
+        sadm::NODENAME,
+        sadm::HOSTNAME,
+        sadm::RELEASE,
+        sadm::OS_RELEASE,
+        sadm::VENDOR_OS_RELEASE,
+    ],
+    packages: true,
+};
+
+pub struct System {
+    pub release: Option<Release>,
+    /// The first line of `etc/release`, which names the update.
+    pub headline: Option<Vec<u8>>,
+    pub os_release: Option<OsRelease>,
+    pub node: Option<Vec<u8>>,
+    pub metacluster: Option<Metacluster>,
+    pub packages: Vec<Package>,
+    pub patches: Vec<Vec<u8>>,
+    /// An archive's `content_architectures`, if it has any.
+    pub architectures: Option<Vec<Vec<u8>>>,
+    pub declared_groups: Vec<Vec<u8>>,
+    pub kernel_groups: Vec<Vec<u8>>,
+    pub mismatch: GroupMismatch,
+}
+
+pub struct Metacluster {
+    pub id: Vec<u8>,
+    /// Its name, and how the packages differ from it. `None` without its definition.
+    pub definition: Option<(Vec<u8>, Drift)>,
+}
+
+pub fn describe(location: &Path, setting: &Setting) -> Result<System> {
+    let (mut image, observer) = (super::open(location, setting)?, &setting.observer);
+    let files = Files::of_image(&mut image, WANTED, observer)?;
+    let (release, packages) = (files.release(observer), observer.accept(files.packages()));
+    let architectures = match &image {
+        Image::Archive(archive) => archive.identification.get(keyword::ARCHITECTURES),
+        Image::Directory(_) => None,
+    };
+    let architectures = architectures.map(|list| keyword::architectures(&list).map(Vec::from).collect::<Vec<_>>());
+    let os_release = files.parse(&[sadm::OS_RELEASE, sadm::VENDOR_OS_RELEASE], observer, OsRelease::parse);
+    let mut system = System {
+        headline: files.parse(&[sadm::RELEASE], observer, sadm::first_line).flatten(),
+        os_release: os_release.map(|read| observer.accept(read)),
+        node: files.node_name(observer),
+        metacluster: metacluster(&files, release.as_ref(), &packages, observer),
+        patches: sadm::patches(&packages),
+        architectures: architectures.filter(|list| !list.is_empty()),
+        declared_groups: files.platforms(observer).declared_groups(),
+        kernel_groups: sadm::kernel_groups(&packages),
+        mismatch: GroupMismatch::default(),
+        release,
+        packages,
+    };
+    if system.release.is_none()
+        && system.headline.is_none()
+        && system.os_release.is_none()
+        && system.packages.is_empty()
+    {
+        return Err(Error::failed(format!(
+            "{}: it has no INST_RELEASE, etc/release, os-release or packages; is it the root of a system?",
+            image.name()
+        )));
+    }
+    system.compare_groups(observer);
+    Ok(system)
+}
+
+fn metacluster(
+    files: &Files,
+    release: Option<&Release>,
+    packages: &[Package],
+    observer: &Observer,
+) -> Option<Metacluster> {
+    let [cluster, table] = match release {
+        Some(release) if release.has_old_layout() => [sadm::OLD_CLUSTER, sadm::OLD_CLUSTERTOC],
+        _ => [sadm::CLUSTER, sadm::CLUSTERTOC],
+    };
+    let id = files.parse(&[cluster], observer, sadm::metacluster)?;
+    let table = files.parse(&[table], observer, Clustertoc::parse).map(|read| observer.accept(read));
+    let definition = table.and_then(|table| {
+        let members = table.expand(&id, |_| false).inspect_err(|error| observer.warn(error)).ok()?;
+        Some((table.get(&id)?.name.clone(), Drift::between(&members, packages)))
+    });
+    Some(Metacluster { id, definition })
+}
+
+impl System {
+    pub fn is_solaris(&self) -> bool {
+        self.release.is_some() || !self.packages.is_empty() || self.os_release.is_none()
+    }
+
+    fn compare_groups(&mut self, observer: &Observer) {
+        // A zone has no kernel, and IPS keeps no record of its own here.
+        if self.kernel_groups.is_empty() {
+            return;
+        }
+        let in_force = self.architectures.as_ref().unwrap_or(&self.declared_groups);
+        let claimed = [&in_force[..], &self.declared_groups].concat();
+        self.mismatch.without_kernel = GroupMismatch::between(&claimed, &self.kernel_groups).without_kernel;
+        if !in_force.is_empty() {
+            self.mismatch.undeclared = GroupMismatch::between(in_force, &self.kernel_groups).undeclared;
+        }
+        for group in self.mismatch.without_kernel.iter().map(|group| printable(group)) {
+            observer.warn(format_args!(
+                "the image declares {group} and has no kernel packages for it, so a {group} clone will not boot"
+            ));
+        }
+        for group in self.mismatch.undeclared.iter().map(|group| printable(group)) {
+            observer.warn(format_args!(
+                "the image has kernel packages for {group} and does not declare it, so a {group} clone will be refused"
+            ));
+        }
+    }
+}
