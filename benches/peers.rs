@@ -30,6 +30,11 @@ fn setting(name: &str) -> Option<String> {
     std::env::var(format!("FLAR_BENCH_{name}")).ok()
 }
 
+/// cpio stops at its trailer, which would break the pipe with the padding still in it.
+fn uncompress_into(command: &str) -> String {
+    format!("compress -dc <theirs.Z | ({command}; cat >/dev/null)")
+}
+
 fn main() {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wants = |part: &str| chosen.is_empty() || chosen.iter().any(|name| name == part);
@@ -166,10 +171,8 @@ impl Bench {
     fn create_and_install(&self, prepare: &str, finish: &str) {
         let classic =
             format!("(cd tree; find . | cpio --quiet -o -H newc -C 65536) | compress -cf | tee out | md5sum; {finish}");
-        let (unpack, into) = (
-            format!("compress -dc <theirs.Z | (cd out; cpio --quiet -idum); {finish}"),
-            format!("mkdir out; {prepare}"),
-        );
+        let (unpack, into) =
+            (format!("{}; {finish}", uncompress_into("cd out; cpio --quiet -idum")), format!("mkdir out; {prepare}"));
         self.compare("create -c", prepare, "create -n x -c -R tree out", &classic);
         self.compare(
             "create",
@@ -197,9 +200,9 @@ impl Bench {
             "cd tree; find . -type f -size +1 -size -100 -links 1 -printf '%P\\n' | grep -v '[^a-z0-9/.-]' | sort",
         );
         let file = files.lines().nth(files.lines().count() / 2).unwrap();
-        let one = format!("compress -dc <theirs.Z | cpio --quiet -i --to-stdout {file}");
+        let one = uncompress_into(&format!("cpio --quiet -i --to-stdout {file}"));
         self.compare("extract one file", "", &format!("extract -O ours.flar {file}"), &one);
-        self.compare("info -l", "", "info -l ours.flar", "compress -dc <theirs.Z | cpio --quiet -it");
+        self.compare("info -l", "", "info -l ours.flar", &uncompress_into("cpio --quiet -it"));
         let (ours, theirs) = (self.size("ours.flar"), self.size("theirs.Z"));
         println!("\nCompressed: {ours} bytes with the index, against {theirs} ({:.3})", ours as f64 / theirs as f64);
     }

@@ -10,6 +10,9 @@ use clap_mangen::roff::{Roff, bold, roman};
 
 use super::{EXIT_STATUS, Flar, FlarCreate, completions};
 
+/// Of the last release. The day of the build would make the pages stale each morning.
+const DATE: &str = "2026-12-20";
+
 const ENVIRONMENT: [(&str, &str); 5] = [
     ("SOURCE_DATE_EPOCH", "The default for -i, in seconds since 1970."),
     ("TMPDIR", "The default for --spool."),
@@ -61,7 +64,10 @@ fn section(subcommand: &Command, shared: &[String]) -> String {
 fn page(mut command: Command, see_also: &str) -> String {
     command = command.disable_help_subcommand(true);
     command.build();
-    let man = Man::new(command.clone()).source(format!("flar {}", env!("CARGO_PKG_VERSION"))).manual("User Commands");
+    let man = Man::new(command.clone())
+        .source(format!("flar {}", env!("CARGO_PKG_VERSION")))
+        .manual("User Commands")
+        .date(DATE);
     let mut text = Roff::new().render();
     for render in
         [Man::render_title, Man::render_name_section, Man::render_synopsis_section, Man::render_description_section]
@@ -82,6 +88,7 @@ fn page(mut command: Command, see_also: &str) -> String {
     text += &list("EXIT STATUS", EXIT_STATUS.lines().skip(1).map(|line| line.trim().split_once("  ").unwrap()));
     text += &list("ENVIRONMENT", ENVIRONMENT);
     text += &format!(".SH EXAMPLES\n{}.SH \"SEE ALSO\"\n{see_also}, flash_archive(5)\n", examples(&command));
+    let text = text.replace(".br\n\n.br\n", ".br\n");
     text.lines().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 

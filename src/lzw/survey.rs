@@ -2,7 +2,7 @@
 
 /// Noise is recognised in blocks of this size.
 const BLOCK: usize = 16 << 10;
-/// Most blocks are plainly no noise after this many bytes.
+/// One in four stretches of this length is looked at. Most blocks are plainly no noise after the first.
 const GLANCE: usize = 1 << 10;
 /// A prime, so that the samples do not fall in step with records.
 const SAMPLE_STEP: usize = 251;
@@ -18,19 +18,19 @@ pub fn distance_to_noise(data: &[u8], skip: usize) -> usize {
     skip + data[skip..].chunks(BLOCK).take_while(|block| !is_noise(block)).map(<[u8]>::len).sum::<usize>()
 }
 
-/// In a block of random bytes, one pair in nine has come before. LZW starts to pay at about one in three.
+/// In 4 KiB of random bytes, one pair in 32 has come before. LZW starts to pay at about one in ten.
 fn is_noise(block: &[u8]) -> bool {
     let mut seen = [0u32; (1 << 16) / 32];
     let (mut pair, mut repeats) = (0u16, 0);
     block.len() == BLOCK
-        && block.chunks(GLANCE).zip(1..).all(|(glance, glances)| {
+        && block.chunks(GLANCE).step_by(4).zip(1..).all(|(glance, glances)| {
             for &byte in glance {
                 pair = pair << 8 | u16::from(byte);
                 let (word, bit) = (&mut seen[usize::from(pair / 32)], 1 << (pair % 32));
                 repeats += usize::from(*word & bit != 0);
                 *word |= bit;
             }
-            repeats < glances * GLANCE / 3
+            repeats < glances * GLANCE / 10
         })
 }
 

@@ -9,11 +9,11 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::plain::{self, Style};
-use super::{ChunkDecoder, Encoder, Place, decode};
+use super::{ChunkDecoder, Encoder, Place, Placer, decode};
 use crate::pipeline::{Threads, is_zero};
 
 const CHUNK: usize = 1 << 20;
-const WHOLE: Place = Place { first: true, last: true };
+const WHOLE: Place = Place { first: true, last: true, hurries: false };
 
 fn noise(length: usize, mut state: u64) -> Vec<u8> {
     let mut next = || {
@@ -38,7 +38,7 @@ fn samples() -> Vec<Vec<u8>> {
         vec![0; CHUNK + 1],
         vec![0xff; CHUNK],
         words(CHUNK + 999, 0x7f),
-        words(CHUNK + 600_001, 0xff),
+        [words(2 * CHUNK, 0xff), words(600_001, 0x7f)].concat(),
         noise(CHUNK + (32 << 10), 3),
         [vec![0; 16 << 10], noise(99_999, 4), words(600_000, 0xff), noise(70_000, 5), words(9, 0x7f)].concat(),
     ]
@@ -46,10 +46,10 @@ fn samples() -> Vec<Vec<u8>> {
 
 fn encode_all(encoder: &mut Encoder, data: &[u8]) -> Vec<u8> {
     let (mut stream, mut stored, mut decoded) = (Vec::new(), vec![0xaa; 99], vec![0xaa; 99]);
-    let count = data.len().div_ceil(CHUNK).max(1);
+    let (count, mut placer) = (data.len().div_ceil(CHUNK).max(1), Placer::default());
     for number in 0..count {
         let chunk = &data[number * CHUNK..data.len().min((number + 1) * CHUNK)];
-        let length = encoder.encode(chunk, Place { first: number == 0, last: number + 1 == count }, &mut stored);
+        let length = encoder.encode(chunk, placer.place(chunk, number + 1 == count), &mut stored);
         ChunkDecoder::default().decode_chunk(&stored[..length], number == 0, chunk.len(), &mut decoded).unwrap();
         assert!(decoded == chunk);
         stream.extend_from_slice(&stored[..length]);
@@ -123,6 +123,13 @@ fn our_streams_decode_everywhere_and_keep_the_rules_for_clear() {
         assert!(decoded.stretches.first().is_none_or(|&codes| codes >= 256));
         assert!(!decoded.stretches.contains(&0));
     }
+}
+
+#[test]
+fn text_is_hurried_only_on_what_binary_data_has_gained() {
+    let (text, binary, mut placer) = (words(9999, 0x7f), words(9999, 0xff), Placer::default());
+    let hurried = [&text, &binary, &text, &binary, &text, &text].map(|chunk| placer.place(chunk, false).hurries);
+    assert_eq!(hurried, [false, false, false, false, true, false]);
 }
 
 #[test]
@@ -228,7 +235,7 @@ fn corruption_is_named_and_located() {
 fn a_chunk_of_another_length_is_an_error() {
     let (mut stored, mut decoder) = (Vec::new(), ChunkDecoder::default());
     for data in [vec![0; 5000], noise(16 << 10, 11)] {
-        Encoder::default().encode(&data, Place { first: false, last: false }, &mut stored);
+        Encoder::default().encode(&data, Place { first: false, last: false, ..WHOLE }, &mut stored);
         for length in [0, data.len() - 99, data.len() - 1, data.len() + 1] {
             let error = decoder.decode_chunk(&stored, false, length, &mut Vec::new()).unwrap_err();
             assert_eq!(error.kind(), io::ErrorKind::InvalidData);

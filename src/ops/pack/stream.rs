@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 use super::Extras;
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::container::{ArchiveId, Compression};
-use crate::lzw::{Encoder, Place};
+use crate::lzw::{Encoder, Place, Placer};
 use crate::ops::archive::Md5Thread;
 use crate::ops::{Observer, Setting};
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
@@ -27,7 +27,7 @@ pub struct Packed<W> {
 pub struct Stream<W> {
     buffer: Vec<u8>,
     filled: usize,
-    sent: u64,
+    placer: Placer,
     pool: Pool,
     md5: Option<Md5Thread>,
     chunks: Option<Sender<(Bytes, Place)>>,
@@ -79,7 +79,7 @@ impl<W: Write + Send + 'static> Stream<W> {
         Ok(Self {
             buffer: pool.take(CHUNK),
             filled: 0,
-            sent: 0,
+            placer: Placer::default(),
             pool,
             md5,
             chunks: Some(sender),
@@ -110,8 +110,7 @@ impl<W> Stream<W> {
     fn send(&mut self, last: bool) -> io::Result<()> {
         let next = self.pool.take(CHUNK);
         let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
-        let place = Place { first: self.sent == 0, last };
-        self.sent += chunk.len() as u64;
+        let place = self.placer.place(&chunk, last);
         self.observer.progress(chunk.len() as u64);
         self.md5.as_ref().map_or(Ok(()), |md5| md5.update(&chunk))?;
         match self.chunks.as_ref().map(|chunks| chunks.send((chunk, place))) {

@@ -1,5 +1,6 @@
 //! Records of every type, the log, and the counts.
 
+use super::record::Owner;
 use super::*;
 use crate::sadm::tests::{joined, messages};
 
