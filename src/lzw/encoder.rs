@@ -22,7 +22,7 @@ pub struct Place {
     pub first: bool,
     /// No chunk follows, so it needs no CLEAR at its end.
     pub last: bool,
-    /// Text is treated like binary data, which is twice as fast and a quarter larger.
+    /// Text is treated like binary data, which is twice as fast and a third larger.
     pub hurries: bool,
 }
 
@@ -38,7 +38,7 @@ pub struct Placer {
 
 impl Placer {
     pub fn place(&mut self, chunk: &[u8], last: bool) -> Place {
-        /// On a Debian `/usr`, a binary chunk gains 9% of its length, and a hurried one loses 6%.
+        /// On a Debian `/usr`, a binary chunk gains 7% of its length, and a hurried one loses 10%.
         const PRICE: u64 = 2;
         let is_text = is_text(chunk);
         let hurries = is_text && self.credit >= PRICE;

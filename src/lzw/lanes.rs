@@ -1,7 +1,7 @@
 //! The quick way to turn bytes into codes, for long spans of binary data.
 //!
 //! Strings are short there, and whether one goes on is a coin toss, so the loop has no branch on it. Each step then
-//! waits for the table, so three lanes of input take turns and their waits overlap. A new string overwrites whatever
+//! waits for the table, so four lanes of input take turns and their waits overlap. A new string overwrites whatever
 //! is in its slot: forgetting an entry costs some compression, but the stream stays valid.
 
 use std::hint::select_unpredictable;
@@ -9,22 +9,22 @@ use std::hint::select_unpredictable;
 use super::format::{CLEAR, FIRST_ENTRY, MOST_CODES, boxed_array, low_16};
 use super::groups::pack;
 
-const LANES: usize = 3;
+const LANES: usize = 4;
 /// A shorter span would leave each lane too little to learn from, or too few codes to open a stream with.
 pub const SHORTEST_SPAN: usize = LANES * (48 << 10);
 /// How many bytes each lane takes between looks at how full its table is.
 const STRIDE: usize = 256;
-/// A stretch ends before its codes reach 14 bits. Tables of twice the size save 1.5% and are a fifth slower.
-const ENTRY_LIMIT: usize = 1 << 13;
-const SLOTS: usize = 1 << 15;
+/// A stretch ends before its codes reach 13 bits. Tables of twice the size save 3% and cost a tenth of `create -c`.
+const ENTRY_LIMIT: usize = 1 << 12;
+const SLOTS: usize = 1 << 14;
 
-/// Puts the keys of any two bytes more than 2^16 and a table of codes apart. It is `SLOTS` times the square of the
-/// golden ratio, which scatters them evenly.
-const BYTE_STEP: u32 = 85_787;
+/// Puts the keys of any two bytes more than 2^16 and a table of codes apart. Its remainder by `SLOTS` divides that in
+/// the golden ratio, which scatters them evenly.
+const BYTE_STEP: u32 = 75_661;
 /// Puts the keys of a stretch above all keys of the one before, which empties the table without writing to it.
 const GENERATION_STEP: u32 = 1 << 25;
 
-/// Compresses three parts of a span side by side.
+/// Compresses four parts of a span side by side.
 pub struct Lanes {
     /// The slot at `key + prefix` holds `key + code`. The key gives the byte, and then the position gives the prefix.
     slots: Box<[[u32; SLOTS]; LANES]>,
