@@ -62,7 +62,8 @@ pub fn pax(data: &[u8]) {
 fn members(data: &[u8], archiver: Archiver) {
     let read = |piece: usize| {
         let pieces: Vec<_> = data.chunks(piece).map(|piece| Ok(Bytes::copy_from_slice(piece))).collect();
-        let (mut reader, mut entries) = (Reader::new(Input::new(Box::new(pieces.into_iter()), 0), archiver), Vec::new());
+        let (mut reader, mut entries) =
+            (Reader::new(Input::new(Box::new(pieces.into_iter()), 0), archiver), Vec::new());
         while let Ok(Some(item)) = reader.next_item() {
             let Item::Member(entry) = item else { continue };
             let mut end = 0;
@@ -81,7 +82,10 @@ fn members(data: &[u8], archiver: Archiver) {
         let head = Framer::new(Archiver::Pax, Dialect::Gnu).frame(entry, &[]).unwrap().head;
         let mut reader = Reader::new(Input::new(Box::new(std::iter::once(Ok(head.into()))), 0), Archiver::Pax);
         let Ok(Some(Item::Member(again))) = reader.next_item() else { panic!("{entry:?} does not read back") };
-        assert_eq!((&again.name, &again.kind, again.uid, again.mtime), (&entry.name, &entry.kind, entry.uid, entry.mtime));
+        assert_eq!(
+            (&again.name, &again.kind, again.uid, again.mtime),
+            (&entry.name, &entry.kind, entry.uid, entry.mtime)
+        );
     }
 }
 
