@@ -13,7 +13,7 @@ pub const MOST_LINKS: u32 = 40;
 ///
 /// A `..` is kept, so that a listing shows it and the confined writer can refuse it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Name(Vec<u8>);
+pub struct Name(Box<[u8]>);
 
 /// Stands for a name in tables that hold every member, at a fixed 16 bytes. Keyed at random, so that an
 /// archive cannot arrange a collision.
@@ -26,7 +26,7 @@ impl Name {
     }
 
     pub fn root() -> Self {
-        Self(Vec::new())
+        Self::default()
     }
 
     pub fn is_root(&self) -> bool {
@@ -48,7 +48,7 @@ impl Name {
     }
 
     pub fn join(&self, path: &[u8]) -> Self {
-        let mut joined = Vec::with_capacity(self.0.len() + 1 + path.len());
+        let mut joined = Vec::with_capacity(self.0.len() + usize::from(!self.is_root()) + path.len());
         joined.extend_from_slice(&self.0);
         for component in components(path).filter(|component| *component != b".") {
             if !joined.is_empty() {
@@ -56,7 +56,7 @@ impl Name {
             }
             joined.extend_from_slice(component);
         }
-        Self(joined)
+        Self(joined.into())
     }
 
     pub fn components(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
@@ -72,7 +72,7 @@ impl Name {
     }
 
     pub fn parent(&self) -> Option<Self> {
-        (!self.is_root()).then(|| Self(self.split().0.to_vec()))
+        (!self.is_root()).then(|| Self(self.split().0.into()))
     }
 
     /// This path, its parent's and so on, ending with the root's.

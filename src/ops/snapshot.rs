@@ -27,6 +27,7 @@ pub struct Snapshot {
     skipped: HashMap<Name, Skip>,
 }
 
+/// Two million of these must fit in memory, so what most files lack is behind a thin pointer.
 #[derive(Clone)]
 pub struct Record {
     pub name: Name,
@@ -37,7 +38,7 @@ pub struct Record {
     pub mtime: Timestamp,
     pub attributes: Option<Box<Attributes>>,
     /// All the file's names, sorted, if it has several.
-    pub group: Option<Arc<[Name]>>,
+    pub group: Option<Arc<Vec<Name>>>,
     /// A directory that the archive has no member for, so that only its existence is known.
     pub is_implied: bool,
     contents: Option<ContentDigest>,
@@ -63,7 +64,7 @@ impl Record {
         }
         links.push(self.name.clone());
         links.sort();
-        let group: Arc<[Name]> = links.into();
+        let group = Arc::new(links);
         records.extend(group.iter().map(|name| Self {
             name: name.clone(),
             group: Some(Arc::clone(&group)),
@@ -101,7 +102,7 @@ impl Snapshot {
         let mut records = Vec::new();
         plan.files(LinkOrder::Together)
             .for_each(|file| Record::new(file.entry, None).with_links(file.links, &mut records));
-        records.sort_by(|a, b| a.name.walk_order(&b.name));
+        records.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
         Self { name: super::shown(root.path()), records, root: Some(root.clone()), skipped }
     }

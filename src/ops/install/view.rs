@@ -3,16 +3,26 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io;
 
-use crate::entry::{Entry, Kind, Name};
+use crate::entry::{Entry, Kind, Name, Timestamp};
 use crate::tree::{Links, Mounts, Root};
 
 pub struct View {
     /// `None` while the target does not exist.
     root: Option<Root>,
     mounts: Mounts,
-    added: BTreeMap<Name, Entry>,
+    added: BTreeMap<Name, Added>,
     /// What is on disk at or under these names will be gone.
     deleted: HashSet<Name>,
+}
+
+/// As much of a member as a manifest checks, which is a quarter of the size of an entry.
+#[derive(Clone)]
+struct Added {
+    kind: Kind,
+    permissions: u32,
+    uid: u32,
+    gid: u32,
+    mtime: Timestamp,
 }
 
 impl View {
@@ -34,14 +44,15 @@ impl View {
     }
 
     /// Places a member as the confined writer would: through links on its way, and a directory through one in its place.
-    pub fn add(&mut self, mut entry: Entry) {
-        if let Kind::HardLink(file) = &entry.kind {
+    pub fn add(&mut self, Entry { name, kind, permissions, uid, gid, mtime, .. }: Entry) {
+        let mut added = Added { kind, permissions, uid, gid, mtime };
+        if let Kind::HardLink(file) = &added.kind {
             let file = self.place(file);
-            entry = self.added.get(&file).map_or(entry.clone(), |file| Entry { name: entry.name, ..file.clone() });
+            added = self.added.get(&file).cloned().unwrap_or(added);
         }
-        entry.name = self.place(&entry.name);
-        if entry.kind != Kind::Directory || self.link_at(&entry.name).is_none() {
-            self.added.insert(entry.name.clone(), entry);
+        let name = self.place(&name);
+        if added.kind != Kind::Directory || self.link_at(&name).is_none() {
+            self.added.insert(name, added);
         }
     }
 
@@ -75,8 +86,10 @@ impl View {
     }
 
     pub fn entry(&mut self, name: &Name, links: Links) -> io::Result<Option<Entry>> {
-        match self.added.get(name) {
-            Some(entry) => Ok(Some(entry.clone())),
+        match self.added.get(name).cloned() {
+            Some(Added { kind, permissions, uid, gid, mtime }) => {
+                Ok(Some(Entry { uid, gid, mtime, ..Entry::new(name.clone(), kind, permissions) }))
+            }
             None => self.disk(name).map_or(Ok(None), |root| root.entry(name, links)),
         }
     }
