@@ -73,6 +73,17 @@ fn other_tools_read_what_convert_writes_and_it_reads_theirs() {
 }
 
 #[test]
+#[ignore = "needs root and squashfs-tools"]
+fn mksquashfs_takes_what_convert_writes() {
+    let scratch = Scratch::new();
+    scratch.varied_tree("master");
+    scratch.sh("flarcreate -n x -R master a.flar; flar convert a.flar - --to tar | mksquashfs - a.squashfs -tar; unsquashfs -d out a.squashfs").ok();
+    // mksquashfs makes a root directory of its own.
+    scratch.sh("chmod --reference=master out; touch -r master out").ok();
+    scratch.assert_same("master", "out");
+}
+
+#[test]
 fn diff_says_what_changed_between_any_two_kinds_of_image() {
     let scratch = Scratch::new();
     for root in ["old", "new"] {

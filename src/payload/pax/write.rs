@@ -199,8 +199,9 @@ fn type_flag(kind: &Kind) -> u8 {
 }
 
 /// A directory's ends in a slash, except the root's: `./` would count as a prefix.
+/// The root is `./`, since mksquashfs 4.5 stops at a bare dot.
 fn stored_path(entry: &Entry) -> Vec<u8> {
-    let slash: &[u8] = if entry.kind == Kind::Directory && !entry.name.is_root() { b"/" } else { b"" };
+    let slash: &[u8] = if entry.kind == Kind::Directory { b"/" } else { b"" };
     [entry.name.stored(), slash].concat()
 }
 
