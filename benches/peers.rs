@@ -35,6 +35,17 @@ fn uncompress_into(command: &str) -> String {
     format!("compress -dc <theirs.Z | ({command}; cat >/dev/null)")
 }
 
+/// The median time and the highest peak of two jobs. They run in turn, since the machine's speed drifts.
+fn medians(runs: usize, round: impl Fn() -> [Measure; 2]) -> [Measure; 2] {
+    let rounds: Vec<[Measure; 2]> = (0..runs).map(|_| round()).collect();
+    std::array::from_fn(|which| {
+        let mut measures: Vec<Measure> = rounds.iter().map(|round| round[which]).collect();
+        measures.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let peak_kib = measures.iter().map(|measure| measure.peak_kib).max().unwrap();
+        Measure { peak_kib, ..measures[measures.len() / 2] }
+    })
+}
+
 fn main() {
     let chosen: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let wants = |part: &str| chosen.is_empty() || chosen.iter().any(|name| name == part);
@@ -129,23 +140,12 @@ impl Bench {
         Measure { seconds, peak_kib: fs::read_to_string(self.path("peak")).unwrap().trim().parse().unwrap() }
     }
 
-    /// Runs the scripts in turn, and returns the median time and the highest peak of each.
-    fn medians<const N: usize>(&self, prepare: &str, scripts: [&str; N]) -> [Measure; N] {
-        let rounds: Vec<[Measure; N]> =
-            (0..self.runs).map(|_| scripts.map(|script| self.once(prepare, script))).collect();
-        std::array::from_fn(|which| {
-            let mut measures: Vec<Measure> = rounds.iter().map(|round| round[which]).collect();
-            measures.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-            let peak_kib = measures.iter().map(|measure| measure.peak_kib).max().unwrap();
-            Measure { peak_kib, ..measures[measures.len() / 2] }
-        })
-    }
-
     fn compare(&self, title: &str, prepare: &str, ours: &str, theirs: &str) {
         if setting("ONLY").is_some_and(|only| !title.contains(&only)) {
             return;
         }
-        let [ours, theirs] = self.medians(prepare, [&format!("\"$FLAR\" {ours} -q"), theirs]);
+        let ours = format!("\"$FLAR\" {ours} -q");
+        let [ours, theirs] = medians(self.runs, || [&ours, theirs].map(|script| self.once(prepare, script)));
         let (ratio, peak) = (theirs.seconds / ours.seconds, ours.peak_kib / 1024);
         println!("| {title} | {:.3} | {:.3} | {ratio:.2} | {peak} |", ours.seconds, theirs.seconds);
     }
@@ -216,34 +216,31 @@ impl Bench {
 }
 
 fn scaling(memory: &Path, runs: usize) {
-    let verbs = [
-        "create -n x -c -R tree a.flar",
-        "verify a.flar",
-        "install -R out a.flar",
-        "diff a.flar tree",
-        "convert a.flar - --to tar",
+    let jobs = [
+        ("create -c", r#""$FLAR" create -q -n x -c -R tree a.flar"#),
+        ("verify", r#""$FLAR" verify -q a.flar"#),
+        ("install", r#""$FLAR" install -q -R out a.flar"#),
+        ("diff", r#""$FLAR" diff -q a.flar tree"#),
+        ("convert", r#""$FLAR" convert -q a.flar - --to tar"#),
+        ("cp -a, as a control", "cp -a tree out"),
     ];
     println!("\nTen times as much, in memory; median of {runs}\n");
-    println!("| Tree | Verb | A tenth (s) | All (s) | Ratio | Peak (MiB) |\n| --- | --- | --- | --- | --- | --- |");
+    println!("| Tree | Job | A tenth (s) | All (s) | Ratio | Peak (MiB) |\n| --- | --- | --- | --- | --- | --- |");
     let shapes = [
         ("1 GB in 1,000 files", 1000, 100, 1_000_000),
         ("a million files", 1_000_000, 100, 0),
         ("a million in one directory", 1_000_000, 1_000_000, 0),
     ];
     for (title, files, per_directory, mean_size) in shapes {
-        let [tenth, all] = [files / 10, files].map(|files| {
+        let benches = [files / 10, files].map(|files| {
             let bench = Bench::new(memory, runs);
             bench.generate(files, per_directory, mean_size);
-            verbs.map(|verb| bench.medians("", [&format!("\"$FLAR\" {verb} -q")])[0])
+            bench
         });
-        for ((verb, tenth), all) in verbs.iter().zip(tenth).zip(all) {
-            let (verb, ratio) = (verb.split(' ').next().unwrap(), all.seconds / tenth.seconds);
-            println!(
-                "| {title} | {verb} | {:.3} | {:.3} | {ratio:.1} | {} |",
-                tenth.seconds,
-                all.seconds,
-                all.peak_kib / 1024
-            );
+        for (job, script) in jobs {
+            let [tenth, all] = medians(runs, || benches.each_ref().map(|bench| bench.once("", script)));
+            let (ratio, peak) = (all.seconds / tenth.seconds, all.peak_kib / 1024);
+            println!("| {title} | {job} | {:.3} | {:.3} | {ratio:.1} | {peak} |", tenth.seconds, all.seconds);
         }
     }
 }
