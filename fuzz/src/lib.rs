@@ -99,6 +99,10 @@ pub fn lzw(data: &[u8]) {
     if lzw::ChunkDecoder::default().decode_chunk(data, true, streamed.len(), &mut chunk).is_ok() {
         assert!(chunk == streamed);
     }
-    let length = lzw::Encoder::default().encode(data, lzw::Place { first: true, last: true }, &mut chunk);
+    let length = lzw::Encoder::default().encode(
+        data,
+        lzw::Place { first: true, last: true, hurries: data.len() % 2 == 1 },
+        &mut chunk,
+    );
     assert!(decode(chunk[..length].to_vec()) == data);
 }
