@@ -84,8 +84,10 @@ pub fn convert(input: &Path, output: &Path, options: &Options, setting: &Setting
             .warn("this is a differential archive: the result has its new and changed files, and no deletions");
     }
     let archiver = if options.format == Format::Cpio { Archiver::Cpio } else { Archiver::Pax };
-    let packer =
-        Packer::new(survey.needs.choose(Some(archiver), Dialect::Gnu, &setting.observer)?, MemberList::measuring());
+    let packer = Packer::new(
+        survey.needs.choose(Some(archiver), Dialect::Standalone, &setting.observer)?,
+        MemberList::measuring(),
+    );
     setting.observer.lose_all(&survey.losses);
     let write = || -> Result<Ledger> {
         if options.format != Format::TarGz {

@@ -36,6 +36,8 @@ pub enum Dialect {
     Solaris,
     /// Also the `SCHILY` and `GNU.sparse` records.
     Gnu,
+    /// As `Gnu`, for a stream outside a Flash archive. In tar its root is `./`, since mksquashfs 4.5 stops at a bare dot.
+    Standalone,
 }
 
 pub enum Item {
@@ -234,7 +236,7 @@ impl Framer {
     }
 
     pub fn carries_attributes(&self) -> bool {
-        (self.archiver, self.dialect) == (Archiver::Pax, Dialect::Gnu)
+        self.archiver == Archiver::Pax && self.dialect != Dialect::Solaris
     }
 
     /// Whether Solaris would pass over the file, although the format holds it.

@@ -73,6 +73,16 @@ fn other_tools_read_what_convert_writes_and_it_reads_theirs() {
 }
 
 #[test]
+fn the_root_is_a_bare_dot_in_a_flash_archive_and_has_a_slash_in_tar() {
+    let scratch = Scratch::new();
+    scratch.write("master/file", "text");
+    scratch.age("master");
+    scratch.sh("flarcreate -n x -R master -L pax a.flar; flar convert a.flar a.tar").ok();
+    assert_eq!(&files_section(&scratch.read("a.flar"))[..3], b".\0\0");
+    assert_eq!(&scratch.read("a.tar")[..3], b"./\0");
+}
+
+#[test]
 #[ignore = "needs root and squashfs-tools"]
 fn mksquashfs_takes_what_convert_writes() {
     let scratch = Scratch::new();

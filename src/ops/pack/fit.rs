@@ -58,11 +58,11 @@ impl Needs {
     /// Fails if `wanted` cannot hold some file, and reports what the result will lose.
     pub fn choose(&self, wanted: Option<Archiver>, dialect: Dialect, observer: &Observer) -> Result<Framer> {
         // Labels on a Solaris tree are those of the Linux machine that hosts it.
-        let labelled = Some(&self.only_labelled).filter(|_| dialect == Dialect::Gnu);
+        let labelled = Some(&self.only_labelled).filter(|_| dialect != Dialect::Solaris);
         let attributed: Vec<&Examples> =
             [&self.with_attributes].into_iter().chain(labelled).filter(|files| files.count > 0).collect();
         let archiver = wanted.unwrap_or_else(|| {
-            let for_attributes = attributed.first().filter(|_| dialect == Dialect::Gnu);
+            let for_attributes = attributed.first().filter(|_| dialect != Dialect::Solaris);
             let reason = (self.misfits.count > 0)
                 .then(|| format!("cpio cannot hold {}", self.misfits))
                 .or_else(|| {
@@ -84,7 +84,7 @@ impl Needs {
             ));
         }
         for files in attributed.into_iter().filter(|_| !framer.carries_attributes()) {
-            let why = if dialect == Dialect::Gnu {
+            let why = if dialect != Dialect::Solaris {
                 "cpio cannot carry them (pax can)"
             } else {
                 "the Solaris installer reads none"

@@ -21,14 +21,14 @@ pub fn misfit(entry: &Entry, links: &[Name]) -> Option<&'static str> {
 
 /// Whether a path that is not UTF-8 is too long for the header, which takes any bytes.
 pub fn needs_binary_records(entry: &Entry) -> bool {
-    let (path, target) = (stored_path(entry), link_target(entry));
+    let (path, target) = (stored_path(entry, Dialect::Solaris), link_target(entry));
     (split(&path).is_none() && str::from_utf8(&path).is_err())
         || (target.len() > NAME && str::from_utf8(target).is_err())
 }
 
 pub fn frame(entry: &Entry, dialect: Dialect) -> Frame {
     let mut builder = Builder::new(entry, dialect);
-    let (mut path, size) = (stored_path(entry), entry.size());
+    let (mut path, size) = (stored_path(entry, dialect), entry.size());
     let (mut stored, mut map, mut holes) = (Extent::whole(size), Vec::new(), 0);
     match (entry.sparse.as_deref().filter(|_| entry.data_size() < size), dialect) {
         (None, _) => {}
@@ -36,7 +36,7 @@ pub fn frame(entry: &Entry, dialect: Dialect) -> Frame {
             builder.record(b"SUN.holesdata", sparse::solaris_text(extents, size).as_bytes());
             holes = size - entry.data_size();
         }
-        (Some(extents), Dialect::Gnu) => {
+        (Some(extents), Dialect::Gnu | Dialect::Standalone) => {
             stored = sparse::align(extents, size);
             holes = size - stored.iter().map(|extent| extent.length()).sum::<u64>();
             map = sparse::gnu_text(&stored, size).into_bytes();
@@ -93,9 +93,9 @@ impl<'a> Builder<'a> {
     fn device_number(&mut self, field: &mut [u8], value: u32, keys: [&[u8]; 2]) {
         match self.dialect {
             Dialect::Solaris => self.number(field, value.into(), &keys[..1], 0),
-            Dialect::Gnu if put_octal(field, value.into()) => {}
+            Dialect::Gnu | Dialect::Standalone if put_octal(field, value.into()) => {}
             // GNU tar reads no record for a device number, only base 256.
-            Dialect::Gnu => {
+            Dialect::Gnu | Dialect::Standalone => {
                 field.copy_from_slice(&(u64::from(value) | 1 << 63).to_be_bytes());
                 self.record(keys[1], value.to_string().as_bytes());
             }
@@ -142,7 +142,7 @@ impl<'a> Builder<'a> {
             self.device_number(&mut fields.dev_major, device.major, [b"SUN.devmajor", b"SCHILY.devmajor"]);
             self.device_number(&mut fields.dev_minor, device.minor, [b"SUN.devminor", b"SCHILY.devminor"]);
         }
-        if self.dialect == Dialect::Gnu {
+        if self.dialect != Dialect::Solaris {
             self.attribute_records();
         }
         let mut head = self.extended_header();
@@ -157,7 +157,7 @@ impl<'a> Builder<'a> {
             return head;
         }
         let mut data = Vec::new();
-        if self.binary_text && self.dialect == Dialect::Gnu {
+        if self.binary_text && self.dialect != Dialect::Solaris {
             records::push(&mut data, b"hdrcharset", b"BINARY");
         }
         data.extend(self.records);
@@ -198,10 +198,10 @@ fn type_flag(kind: &Kind) -> u8 {
     }
 }
 
-/// A directory's ends in a slash, except the root's: `./` would count as a prefix.
-/// The root is `./`, since mksquashfs 4.5 stops at a bare dot.
-fn stored_path(entry: &Entry) -> Vec<u8> {
-    let slash: &[u8] = if entry.kind == Kind::Directory { b"/" } else { b"" };
+/// A directory's ends in a slash, except the root's in a Flash archive, where no name may begin with `./`.
+fn stored_path(entry: &Entry, dialect: Dialect) -> Vec<u8> {
+    let is_bare_root = entry.name.is_root() && dialect != Dialect::Standalone;
+    let slash: &[u8] = if entry.kind == Kind::Directory && !is_bare_root { b"/" } else { b"" };
     [entry.name.stored(), slash].concat()
 }
 
