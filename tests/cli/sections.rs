@@ -3,6 +3,7 @@
 use crate::keywords::as_people_save_it;
 use crate::support::Scratch;
 use crate::support::build::{cpio, files_section, flash_with, keywords};
+use crate::support::tree::noise;
 
 fn with_archive() -> Scratch {
     let scratch = Scratch::with_master();
@@ -72,7 +73,8 @@ fn combine_warns_of_stale_keywords_and_refresh_corrects_them() {
     let scratch = with_archive();
     scratch.flar("split --all -f -d parts a.flar").ok();
     scratch.assert_same("master", "parts/archive");
-    scratch.write("parts/archive/etc/added", "new");
+    // A few bytes could leave the compressed size as it was.
+    scratch.write("parts/archive/etc/added", noise(10_000, 1));
     scratch
         .flar("combine -d parts stale.flar")
         .ok()
