@@ -10,7 +10,7 @@ use crate::ops::keywords::Keywords;
 use crate::ops::{self, Error, Observer, Setting, Summary};
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
-use crate::source::Access;
+use crate::transport::Access;
 use crate::tree::Rule;
 
 fn setting(threads: Option<NonZeroUsize>, observer: &Observer) -> Setting {

@@ -35,16 +35,16 @@ mod api;
 /// The two commands' entry points, which are public only so that the binaries can call them.
 #[doc(hidden)]
 pub mod cli;
+mod codec;
 mod container;
 mod entry;
-mod lzw;
 mod ops;
 mod os;
 mod payload;
 mod pipeline;
 mod sadm;
-mod source;
 mod text;
+mod transport;
 mod tree;
 
 pub use api::{Archive, CreateOptions, InstallOptions, Member, create, extract, install, verify};

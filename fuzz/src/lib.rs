@@ -6,8 +6,8 @@
 mod container;
 #[path = "../../src/entry/mod.rs"]
 mod entry;
-#[path = "../../src/lzw/mod.rs"]
-mod lzw;
+#[path = "../../src/codec/mod.rs"]
+mod codec;
 #[path = "../../src/payload/mod.rs"]
 mod payload;
 #[path = "../../src/pipeline.rs"]
@@ -19,6 +19,7 @@ use std::io;
 
 use bytes::Bytes;
 
+use codec::lzw;
 use container::manifest::{self, Flavour};
 use container::{HeaderReader, index, keyword, scripts};
 use entry::{Contents, Entry, Kind};

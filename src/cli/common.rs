@@ -15,7 +15,7 @@ use crate::ops::{Result, Setting};
 use crate::os;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
-use crate::source::{Access, Network, Tape};
+use crate::transport::{Access, Network, Tape};
 
 const DEFAULT_BLOCK: usize = 64 << 10;
 const LARGEST_BLOCK: usize = 16 << 20;

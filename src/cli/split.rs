@@ -10,7 +10,7 @@ use super::output::Output;
 use crate::container::section;
 use crate::ops::split::{self, Choice, Options};
 use crate::ops::{Error, Result};
-use crate::{os, source};
+use crate::{os, transport};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -49,7 +49,7 @@ pub struct Args {
 pub fn run(args: Args, console: &Console) -> Result<Status> {
     let setting = args.common.setting(Some(&args.tape), console);
     let only = args.only.map(|name| os::bytes(&name).to_vec());
-    if source::is_standard(&args.directory) {
+    if transport::is_standard(&args.directory) {
         let name = only
             .filter(|_| !args.unpack)
             .ok_or_else(|| Error::usage("-d - writes one section: give -S SECTION, and not -f"))?;

@@ -12,8 +12,8 @@ use super::output::{JsonArray, Output, object_with};
 use crate::container::index::Unusable;
 use crate::ops::verify::{IndexState, Verdict, verify};
 use crate::ops::{Error, ErrorKind, Result, Setting};
-use crate::source;
 use crate::text::{counted, printable};
+use crate::transport;
 
 /// Check that archives are whole
 ///
@@ -47,7 +47,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         if args.json {
             array.push(&mut out, &to_json(location, status, &result))?;
         } else {
-            out.text(&source::public_name(location))?;
+            out.text(&transport::public_name(location))?;
             writeln!(
                 out,
                 ": {}",
@@ -69,7 +69,7 @@ fn check(location: &Path, setting: &Setting, console: &Console) -> Result<Verdic
         let touched: String = verdict.touched.iter().map(|name| format!("\n    {name}")).collect();
         let heading =
             if touched.is_empty() { "" } else { "\n  these files lie in the damaged chunks, and no others do:" };
-        let name = printable(&source::public_name(location));
+        let name = printable(&transport::public_name(location));
         console.error(&Error::damaged(format!("{name}: {}{heading}{touched}", verdict.damage.join("\n  "))));
     }
     Ok(verdict)
@@ -83,7 +83,7 @@ fn describe(verdict: Option<Verdict>) -> String {
 }
 
 fn to_json(location: &Path, status: Status, result: &Result<Verdict>) -> Value {
-    let mut object = object_with("archive", &source::public_name(location));
+    let mut object = object_with("archive", &transport::public_name(location));
     let word = match status {
         Status::Done => "ok",
         Status::Refused => "damaged",

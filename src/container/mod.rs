@@ -35,7 +35,7 @@ impl Compression {
     }
 
     pub fn detect(start: &[u8]) -> Self {
-        if start.starts_with(&crate::lzw::MAGIC) { Self::Compress } else { Self::None }
+        if start.starts_with(&crate::codec::lzw::MAGIC) { Self::Compress } else { Self::None }
     }
 }
 

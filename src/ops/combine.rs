@@ -12,8 +12,8 @@ use super::{Context, Error, Result, Setting, Summary, saved_text, shown};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::os;
-use crate::source::{Destination, Store};
 use crate::text::{self, printable};
+use crate::transport::{Destination, Store};
 
 pub struct Options {
     pub user_sections: Vec<Vec<u8>>,

@@ -20,8 +20,8 @@ use crate::container::{Compression, Cookie, keyword, section};
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::sadm;
-use crate::source::{Destination, Store};
 use crate::text::printable;
+use crate::transport::{Destination, Store};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -13,7 +13,7 @@ use super::snapshot::Snapshot;
 use super::{Context, Error, Result, Setting};
 use crate::entry::Name;
 use crate::tree::{Rule, Skip, Verdict, WalkOptions};
-use crate::{sadm, source};
+use crate::{sadm, transport};
 
 pub struct Options {
     pub excluded: Vec<Name>,
@@ -33,7 +33,7 @@ pub fn diff(
     setting: &Setting,
     mut visit: impl FnMut(Change<'_>) -> Result<()>,
 ) -> Result<Vec<PackageChange>> {
-    if locations.iter().all(|location| source::is_standard(location)) {
+    if locations.iter().all(|location| transport::is_standard(location)) {
         return Err(Error::usage("only one image can be read from standard input"));
     }
     let mut walk = WalkOptions::everything(setting.threads);

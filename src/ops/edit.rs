@@ -11,8 +11,8 @@ use super::pack::front;
 use super::{Context, Error, Result, Setting};
 use crate::container::index::Unusable;
 use crate::container::{keyword, section};
-use crate::source::{self, Destination};
 use crate::text::printable;
+use crate::transport::{self, Destination};
 
 pub struct Options {
     pub keywords: Keywords,
@@ -28,7 +28,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: 
         return Err(Error::usage(format!("--unset {}: Solaris cannot install an archive without it", printable(key))));
     }
     let mut archive = Archive::open_files(location, setting)?;
-    let is_in_place = output.is_none() && !source::is_standard(location);
+    let is_in_place = output.is_none() && !transport::is_standard(location);
     if is_in_place && (archive.is_wrapped || !location.is_file()) {
         return Err(Error::usage(format!(
             "{}: only a plain archive in a file can be edited in place; name an output",
@@ -68,7 +68,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: 
             section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?;
         }
         out.write_all(section::FILES_BEGIN)?;
-        source::copy(&mut archive.stored_bytes()?, &mut out)?;
+        transport::copy(&mut archive.stored_bytes()?, &mut out)?;
         out.flush()?;
         drop(out);
         Ok(destination.finish()?)

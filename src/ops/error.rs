@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io;
 
 use crate::sadm::ParseError;
-use crate::tree::target::Stop;
+use crate::tree::write::Stop;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::archive::Archive;
 use super::{Context, Result, Setting, shown};
-use crate::source;
+use crate::transport;
 use crate::tree::Root;
 
 pub enum Image {
@@ -14,7 +14,7 @@ pub enum Image {
 
 impl Image {
     pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
-        if !source::is_standard(location) && location.is_dir() {
+        if !transport::is_standard(location) && location.is_dir() {
             return Root::open(location).map(Self::Directory).context(|| shown(location));
         }
         Archive::open_files(location, setting).map(|archive| Self::Archive(Box::new(archive)))

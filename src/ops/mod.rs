@@ -27,7 +27,7 @@ pub use error::{Context, Error, ErrorKind, Result};
 pub use report::{Event, Examples, Observer, Summary, bytes_text, shown};
 
 use crate::pipeline::Threads;
-use crate::source::Access;
+use crate::transport::Access;
 
 /// What every verb needs beside its own options.
 #[derive(Clone)]
@@ -43,7 +43,7 @@ impl Setting {
         Self { observer: self.observer.without_progress(), ..self.clone() }
     }
 
-    fn spool(&self) -> crate::source::Spool {
-        crate::source::Spool::new(&self.access.spool_directory)
+    fn spool(&self) -> crate::transport::Spool {
+        crate::transport::Spool::new(&self.access.spool_directory)
     }
 }

@@ -6,8 +6,7 @@ use std::path::Path;
 
 use super::{Context, Error, Result, shown};
 use crate::container::section;
-use crate::source;
-use crate::text;
+use crate::{text, transport};
 
 /// A larger section is no hand-made text, and is copied as it is.
 const LARGEST_RECODED: u64 = 16 << 20;
@@ -15,7 +14,7 @@ const LARGEST_RECODED: u64 = 16 << 20;
 /// The text of a file, or of standard input for `-`, with no byte-order mark and in 8 bits.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     let mut saved = Vec::new();
-    let file: io::Result<Box<dyn Read>> = if source::is_standard(path) {
+    let file: io::Result<Box<dyn Read>> = if transport::is_standard(path) {
         Ok(Box::new(io::stdin()))
     } else {
         File::open(path).map(|file| Box::new(file) as _)

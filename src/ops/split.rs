@@ -9,9 +9,9 @@ use super::unpack::{Owners, Unpacker, open_directory, own_entry};
 use super::{Context, Error, Result, Setting, Summary, shown};
 use crate::container::section;
 use crate::entry::{Kind, Name, ReadContents};
-use crate::source::{self, Store};
 use crate::text::{counted, printable};
-use crate::tree::target::{Merge, Outcome, Replace, Target};
+use crate::transport::{self, Store};
+use crate::tree::write::{Merge, Outcome, Replace, Target};
 use crate::tree::{Links, Root};
 
 /// Written by `--all`: the SHA-256 and name of each text section, in order. With it `combine` finds them all,
@@ -60,7 +60,7 @@ pub fn print(location: &Path, name: &[u8], out: &mut dyn Write, setting: &Settin
         _ if name == section::FILES => archive.stored_bytes()?,
         found => found.ok_or_else(|| no_such_section(&archive, name))?.1.reader(),
     };
-    source::copy(&mut body, out)
+    transport::copy(&mut body, out)
         .and_then(|_| out.flush())
         .context(|| format!("cannot copy the section from {}", archive.name))
 }

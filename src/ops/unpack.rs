@@ -9,7 +9,7 @@ use crate::os;
 use crate::payload::Item;
 use crate::text::counted;
 use crate::tree::Root;
-use crate::tree::target::{Outcome, Tally, Target};
+use crate::tree::write::{Outcome, Tally, Target};
 
 pub struct Unpacker {
     pub target: Target,

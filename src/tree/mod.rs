@@ -3,20 +3,16 @@
 mod cursor;
 mod describe;
 mod mounts;
-mod open_ahead;
-mod plan;
+mod read;
 mod root;
-mod select;
-pub mod target;
-mod walk;
+pub mod write;
 
 pub use cursor::Links;
 pub use mounts::Mounts;
-pub use open_ahead::{OpenedFile, open_ahead};
-pub use plan::{LinkOrder, Plan, Planned, Skip, Skipped};
+pub use read::{
+    LinkOrder, OpenedFile, Plan, Planned, Rule, Selection, Skip, Skipped, Verdict, WalkOptions, open_ahead, walk,
+};
 pub use root::Root;
-pub use select::{Rule, Selection, Verdict};
-pub use walk::{WalkOptions, walk};
 
 use crate::entry::Name;
 

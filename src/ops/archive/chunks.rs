@@ -11,7 +11,7 @@ use super::Archive;
 use crate::container::index::Index;
 use crate::ops::{Context, Result};
 use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
-use crate::source::Store;
+use crate::transport::Store;
 
 /// Checks a files section against an index as it streams by.
 pub struct ChunkCheck {

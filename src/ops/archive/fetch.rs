@@ -9,14 +9,14 @@ use bytes::Bytes;
 
 use super::chunks::{StoredChunk, map_chunks};
 use super::{Archive, decoded};
+use crate::codec::lzw::{self, ChunkDecoder};
 use crate::container::Compression;
 use crate::container::index::{Index, Listed};
 use crate::entry::{Entry, Fingerprint};
-use crate::lzw::{self, ChunkDecoder};
 use crate::ops::{Error, Result};
 use crate::payload::{Input, Item, Reader};
 use crate::pipeline::{Pool, Threads, at_most};
-use crate::source::Store;
+use crate::transport::Store;
 
 pub struct Fetcher<'a> {
     archive: &'a Archive,

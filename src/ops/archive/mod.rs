@@ -17,13 +17,13 @@ pub use stream::{Md5Thread, decoded};
 pub use visit::Visitor;
 
 use super::{Context, Error, Result, Setting};
+use crate::codec::lzw;
 use crate::container::index::{self, Index, Listed, Unusable};
 use crate::container::section::{self, Section};
 use crate::container::{Compression, Cookie, HeaderReader, Identification, keyword};
-use crate::lzw;
 use crate::payload::Archiver;
-use crate::source::{self, Source, Spool, Store, Stream};
 use crate::text::printable;
+use crate::transport::{self, Source, Spool, Store, Stream};
 
 const HEADER_BUFFER: usize = 64 << 10;
 
@@ -94,22 +94,26 @@ impl Write for Record {
 }
 
 fn display_name(location: &Path) -> String {
-    if source::is_standard(location) { "standard input".to_owned() } else { printable(&source::public_name(location)) }
+    if transport::is_standard(location) {
+        "standard input".to_owned()
+    } else {
+        printable(&transport::public_name(location))
+    }
 }
 
 /// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
 fn unwrap(location: &Path, setting: &Setting) -> io::Result<(Opened, Vec<u8>, Stream)> {
     let Source { stream, store } = Source::open(location, &setting.access)?;
-    let location = source::public_name(location);
-    let (start, stream) = source::peek(stream, 512)?;
-    let inner = if start.starts_with(&source::GZIP_MAGIC) {
-        source::gunzip(stream)
+    let location = transport::public_name(location);
+    let (start, stream) = transport::peek(stream, 512)?;
+    let inner = if start.starts_with(&transport::GZIP_MAGIC) {
+        transport::gunzip(stream)
     } else if start.starts_with(&lzw::MAGIC) {
         stream::as_reader(lzw::decode(stream, setting.threads)?)
     } else {
         return Ok((Opened { location, store, is_wrapped: false }, start, stream));
     };
-    let (start, inner) = source::peek(inner, 512)?;
+    let (start, inner) = transport::peek(inner, 512)?;
     Ok((Opened { location, store: None, is_wrapped: true }, start, inner))
 }
 
@@ -136,7 +140,7 @@ impl Front {
     pub fn into_archive(self, setting: &Setting) -> Result<Archive> {
         let Self { name, cookie, identification, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
-        let (start, rest) = source::peek(Box::new(layout.reader), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let (start, rest) = transport::peek(Box::new(layout.reader), lzw::MAGIC.len() as u64).context(|| &name)?;
         let header = match (layout.record.0, &opened.store) {
             (Some(spool), _) => spool.finish().context(|| &name)?,
             (None, store) => {
@@ -184,7 +188,7 @@ impl Archive {
 
     /// An archive of `combine`'s parts, or of a script section's bytes.
     pub fn of_parts(name: String, identification: Identification, files: Store, setting: &Setting) -> Result<Self> {
-        let (start, stream) = source::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let (start, stream) = transport::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
         let opened = Opened { location: Vec::new(), store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, setting);
         Ok(Self { identification, has_been_scanned: true, ..archive })

@@ -10,8 +10,8 @@ use crate::container::index::Listed;
 use crate::container::{ArchiveId, Compression, keyword};
 use crate::ops::{Context, Error, ErrorKind, Result};
 use crate::payload::{Archiver, Fault, Input, Item, Reader};
-use crate::source::copy;
 use crate::text::printable;
+use crate::transport::copy;
 
 /// How much a scan checks. Each takes in those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

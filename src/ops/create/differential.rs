@@ -10,8 +10,8 @@ use crate::ops::compare::{Depth, Pair, differences, pairs};
 use crate::ops::install::IdentityFiles;
 use crate::ops::snapshot::Snapshot;
 use crate::ops::{Examples, Result, Setting};
-use crate::source::{Spool, Store};
 use crate::text::counted;
+use crate::transport::{Spool, Store};
 use crate::tree::{Rule, Selection, Verdict};
 
 pub struct Differential {

@@ -22,8 +22,8 @@ use crate::container::{Compression, Cookie, Identification, keyword, section};
 use crate::entry::{Name, Timestamp};
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
-use crate::source::{self, Destination, Store};
 use crate::text::{counted, printable};
+use crate::transport::{self, Destination, Store};
 use crate::tree::{self, Mounts, Root, Skipped, WalkOptions};
 use capture::Capture;
 use differential::{Differential, Manifest};
@@ -181,7 +181,11 @@ pub(super) fn capture_directory(
 }
 
 pub fn output_name(location: &Path) -> String {
-    if source::is_standard(location) { "standard output".to_owned() } else { printable(&source::public_name(location)) }
+    if transport::is_standard(location) {
+        "standard output".to_owned()
+    } else {
+        printable(&transport::public_name(location))
+    }
 }
 
 fn identity_of(path: &Path) -> Option<Identity> {

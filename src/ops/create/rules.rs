@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use crate::entry::{Entry, Kind, Name};
 use crate::ops::{Context, Error, Observer, Result, saved_text, shown};
-use crate::os;
-use crate::source;
 use crate::text::{self, printable};
 use crate::tree::{Links, Mounts, Root, Rule, Selection};
+use crate::{os, transport};
 
 #[derive(Clone, Debug, Default)]
 pub struct Rules {
@@ -32,7 +31,7 @@ struct Resolver<'a> {
 impl Rules {
     pub fn resolve(&self, root: &Root, typed_root: &Path, mounts: &Mounts, observer: &Observer) -> Result<Selection> {
         let files = self.lists.iter().map(|(_, file)| file).chain(&self.filters);
-        if files.filter(|file| source::is_standard(file)).count() > 1 {
+        if files.filter(|file| transport::is_standard(file)).count() > 1 {
             return Err(Error::usage("only one list can be read from standard input"));
         }
         let spellings =

@@ -14,9 +14,9 @@ use super::unpack::{Owners, Unpacker, open_directory};
 use super::{Context, Error, ErrorKind, Observer, Result, Setting, Summary};
 use crate::entry::{Contents, Entry, Extent, Kind, Name};
 use crate::payload::{Item, PieceCopier};
-use crate::source::Spool;
 use crate::text::printable;
-use crate::tree::target::{Merge, Replace, Target};
+use crate::transport::Spool;
+use crate::tree::write::{Merge, Replace, Target};
 use picks::{Pick, Picker};
 
 pub enum Output<'a> {

@@ -14,7 +14,7 @@ use crate::ops::{Context, ErrorKind, Result, Setting, bytes_text, scripts, shown
 use crate::os;
 use crate::sadm::{self, Platforms};
 use crate::text::{self, counted, printable};
-use crate::tree::target::{Space, Usage};
+use crate::tree::write::{Space, Usage};
 
 pub struct Check {
     pub title: &'static str,

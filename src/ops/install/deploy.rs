@@ -14,7 +14,7 @@ use crate::ops::scripts::{self, Environment, Staging, first_boot, section};
 use crate::ops::unpack::Unpacker;
 use crate::ops::{Context, Result, Setting};
 use crate::os;
-use crate::tree::target::{Merge, Replace, Target};
+use crate::tree::write::{Merge, Replace, Target};
 use crate::tree::{Links, Root};
 
 pub struct Deployment<'a> {

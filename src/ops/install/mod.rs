@@ -20,9 +20,9 @@ use super::unpack::open_directory;
 use super::{Context, Error, ErrorKind, Result, Setting, Summary, scripts, shown};
 use crate::container::scripts::Stage;
 use crate::entry::Name;
-use crate::source;
+use crate::transport;
 use crate::tree::Root;
-use crate::tree::target::Space;
+use crate::tree::write::Space;
 use checks::{Checker, Layer};
 use view::View;
 
@@ -135,7 +135,7 @@ fn check<'a>(
     setting: &'a Setting,
 ) -> Result<(Vec<Layer>, Checker<'a>)> {
     options.hostname.as_deref().map_or(Ok(()), identity::check_hostname)?;
-    if locations.iter().filter(|location| source::is_standard(location)).count() > 1 {
+    if locations.iter().filter(|location| transport::is_standard(location)).count() > 1 {
         return Err(Error::usage("only one archive can be read from standard input"));
     }
     if let Some(local) = &options.local_customization {

@@ -16,7 +16,7 @@ use crate::ops::{Context, Error, Result, Setting, Summary, shown};
 use crate::payload::Item;
 use crate::text::counted;
 use crate::tree::Root;
-use crate::tree::target::{Merge, Replace, Target};
+use crate::tree::write::{Merge, Replace, Target};
 
 pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, setting: &Setting) -> Result<Summary> {
     let replace = if options.verify && !options.stream { Replace::First } else { Replace::WhenWhole };

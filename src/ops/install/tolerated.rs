@@ -6,7 +6,7 @@ use crate::entry::Name;
 use crate::ops::extract::Pattern;
 use crate::ops::{Context, Error, Result};
 use crate::text;
-use crate::tree::target::PARTIAL;
+use crate::tree::write::PARTIAL;
 
 /// The admin's own list on the clone: a path or glob on each line.
 const LIST_FILE: &str = "etc/flash/exclusion_list";

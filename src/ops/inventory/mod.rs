@@ -18,8 +18,9 @@ pub use gather::Gatherer;
 
 use super::image::Image;
 use super::{Result, Setting};
+use crate::codec::lzw;
 use crate::container::Cookie;
-use crate::{lzw, source};
+use crate::transport;
 
 /// Opens an image to answer questions about the whole system.
 fn open(location: &Path, setting: &Setting) -> Result<Image> {
@@ -35,12 +36,12 @@ fn is_image(location: &Path) -> bool {
     let mut start = Vec::new();
     let is_archive = |start: &[u8]| {
         let line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();
-        start.starts_with(&source::GZIP_MAGIC)
+        start.starts_with(&transport::GZIP_MAGIC)
             || start.starts_with(&lzw::MAGIC)
             || matches!(Cookie::parse(line), Ok(Some(_)))
     };
-    !source::is_standard(location)
-        && (source::is_url(location)
+    !transport::is_standard(location)
+        && (transport::is_url(location)
             || location.join("var/sadm").is_dir()
             || location.is_file()
                 && File::open(location).and_then(|file| file.take(64).read_to_end(&mut start)).is_ok()

@@ -19,7 +19,7 @@ use super::{Result, Setting, Summary};
 use crate::container::index::{Chunk, Index, Padded};
 use crate::container::{ArchiveId, Compression, Cookie, Identification, keyword, section};
 use crate::pipeline::at_most;
-use crate::source::{Destination, Spool, Store};
+use crate::transport::{Destination, Spool, Store};
 use stream::{CHUNK, Packed};
 
 /// The parts of a header that are worked out from the files section.

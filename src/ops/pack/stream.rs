@@ -8,9 +8,9 @@ use crossbeam_channel::{Sender, bounded};
 use sha2::{Digest, Sha256};
 
 use super::Extras;
+use crate::codec::lzw::{Encoder, Place, Placer};
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::container::{ArchiveId, Compression};
-use crate::lzw::{Encoder, Place, Placer};
 use crate::ops::archive::Md5Thread;
 use crate::ops::{Observer, Setting};
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};

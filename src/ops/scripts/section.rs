@@ -10,7 +10,7 @@ use crate::ops::archive::{Archive, Checks, buffered};
 use crate::ops::pack::{Extras, Packer, Stream};
 use crate::ops::{Context, Result, Setting};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
-use crate::source::Spool;
+use crate::transport::Spool;
 
 /// The section's contents as an archive of their own. `None` if there is no such section, or an empty one.
 pub fn open(archive: &Archive, stage: Stage, setting: &Setting) -> Result<Option<Archive>> {

@@ -5,13 +5,13 @@ use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::cursor::{self, Links, Missing, is_absent};
-use super::mounts::{self, Class, Mounts};
 use super::plan::{Node, Plan, Skip, Skipped};
-use super::{Loss, Root, Selection, Verdict, describe};
 use crate::entry::{Name, PATH_LIMIT, type_bits};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{Threads, worker_died};
+use crate::tree::cursor::{self, Links, Missing, is_absent};
+use crate::tree::mounts::{self, Class, Mounts};
+use crate::tree::{Loss, Root, Selection, Verdict, describe};
 
 #[derive(Clone)]
 pub struct WalkOptions {

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Loss;
-use super::describe::bare_entry;
 use crate::entry::{Attributes, Entry, Extent, Kind, Name};
 use crate::os::{Identity, Status};
+use crate::tree::Loss;
+use crate::tree::describe::bare_entry;
 
 /// One name in a directory. A million of these must fit in memory, so what most files lack is boxed.
 pub(super) struct Node {

@@ -8,11 +8,11 @@ use std::os::unix::fs::FileExt;
 use bytes::Bytes;
 use rustix::io::Errno;
 
-use super::cursor::{Links, Missing, is_absent};
-use super::{Loss, Planned, Root, describe};
 use crate::entry::{Contents, Entry, Extent, Kind, Name, Piece};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{at_most, is_zero};
+use crate::tree::cursor::{Links, Missing, is_absent};
+use crate::tree::{Loss, Planned, Root, describe};
 
 const BATCHES_AHEAD: usize = 2;
 /// Past its start, the kernel reads ahead in a file by itself.

@@ -1,0 +1,3 @@
+//! Compression formats.
+
+pub mod lzw;
