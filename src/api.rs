@@ -4,17 +4,19 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use crate::container::{Compression, keyword};
+use crate::context::RunContext;
 use crate::entry::{Entry, Kind};
+use crate::ops;
 use crate::ops::archive::{self, Checks};
 use crate::ops::keywords::Keywords;
-use crate::ops::{self, Error, Observer, Setting, Summary};
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
+use crate::report::{Error, Observer, Summary};
 use crate::transport::Access;
 use crate::tree::Rule;
 
-fn setting(threads: Option<NonZeroUsize>, observer: &Observer) -> Setting {
-    Setting { access: Access::default(), threads: Threads::new(threads), observer: observer.for_one_run() }
+fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
+    RunContext { access: Access::default(), threads: Threads::new(threads), observer: observer.for_one_run() }
 }
 
 /// A Flash archive that is open for reading.
@@ -23,7 +25,7 @@ pub struct Archive(archive::Archive);
 impl Archive {
     /// Reads the header of a file, of an HTTP or HTTPS URL, or of standard input for `-`.
     pub fn open(location: impl AsRef<Path>) -> Result<Self, Error> {
-        archive::Archive::open(location.as_ref(), &setting(None, &Observer::silent())).map(Self)
+        archive::Archive::open(location.as_ref(), &context(None, &Observer::silent())).map(Self)
     }
 
     /// The value of an identification keyword, whose name matches in any case.
@@ -122,7 +124,7 @@ pub fn create(archive: impl AsRef<Path>, options: &CreateOptions, observer: &Obs
     full.archiver = options.archiver;
     full.compression = if options.compress { Compression::Compress } else { Compression::None };
     full.rules.paths = options.exclude.iter().map(|path| (Rule::Exclude, path.clone())).collect();
-    ops::create::create(&full, archive.as_ref(), &setting(options.threads, observer))
+    ops::create::create(&full, archive.as_ref(), &context(options.threads, observer))
 }
 
 /// The options of [`install`].
@@ -154,7 +156,7 @@ pub fn install(archives: &[impl AsRef<Path>], options: &InstallOptions, observer
     full.arch = options.arch.clone().map(String::into_bytes);
     (full.unconfigure, full.hostname) = (options.unconfigure, options.hostname.clone());
     let archives: Vec<PathBuf> = archives.iter().map(|archive| archive.as_ref().to_owned()).collect();
-    ops::install::install(&archives, &full, &setting(options.threads, observer))
+    ops::install::install(&archives, &full, &context(options.threads, observer))
 }
 
 /// Extracts the members that match `paths`, which may be globs, or all of them if it is empty.
@@ -169,13 +171,13 @@ pub fn extract(
         archive.as_ref(),
         &patterns,
         ops::extract::Output::Directory(directory.as_ref()),
-        &setting(None, observer),
+        &context(None, observer),
     )
 }
 
 /// Reads a whole archive and checks it, as `flar verify` does. Damage is an error of the kind
 /// [`Damaged`](crate::ErrorKind::Damaged).
 pub fn verify(archive: impl AsRef<Path>, observer: &Observer) -> Result<Summary, Error> {
-    let verdict = ops::verify::verify(archive.as_ref(), &setting(None, observer))?;
+    let verdict = ops::verify::verify(archive.as_ref(), &context(None, observer))?;
     if verdict.damage.is_empty() { Ok(verdict.summary) } else { Err(Error::damaged(verdict.damage.join("\n"))) }
 }

@@ -11,9 +11,9 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list};
 use super::packages::finding_json;
-use crate::ops::Result;
 use crate::ops::inventory::clustertoc::{Judge, Table};
 use crate::os;
+use crate::report::Result;
 use crate::sadm::{Cluster, Clustertoc, Lenient};
 use crate::text::{self, counted};
 
@@ -51,14 +51,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(None, console);
+    let context = args.common.context(None, console);
     let platform = args.platform.as_ref().map(|name| os::bytes(name).to_vec());
-    let mut judge = Judge::new(platform, args.tests.as_deref(), &setting.observer)?;
-    let table = Table::read(&args.file, &setting)?;
+    let mut judge = Judge::new(platform, args.tests.as_deref(), &context.observer)?;
+    let table = Table::read(&args.file, &context)?;
     if args.check {
         return check(table.parse()?, args.json, console);
     }
-    let parsed = setting.observer.accept(table.parse()?);
+    let parsed = table.parse()?.accept(&context.observer);
     output::print(console, |out| {
         match (&args.expand, args.json) {
             (Some(id), as_json) => {
@@ -80,7 +80,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
             }
             (None, false) => out.write_all(&table.resolved(&mut judge)?)?,
         }
-        Ok(Status::after(setting.observer.losses()))
+        Ok(Status::after(context.observer.losses()))
     })
 }
 

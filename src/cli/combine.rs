@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use super::Status;
 use super::common::{Common, TapeArgs, section_names};
 use super::console::Console;
-use crate::ops::Result;
 use crate::ops::combine::{Options, combine};
 use crate::ops::create::output_name;
+use crate::report::Result;
 
 /// Join the files that split wrote into an archive
 ///
@@ -35,9 +35,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(Some(&args.tape), console);
+    let context = args.common.context(Some(&args.tape), console);
     let options = Options { user_sections: section_names(&args.sections), refresh: args.refresh };
-    let summary = combine(&args.directory, &args.archive, &options, &setting)?;
+    let summary = combine(&args.directory, &args.archive, &options, &context)?;
     console.summary(format_args!("wrote {}", output_name(&args.archive)), &summary);
     Ok(Status::after(summary.losses))
 }

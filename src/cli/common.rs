@@ -9,12 +9,13 @@ use clap::{Args, ValueEnum};
 
 use super::console::Console;
 use crate::container::{Compression, keyword};
+use crate::context::RunContext;
 use crate::ops::keywords::Keywords;
 use crate::ops::pack::Extras;
-use crate::ops::{Result, Setting};
 use crate::os;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
+use crate::report::Result;
 use crate::transport::{Access, Network, Tape};
 
 const DEFAULT_BLOCK: usize = 64 << 10;
@@ -113,7 +114,7 @@ enum ArchiverName {
 }
 
 impl Common {
-    pub fn setting(&self, tape: Option<&TapeArgs>, console: &Console) -> Setting {
+    pub fn context(&self, tape: Option<&TapeArgs>, console: &Console) -> RunContext {
         if self.quiet {
             console.be_quiet();
         }
@@ -128,7 +129,7 @@ impl Common {
                 retries: self.retries,
             },
         };
-        Setting { access, threads: Threads::new(self.threads), observer: console.observer() }
+        RunContext { access, threads: Threads::new(self.threads), observer: console.observer() }
     }
 }
 

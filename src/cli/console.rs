@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 
-use crate::ops::{Error, Event, Observer, Summary};
+use crate::report::{Error, Event, Observer, Summary};
 use crate::text::counted;
 
 const BAR: &str = "{prefix:>10} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";

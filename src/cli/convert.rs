@@ -9,8 +9,8 @@ use super::common::{Common, FormatArgs, KeywordArgs};
 use super::console::Console;
 use crate::ops::convert::{Format, Options, convert};
 use crate::ops::create::output_name;
-use crate::ops::{Error, Result};
 use crate::os;
+use crate::report::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -75,7 +75,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     };
     let (archiver, compression, extras) = (args.format.archiver(), args.format.compression(), args.format.extras());
     let options = Options { format, keywords, archiver, compression, extras };
-    let summary = convert(&args.input, &args.output, &options, &args.common.setting(None, console))?;
+    let summary = convert(&args.input, &args.output, &options, &args.common.context(None, console))?;
     console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);
     Ok(Status::after(summary.losses))
 }

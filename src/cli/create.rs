@@ -8,8 +8,9 @@ use indicatif::HumanBytes;
 use super::common::{Common, FormatArgs, KeywordArgs, TapeArgs, all_bytes, section_names};
 use super::console::Console;
 use super::{Status, output};
+use crate::context::RunContext;
 use crate::ops::create::{self, Options, Rules};
-use crate::ops::{Result, Setting};
+use crate::report::Result;
 use crate::text::counted;
 use crate::tree::Rule;
 
@@ -97,7 +98,7 @@ struct SelectionArgs {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(Some(&args.tape), console);
+    let context = args.common.context(Some(&args.tape), console);
     let selection = args.selection;
     let paths = [(Rule::Exclude, selection.exclude), (Rule::Include, selection.include)];
     let lists = [(Rule::Exclude, selection.exclude_from), (Rule::Include, selection.include_from)];
@@ -130,17 +131,17 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
     };
     match args.archive {
         Some(archive) if !args.dry_run => {
-            let summary = create::create(&options, &archive, &setting)?;
+            let summary = create::create(&options, &archive, &context)?;
             console.summary(format_args!("wrote {}", create::output_name(&archive)), &summary);
             Ok(Status::after(summary.losses))
         }
-        archive => rehearse(&options, archive, &setting, console),
+        archive => rehearse(&options, archive, &context, console),
     }
 }
 
-fn rehearse(options: &Options, archive: Option<PathBuf>, setting: &Setting, console: &Console) -> Result<Status> {
+fn rehearse(options: &Options, archive: Option<PathBuf>, context: &RunContext, console: &Console) -> Result<Status> {
     output::print(console, |out| {
-        let rehearsal = create::rehearse(options, archive.as_deref(), setting, |name| Ok(out.line(name.stored())?))?;
+        let rehearsal = create::rehearse(options, archive.as_deref(), context, |name| Ok(out.line(name.stored())?))?;
         std::io::Write::flush(out)?;
         for skipped in &rehearsal.skipped {
             let what = if skipped.why.keeps_mount_point() { "the contents of " } else { "" };

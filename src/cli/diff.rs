@@ -12,10 +12,10 @@ use super::info::member_json;
 use super::output::{self, JsonArray, Output, object_with};
 use super::packages::package_json;
 use crate::entry::{Kind, Name};
-use crate::ops::Result;
 use crate::ops::diff::{Aspect, Change, Options, Record, diff};
 use crate::ops::inventory::packages::{PackageChange, traits};
 use crate::os;
+use crate::report::Result;
 use crate::text::{printable, prose};
 
 const EXAMPLES: &str = "\
@@ -48,12 +48,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(None, console);
+    let context = args.common.context(None, console);
     let excluded = args.exclude.iter().map(|path| Name::new(os::bytes(path))).collect();
     let (options, mut differs) = (Options { excluded, ignore_times: args.ignore_times }, false);
     output::print(console, |out| {
         let mut paths = JsonArray::default();
-        let packages = diff([&args.old, &args.new], &options, &setting, |change| {
+        let packages = diff([&args.old, &args.new], &options, &context, |change| {
             if args.json && !differs {
                 out.write_all(b"{\"paths\":")?;
             }
@@ -72,7 +72,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         differs |= !packages.is_empty();
         Ok(Status::Done)
     })?;
-    Ok(match (setting.observer.losses(), differs) {
+    Ok(match (context.observer.losses(), differs) {
         (1.., _) => Status::Usage,
         (0, true) => Status::Failed,
         (0, false) => Status::Done,

@@ -7,10 +7,10 @@ use super::Status;
 use super::common::{Common, all_bytes};
 use super::console::Console;
 use crate::container::keyword;
-use crate::ops::Result;
 use crate::ops::edit::{Options, edit};
 use crate::ops::keywords::Keywords;
 use crate::os;
+use crate::report::Result;
 
 /// Change an archive's keywords without repacking it
 ///
@@ -37,5 +37,5 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     args.keywords
         .iter()
         .try_for_each(|assignment| options.keywords.assign(os::bytes(assignment), &keyword::DESCRIPTIVE))?;
-    edit(&args.archive, args.output.as_deref(), &options, &args.common.setting(None, console)).map(|()| Status::Done)
+    edit(&args.archive, args.output.as_deref(), &options, &args.common.context(None, console)).map(|()| Status::Done)
 }

@@ -6,8 +6,8 @@ use super::common::Common;
 use super::console::Console;
 use super::{Status, output};
 use crate::ops::extract::{Output, Pattern, extract};
-use crate::ops::{Result, shown};
 use crate::os;
+use crate::report::{Result, shown};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -37,14 +37,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(None, console);
+    let context = args.common.context(None, console);
     let patterns: Vec<Pattern> = args.paths.iter().map(|path| Pattern::new(os::bytes(path))).collect();
     if args.to_stdout {
         return output::print(console, |out| {
-            Ok(Status::after(extract(&args.archive, &patterns, Output::Stream(out), &setting)?.losses))
+            Ok(Status::after(extract(&args.archive, &patterns, Output::Stream(out), &context)?.losses))
         });
     }
-    let summary = extract(&args.archive, &patterns, Output::Directory(&args.directory), &setting)?;
+    let summary = extract(&args.archive, &patterns, Output::Directory(&args.directory), &context)?;
     console.summary(format_args!("extracted into {}", shown(&args.directory)), &summary);
     Ok(Status::after(summary.losses))
 }

@@ -11,10 +11,11 @@ use super::common::{Common, TapeArgs};
 use super::console::Console;
 use super::output::{self, JsonArray, Output, object_with, put_bytes};
 use crate::container::keyword;
+use crate::context::RunContext;
 use crate::entry::{Entry, Kind};
 use crate::ops::archive::{Archive, Checks, Front};
-use crate::ops::{Error, Result, Setting};
 use crate::os;
+use crate::report::{Error, Result};
 use crate::text::{printable, to_unicode};
 
 const EXAMPLES: &str = "\
@@ -48,12 +49,12 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(Some(&args.tape), console);
+    let context = args.common.context(Some(&args.tape), console);
     output::print(console, |out| {
         if args.list {
-            list(args, &setting, out)
+            list(args, &context, out)
         } else {
-            keywords(args, &Front::open(&args.archive, &setting)?, out)
+            keywords(args, &Front::open(&args.archive, &context)?, out)
         }?;
         Ok(Status::Done)
     })
@@ -93,9 +94,9 @@ fn keywords(args: &Args, front: &Front, out: &mut Output) -> Result<()> {
     Ok(text.split_inclusive(|byte| *byte == b'\n').try_for_each(|line| out.line(&line[..line.len() - 1]))?)
 }
 
-fn list(args: &Args, setting: &Setting, out: &mut Output) -> Result<()> {
+fn list(args: &Args, context: &RunContext, out: &mut Output) -> Result<()> {
     let mut array = JsonArray::default();
-    let damage = Archive::open_files(&args.archive, setting)?.list(Checks::Structure, |listed| {
+    let damage = Archive::open_files(&args.archive, context)?.list(Checks::Structure, |listed| {
         Ok(match (args.json, args.verbose) {
             (true, _) => array.push(out, &member_json(&listed.entry).into()),
             (false, true) => long_line(&listed.entry, out),

@@ -8,8 +8,8 @@ use super::common::{Common, TapeArgs, all_bytes};
 use super::console::Console;
 use super::{Status, output};
 use crate::ops::install::{self, CheckResult, Options, Rehearsal};
-use crate::ops::{Result, shown};
 use crate::os;
+use crate::report::{Result, shown};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -82,7 +82,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(Some(&args.tape), console);
+    let context = args.common.context(Some(&args.tape), console);
     let options = Options {
         target: args.target,
         arch: args.arch.map(|name| os::bytes(&name).to_vec()),
@@ -100,11 +100,11 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         ignore_drift: all_bytes(&args.ignore_drift),
     };
     if args.dry_run {
-        let rehearsal = install::rehearse(&args.archives, &options, &setting)?;
+        let rehearsal = install::rehearse(&args.archives, &options, &context)?;
         output::print(console, |out| Ok(print_rehearsal(&rehearsal, out).map(|()| Status::Done)?))?;
         return install::refusal(&rehearsal.checks).map(|()| Status::Done);
     }
-    let summary = install::install(&args.archives, &options, &setting)?;
+    let summary = install::install(&args.archives, &options, &context)?;
     console.summary(format_args!("installed in {}", shown(&options.target)), &summary);
     Ok(Status::after(summary.losses))
 }

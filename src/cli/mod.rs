@@ -26,7 +26,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::ops::{Error, ErrorKind, Result};
+use crate::report::{Error, ErrorKind, Result};
 use console::Console;
 
 const EXIT_STATUS: &str = "\

@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::Status;
 use super::console::Console;
-use crate::ops::{Context, Result};
+use crate::report::{Context, Result};
 use crate::text::{printable, to_unicode};
 
 pub struct Output {

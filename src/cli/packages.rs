@@ -10,9 +10,9 @@ use super::Status;
 use super::common::{Common, all_bytes};
 use super::console::Console;
 use super::output::{self, Output, object_with, put_bytes, put_list};
-use crate::ops::Result;
 use crate::ops::inventory::check::{Fault, Report, check};
 use crate::ops::inventory::packages::{Listing, list};
+use crate::report::Result;
 use crate::sadm::{self, Breach, FileCounts, Layout, Package};
 use crate::text::{counted, printable, to_unicode};
 
@@ -50,17 +50,17 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let (setting, operands) = (args.common.setting(None, console), all_bytes(&args.packages));
+    let (context, operands) = (args.common.context(None, console), all_bytes(&args.packages));
     if args.check {
-        let report = check(&args.image, &operands, &setting)?;
+        let report = check(&args.image, &operands, &context)?;
         output::print(console, |out| Ok(print_report(&report, args.json, out).map(|()| Status::Done)?))?;
         let problems = (report.breaches.len() + report.faults.len()) as u64;
         let [packages, paths] = [counted(report.packages, "package"), counted(report.paths, "path")];
         console.note(format_args!("checked {packages} and {paths}: {}", counted(problems, "problem")));
-        let status = if problems > 0 { Status::Refused } else { Status::after(setting.observer.losses()) };
+        let status = if problems > 0 { Status::Refused } else { Status::after(context.observer.losses()) };
         return report.failure.map_or(Ok(status), Err);
     }
-    let Listing { chosen, counts } = list(&args.image, &operands, args.long, &setting)?;
+    let Listing { chosen, counts } = list(&args.image, &operands, args.long, &context)?;
     output::print(console, |out| {
         if args.json {
             let describe = |package: &Package| {
@@ -78,7 +78,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
             };
             out.write_all(sadm::list(&chosen.packages, layout).as_bytes())?;
         }
-        chosen.failure.map_or(Ok(Status::after(setting.observer.losses())), Err)
+        chosen.failure.map_or(Ok(Status::after(context.observer.losses())), Err)
     })
 }
 

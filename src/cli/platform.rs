@@ -11,8 +11,8 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{self, Output, object_with, put_bytes, put_optional};
 use crate::ops::inventory::platform::read;
-use crate::ops::{Error, Result};
 use crate::os;
+use crate::report::{Error, Result};
 use crate::sadm::{Group, MatchedBy, Platform, Platforms, Resolved};
 use crate::text::{printable, prose};
 
@@ -43,8 +43,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(None, console);
-    let platforms = read(&args.path, &setting)?;
+    let context = args.common.context(None, console);
+    let platforms = read(&args.path, &context)?;
     let (id, machine) = (args.id.as_ref().map(os::bytes), args.machine.as_ref().map(os::bytes));
     output::print(console, |out| {
         match (platforms.resolve(id, machine), id) {
@@ -56,7 +56,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
             (None, None) if args.json => out.json_line(&to_json(&platforms))?,
             (None, None) => print_table(&platforms, out)?,
         }
-        Ok(Status::after(setting.observer.losses()))
+        Ok(Status::after(context.observer.losses()))
     })
 }
 

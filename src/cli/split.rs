@@ -9,7 +9,7 @@ use super::console::Console;
 use super::output::Output;
 use crate::container::section;
 use crate::ops::split::{self, Choice, Options};
-use crate::ops::{Error, Result};
+use crate::report::{Error, Result};
 use crate::{os, transport};
 
 const EXAMPLES: &str = "\
@@ -47,7 +47,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(Some(&args.tape), console);
+    let context = args.common.context(Some(&args.tape), console);
     let only = args.only.map(|name| os::bytes(&name).to_vec());
     if transport::is_standard(&args.directory) {
         let name = only
@@ -57,14 +57,14 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         if out.is_terminal() && name == section::FILES {
             return Err(Error::failed("standard output is a terminal; redirect it"));
         }
-        return split::print(&args.archive, &name, &mut out, &setting).map(|()| Status::Done);
+        return split::print(&args.archive, &name, &mut out, &context).map(|()| Status::Done);
     }
     let choice = if args.all {
         Choice::All
     } else {
         only.map_or_else(|| Choice::Usual(section_names(&args.sections)), Choice::Only)
     };
-    let summary = split::split(&args.archive, &args.directory, &Options { choice, unpack: args.unpack }, &setting)?;
+    let summary = split::split(&args.archive, &args.directory, &Options { choice, unpack: args.unpack }, &context)?;
     if summary.members > 0 {
         console.summary("unpacked the files section", &summary);
     }

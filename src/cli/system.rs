@@ -8,8 +8,8 @@ use super::Status;
 use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list, put_optional};
-use crate::ops::Result;
 use crate::ops::inventory::system::{System, describe};
+use crate::report::Result;
 use crate::sadm;
 use crate::text::{prose, to_unicode};
 
@@ -31,11 +31,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let setting = args.common.setting(None, console);
-    let system = describe(&args.image, &setting)?;
+    let context = args.common.context(None, console);
+    let system = describe(&args.image, &context)?;
     output::print(console, |out| {
         if args.json { out.json_line(&to_json(&system)) } else { out.fields(&fields(&system)) }?;
-        Ok(Status::after(setting.observer.losses()))
+        Ok(Status::after(context.observer.losses()))
     })
 }
 

@@ -10,8 +10,9 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{JsonArray, Output, object_with};
 use crate::container::index::Unusable;
+use crate::context::RunContext;
 use crate::ops::verify::{IndexState, Verdict, verify};
-use crate::ops::{Error, ErrorKind, Result, Setting};
+use crate::report::{Error, ErrorKind, Result};
 use crate::text::{counted, printable};
 use crate::transport;
 
@@ -34,10 +35,10 @@ pub struct Args {
 
 /// A closed pipe is a failure here: status 0 would vouch for archives that were never read.
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
-    let (setting, mut out) = (args.common.setting(None, console), Output::open(console)?);
+    let (context, mut out) = (args.common.context(None, console), Output::open(console)?);
     let (mut array, mut worst) = (JsonArray::default(), Status::Done);
     for location in &args.archives {
-        let result = check(location, &setting, console);
+        let result = check(location, &context, console);
         let status = match &result {
             Ok(verdict) if verdict.damage.is_empty() => Status::Done,
             Err(error) if error.kind() != ErrorKind::Damaged => Status::Failed,
@@ -63,8 +64,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
 }
 
 /// Verifies one archive, and reports the causes of a failure.
-fn check(location: &Path, setting: &Setting, console: &Console) -> Result<Verdict> {
-    let verdict = verify(location, setting).inspect_err(|error| console.error(error))?;
+fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Verdict> {
+    let verdict = verify(location, context).inspect_err(|error| console.error(error))?;
     if !verdict.damage.is_empty() {
         let touched: String = verdict.touched.iter().map(|name| format!("\n    {name}")).collect();
         let heading =

@@ -7,11 +7,13 @@ use std::path::Path;
 use super::archive::{Archive, Checks, ChunkCheck, buffered};
 use super::create::{capture_directory, output_name};
 use super::pack::front;
+use super::saved_text;
 use super::split::{SECTION_LIST, digest_line};
-use super::{Context, Error, Result, Setting, Summary, saved_text, shown};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
+use crate::context::RunContext;
 use crate::os;
+use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{self, printable};
 use crate::transport::{Destination, Store};
 
@@ -28,30 +30,30 @@ struct Parts<'a> {
     listed: Vec<Vec<u8>>,
 }
 
-pub fn combine(directory: &Path, location: &Path, options: &Options, setting: &Setting) -> Result<Summary> {
+pub fn combine(directory: &Path, location: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
     let parts = Parts::open(directory)?;
     let (cookie, mut identification) = (parts.cookie()?, parts.identification()?);
-    let (mut sections, names) = (setting.spool(), parts.section_names(&options.user_sections)?);
+    let (mut sections, names) = (context.spool(), parts.section_names(&options.user_sections)?);
     for name in names.iter().filter(|name| *name != section::INDEX) {
         parts.write_section(&mut sections, name)?;
     }
     let writing = || format!("cannot write {}", output_name(location));
-    let mut destination = Destination::open(location, &setting.access).context(writing)?;
+    let mut destination = Destination::open(location, &context.access).context(writing)?;
     let files_path = parts.path(section::FILES);
     let files = if files_path.is_dir() {
-        capture_directory(&files_path, &identification, destination.own_files(), setting)?
+        capture_directory(&files_path, &identification, destination.own_files(), context)?
     } else {
         parts.store(section::FILES)?
     };
 
     let id_before = identification.archive_id();
-    let summary = reconcile(&mut identification, &files, &shown(&files_path), options.refresh, setting)?;
+    let summary = reconcile(&mut identification, &files, &shown(&files_path), options.refresh, context)?;
     if names.iter().any(|name| name == section::INDEX) {
         let index = parts.store(section::INDEX)?;
         if id_before == identification.archive_id() && describes(&index, &identification, &files)? {
             parts.write_section(&mut sections, section::INDEX)?;
         } else {
-            setting.observer.warn(
+            context.observer.warn(
                 "the index does not describe this files section, and is left out; `flar convert` writes a new one",
             );
         }
@@ -65,7 +67,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, setting: &S
         out.flush()
     };
     write().and_then(|()| destination.finish()).context(writing)?;
-    Ok(Summary { losses: setting.observer.losses(), ..summary })
+    Ok(Summary { losses: context.observer.losses(), ..summary })
 }
 
 impl<'a> Parts<'a> {
@@ -194,11 +196,11 @@ fn reconcile(
     files: &Store,
     name: &str,
     refresh: bool,
-    setting: &Setting,
+    context: &RunContext,
 ) -> Result<Summary> {
     let mut unchecked = identification.clone();
     unchecked.unset(keyword::ARCHIVE_ID);
-    let mut archive = Archive::of_parts(name.to_owned(), unchecked, files.clone(), setting)?;
+    let mut archive = Archive::of_parts(name.to_owned(), unchecked, files.clone(), context)?;
     let mut summary = Summary { stored_bytes: files.length(), ..Summary::default() };
     let scanned = archive.scan("Reading", Checks::Digest, |found, _| {
         found.listed().inspect(|listed| summary.count(&listed.entry, listed.data_size()));
@@ -209,7 +211,7 @@ fn reconcile(
         Err(damage) if refresh => {
             return Err(damage).context(|| "--refresh will not vouch for a damaged files section");
         }
-        Err(damage) => setting.observer.warn(damage),
+        Err(damage) => context.observer.warn(damage),
         Ok(_) => {}
     }
     let compression =
@@ -233,7 +235,7 @@ fn reconcile(
             _ if refresh && value == "0" => drop(identification.unset(key)),
             _ if refresh && key == keyword::ARCHIVE_ID => identification.set_first(key, value),
             _ if refresh => identification.set(key, value),
-            Some(declared) => setting.observer.warn(format_args!(
+            Some(declared) => context.observer.warn(format_args!(
                 "{key} is stale: it says {}, and the files section gives {value}; --refresh corrects it",
                 printable(&declared)
             )),
@@ -241,7 +243,7 @@ fn reconcile(
         }
     }
     for key in keyword::REQUIRED.into_iter().filter(|key| identification.get(key).is_none()) {
-        setting.observer.warn(format_args!("the identification has no {key}, which Solaris needs"));
+        context.observer.warn(format_args!("the identification has no {key}, which Solaris needs"));
     }
     Ok(summary)
 }

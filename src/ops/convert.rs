@@ -13,12 +13,13 @@ use super::keywords::{self, Keywords};
 use super::pack::{Draft, Extras, Ledger, Needs, Packer, is_transient};
 use super::relations::{Relations, Resolver};
 use super::scripts::section::{self as script_section, SectionPacker};
-use super::{Context, Error, Examples, Result, Setting, Summary};
 use crate::container::index::{Listed, MemberList};
 use crate::container::scripts::Stage;
 use crate::container::{Compression, Cookie, keyword, section};
+use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
+use crate::report::{Context, Error, Examples, Result, Summary};
 use crate::sadm;
 use crate::text::printable;
 use crate::transport::{Destination, Store};
@@ -42,7 +43,7 @@ pub struct Options {
 /// What the first pass found.
 struct Survey {
     resolver: Resolver,
-    losses: Vec<crate::tree::Loss>,
+    losses: Vec<crate::report::Loss>,
     needs: Needs,
     /// The members as they lie in the input.
     ledger: Ledger,
@@ -52,21 +53,21 @@ struct Survey {
     can_be_kept: bool,
 }
 
-pub fn convert(input: &Path, output: &Path, options: &Options, setting: &Setting) -> Result<Summary> {
-    let (mut archive, is_flash) = match Input::open(input, setting)? {
+pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
+    let (mut archive, is_flash) = match Input::open(input, context)? {
         Input::Flash(archive) => (archive, true),
         Input::Bare(archive) => (archive, false),
     };
     archive.refuse_zfs()?;
     if options.format == Format::Flar {
-        complete_keywords(&mut archive, is_flash, options, setting)?;
+        complete_keywords(&mut archive, is_flash, options, context)?;
     }
     let writing = || format!("cannot write {}", output_name(output));
-    let mut destination = Destination::open(output, &setting.access).context(writing)?;
+    let mut destination = Destination::open(output, &context.access).context(writing)?;
     archive.make_local()?;
     let survey = Survey::of(&mut archive)?;
     if options.format == Format::Flar {
-        return to_flash(&mut archive, survey, is_flash, destination, options, setting).context(writing);
+        return to_flash(&mut archive, survey, is_flash, destination, options, context).context(writing);
     }
 
     let dropped: Vec<String> = archive
@@ -76,42 +77,42 @@ pub fn convert(input: &Path, output: &Path, options: &Options, setting: &Setting
         .map(|found| printable(&found.name))
         .collect();
     if !dropped.is_empty() {
-        setting.observer.warn(format_args!("only the files are converted, not the sections {}", dropped.join(", ")));
+        context.observer.warn(format_args!("only the files are converted, not the sections {}", dropped.join(", ")));
     }
     if archive.identification.is_differential() {
-        setting
+        context
             .observer
             .warn("this is a differential archive: the result has its new and changed files, and no deletions");
     }
     let archiver = if options.format == Format::Cpio { Archiver::Cpio } else { Archiver::Pax };
     let packer = Packer::new(
-        survey.needs.choose(Some(archiver), Dialect::Standalone, &setting.observer)?,
+        survey.needs.choose(Some(archiver), Dialect::Standalone, &context.observer)?,
         MemberList::measuring(),
     );
-    setting.observer.lose_all(&survey.losses);
+    context.observer.lose_all(&survey.losses);
     let write = || -> Result<Ledger> {
         if options.format != Format::TarGz {
             let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
-            return repack(&mut archive, survey.resolver, packer, &mut out, setting)
+            return repack(&mut archive, survey.resolver, packer, &mut out, context)
                 .and_then(|ledger| Ok(out.flush().map(|()| ledger)?));
         }
         let mut out = GzEncoder::new(&mut destination, flate2::Compression::default());
-        repack(&mut archive, survey.resolver, packer, &mut out, setting)
+        repack(&mut archive, survey.resolver, packer, &mut out, context)
             .and_then(|ledger| Ok(out.finish().map(|_| ledger)?))
     };
     let ledger = write().context(writing)?;
     destination.finish().context(writing)?;
-    Ok(Summary { losses: setting.observer.losses(), ..ledger.summary })
+    Ok(Summary { losses: context.observer.losses(), ..ledger.summary })
 }
 
-fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, setting: &Setting) -> Result<()> {
+fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, context: &RunContext) -> Result<()> {
     let identification = &mut archive.identification;
     options.keywords.apply(identification)?;
     if identification.get(keyword::NAME).is_none() {
         return Err(Error::usage("a Flash archive needs a name; give one with -n"));
     }
     keywords::fill_in_origin(identification)?;
-    keywords::warn_of_date(identification, &setting.observer);
+    keywords::warn_of_date(identification, &context.observer);
     if !is_flash {
         keyword::FROM_UNAME.iter().for_each(|key| identification.set(key, keyword::UNKNOWN));
     }
@@ -155,47 +156,47 @@ fn to_flash(
     is_flash: bool,
     destination: Destination,
     options: &Options,
-    setting: &Setting,
+    context: &RunContext,
 ) -> Result<Summary> {
     let Survey { resolver, losses, needs, ledger, forecasts, dialect, can_be_kept } = survey;
     let is_kept = is_flash && can_be_kept && options.archiver.is_none_or(|wanted| wanted == ledger.archiver);
     let framer = if is_kept {
         Framer::new(ledger.archiver, dialect)
     } else {
-        needs.choose(options.archiver, dialect, &setting.observer)?
+        needs.choose(options.archiver, dialect, &context.observer)?
     };
     let draft = Draft {
         cookie: if is_flash { archive.cookie.clone() } else { Cookie::plain() },
         identification: archive.identification.clone(),
-        sections: carry_sections(archive, framer.archiver(), setting)?,
+        sections: carry_sections(archive, framer.archiver(), context)?,
         compression: options.compression,
         extras: options.extras,
     };
     if is_kept {
-        return draft.publish(&ledger.forecast(), destination, setting, |stream| {
-            let mut pieces = decoded(archive.stored_bytes()?, archive.compression, setting.threads)?;
+        return draft.publish(&ledger.forecast(), destination, context, |stream| {
+            let mut pieces = decoded(archive.stored_bytes()?, archive.compression, context.threads)?;
             pieces.try_for_each(|piece| stream.write_all(&piece?))?;
             archive.check_unchanged()?;
             Ok(ledger)
         });
     }
-    setting.observer.lose_all(&losses);
+    context.observer.lose_all(&losses);
     let [cpio, pax] = forecasts;
     let forecast = if framer.archiver() == Archiver::Cpio { cpio } else { pax }.finish(&mut io::sink())?;
     let packer = Packer::new(framer, MemberList::default());
-    draft.publish(&forecast, destination, setting, |stream| repack(archive, resolver, packer, stream, setting))
+    draft.publish(&forecast, destination, context, |stream| repack(archive, resolver, packer, stream, context))
 }
 
 /// Every section but the index. Scripts must be in the same format as the files, so they are packed anew.
-fn carry_sections(archive: &Archive, archiver: Archiver, setting: &Setting) -> Result<Store> {
-    let mut out = setting.spool();
+fn carry_sections(archive: &Archive, archiver: Archiver, context: &RunContext) -> Result<Store> {
+    let mut out = context.spool();
     for found in archive.sections.iter().filter(|found| found.name != section::INDEX) {
         let stage = Stage::ALL.into_iter().find(|stage| stage.name().as_bytes() == found.name);
         let stage = stage.filter(|_| archive.identification.archiver() != Some(archiver));
-        match stage.zip(stage.map(|stage| script_section::open(archive, stage, setting)).transpose()?.flatten()) {
+        match stage.zip(stage.map(|stage| script_section::open(archive, stage, context)).transpose()?.flatten()) {
             Some((stage, mut scripts)) => {
                 let (resolver, mut packer) =
-                    (Survey::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, setting)?);
+                    (Survey::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, context)?);
                 for_each_file(&mut scripts, resolver, archiver, |entry, links, contents| {
                     packer.add(entry, links, contents)
                 })?;
@@ -212,7 +213,7 @@ fn repack<W: Write>(
     resolver: Resolver,
     mut packer: Packer,
     out: &mut W,
-    setting: &Setting,
+    context: &RunContext,
 ) -> Result<Ledger> {
     let (mut transient, mut climbing) = (Examples::default(), Examples::default());
     for_each_file(archive, resolver, packer.framer().archiver(), |entry, links, contents| {
@@ -232,7 +233,7 @@ fn repack<W: Write>(
     })?;
     for (names, what) in [(transient, "sockets and doors"), (climbing, "paths with \"..\" in them")] {
         if names.count > 0 {
-            setting.observer.lose(format_args!("{what} are left out: {names}"));
+            context.observer.lose(format_args!("{what} are left out: {names}"));
         }
     }
     Ok(packer.finish(out)?)

@@ -10,8 +10,9 @@ use super::inventory::packages::{self, PackageChange};
 use super::inventory::{Files, Gatherer, Wanted};
 pub use super::snapshot::Record;
 use super::snapshot::Snapshot;
-use super::{Context, Error, Result, Setting};
+use crate::context::RunContext;
 use crate::entry::Name;
+use crate::report::{Context, Error, Result};
 use crate::tree::{Rule, Skip, Verdict, WalkOptions};
 use crate::{sadm, transport};
 
@@ -30,19 +31,19 @@ pub enum Change<'a> {
 pub fn diff(
     locations: [&Path; 2],
     options: &Options,
-    setting: &Setting,
+    context: &RunContext,
     mut visit: impl FnMut(Change<'_>) -> Result<()>,
 ) -> Result<Vec<PackageChange>> {
     if locations.iter().all(|location| transport::is_standard(location)) {
         return Err(Error::usage("only one image can be read from standard input"));
     }
-    let mut walk = WalkOptions::everything(setting.threads);
+    let mut walk = WalkOptions::everything(context.threads);
     options.excluded.iter().for_each(|name| walk.selection.add(name.clone(), Rule::Exclude));
-    let [old, new] = locations.map(|location| Image::open(location, setting));
+    let [old, new] = locations.map(|location| Image::open(location, context));
     let (old, new) = (old?, new?);
-    let (old, old_packages) = read(old, &walk, setting)?;
-    let (new, new_packages) = read(new, &walk, setting)?;
-    setting.observer.phase("Comparing", None);
+    let (old, old_packages) = read(old, &walk, context)?;
+    let (new, new_packages) = read(new, &walk, context)?;
+    context.observer.phase("Comparing", None);
     let mut readers = (old.reader(), new.reader());
     for pair in pairs(&old, &new) {
         let name = pair.name();
@@ -60,7 +61,7 @@ pub fn diff(
                     Change::Changed { old, new, aspects }
                 }
                 Err(error) => {
-                    setting.observer.lose(format_args!("cannot compare {error}"));
+                    context.observer.lose(format_args!("cannot compare {error}"));
                     continue;
                 }
             },
@@ -78,22 +79,22 @@ pub fn diff(
 }
 
 /// An image's paths and its packages' files, with a note of what will not be compared.
-fn read(mut image: Image, walk: &WalkOptions, setting: &Setting) -> Result<(Snapshot, Files)> {
+fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
     let mut gatherer = Gatherer::new(Wanted::PACKAGES);
-    let snapshot = Snapshot::of_image(&mut image, walk, setting, &mut gatherer)?;
+    let snapshot = Snapshot::of_image(&mut image, walk, context, &mut gatherer)?;
     let is_news = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
     let unseen = snapshot.left_out().filter(|(_, why)| is_news(why)).map(|(name, why)| format!("{name} ({why})"));
     let mut unseen: Vec<String> = unseen.collect();
     if !unseen.is_empty() {
         unseen.sort();
-        setting.observer.note(format_args!("{}: not compared: {}", snapshot.name, unseen.join(", ")));
+        context.observer.note(format_args!("{}: not compared: {}", snapshot.name, unseen.join(", ")));
     }
     let files = match &mut image {
         Image::Directory(root) => Files::of_root(root, Wanted::PACKAGES),
         Image::Archive(archive) => gatherer.finish(archive)?,
     };
     for loss in &files.unreadable {
-        setting.observer.warn(format_args!("{}: {}: {}", snapshot.name, loss.name, loss.what));
+        context.observer.warn(format_args!("{}: {}: {}", snapshot.name, loss.name, loss.what));
     }
     Ok((snapshot, files))
 }

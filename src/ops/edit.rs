@@ -8,9 +8,10 @@ use super::archive::Archive;
 use super::create::output_name;
 use super::keywords::{self, Keywords};
 use super::pack::front;
-use super::{Context, Error, Result, Setting};
 use crate::container::index::Unusable;
 use crate::container::{keyword, section};
+use crate::context::RunContext;
+use crate::report::{Context, Error, Result};
 use crate::text::printable;
 use crate::transport::{self, Destination};
 
@@ -20,14 +21,14 @@ pub struct Options {
 }
 
 /// With no `output` the archive is replaced, at a stroke, by one with the same owner and mode.
-pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: &Setting) -> Result<()> {
+pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: &RunContext) -> Result<()> {
     let needed = |key: &&Vec<u8>| {
         keyword::is_among(key, &keyword::REQUIRED) || keyword::is_among(key, &[keyword::TYPE, keyword::COMPRESS_METHOD])
     };
     if let Some(key) = options.unset.iter().find(needed) {
         return Err(Error::usage(format!("--unset {}: Solaris cannot install an archive without it", printable(key))));
     }
-    let mut archive = Archive::open_files(location, setting)?;
+    let mut archive = Archive::open_files(location, context)?;
     let is_in_place = output.is_none() && !transport::is_standard(location);
     if is_in_place && (archive.is_wrapped || !location.is_file()) {
         return Err(Error::usage(format!(
@@ -37,10 +38,10 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: 
     }
     let mut identification = archive.identification.clone();
     for key in options.unset.iter().filter(|key| !identification.unset(key)) {
-        setting.observer.warn(format_args!("{}: it has no keyword {}", archive.name, printable(key)));
+        context.observer.warn(format_args!("{}: it has no keyword {}", archive.name, printable(key)));
     }
     options.keywords.apply(&mut identification)?;
-    keywords::warn_of_date(&identification, &setting.observer);
+    keywords::warn_of_date(&identification, &context.observer);
     let keeps_index = match archive.claimed_index()? {
         None | Some(Err(Unusable::Newer)) => true,
         Some(Ok(index)) => {
@@ -50,12 +51,12 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, setting: 
         Some(Err(Unusable::Damaged | Unusable::Stale)) => false,
     };
     if !keeps_index {
-        setting.observer.warn("the index would not be valid, and is left out; `flar convert` writes a new one");
+        context.observer.warn("the index would not be valid, and is left out; `flar convert` writes a new one");
     }
 
     let output = output.unwrap_or(location);
     let mut write = || -> Result<()> {
-        let mut destination = Destination::open(output, &setting.access)?;
+        let mut destination = Destination::open(output, &context.access)?;
         if let (true, Destination::File(replacement)) = (is_in_place, &destination) {
             let original = location.metadata()?;
             // Only root can give a file away. Anyone else becomes its owner, as with any editor.

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use super::archive::Archive;
-use super::{Context, Result, Setting, shown};
+use crate::context::RunContext;
+use crate::report::{Context, Result, shown};
 use crate::transport;
 use crate::tree::Root;
 
@@ -13,11 +14,11 @@ pub enum Image {
 }
 
 impl Image {
-    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+    pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
             return Root::open(location).map(Self::Directory).context(|| shown(location));
         }
-        Archive::open_files(location, setting).map(|archive| Self::Archive(Box::new(archive)))
+        Archive::open_files(location, context).map(|archive| Self::Archive(Box::new(archive)))
     }
 
     /// For messages.

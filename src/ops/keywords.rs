@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::{Error, Observer, Result, saved_text};
+use super::saved_text;
 use crate::container::{Identification, keyword};
 use crate::os;
+use crate::report::{Error, Observer, Result};
 use crate::text::printable;
 
 /// Values as users gave them. The last one for a key wins.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use crate::entry::{Entry, Fingerprint, Kind, Name, Xattr};
 use crate::payload::Item;
-use crate::tree::Loss;
+use crate::report::Loss;
 
 #[derive(Default)]
 pub struct Relations {

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use super::{Context, Error, Result, shown};
 use crate::container::section;
+use crate::report::{Context, Error, Result, shown};
 use crate::{text, transport};
 
 /// A larger section is no hand-made text, and is copied as it is.

@@ -10,10 +10,11 @@ use super::archive::{Archive, Checks, Visitor};
 use super::image::Image;
 use super::pack::is_transient;
 use super::relations::Relations;
-use super::{Context, Error, Result, Setting};
+use crate::context::RunContext;
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
 use crate::payload::Item;
 use crate::pipeline::{at_most, is_zero};
+use crate::report::{Context, Error, Result};
 use crate::tree::{self, LinkOrder, Plan, Root, Skip, WalkOptions};
 
 /// The first half of a SHA-256, which is plenty to tell files apart.
@@ -78,17 +79,17 @@ impl Snapshot {
     pub fn of_image(
         image: &mut Image,
         options: &WalkOptions,
-        setting: &Setting,
+        context: &RunContext,
         visitor: &mut impl Visitor,
     ) -> Result<Self> {
         let name = image.name();
         match image {
             Image::Directory(root) => {
-                setting.observer.phase("Walking", None);
+                context.observer.phase("Walking", None);
                 let plan = tree::walk(root, options).context(|| &name)?;
                 plan.losses
                     .iter()
-                    .for_each(|loss| setting.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what)));
+                    .for_each(|loss| context.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what)));
                 Ok(Self::of_plan(root, &plan))
             }
             Image::Archive(archive) if archive.identification.is_differential() => Err(Error::failed(format!(
@@ -104,7 +105,7 @@ impl Snapshot {
             .for_each(|file| Record::new(file.entry, None).with_links(file.links, &mut records));
         records.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
-        Self { name: super::shown(root.path()), records, root: Some(root.clone()), skipped }
+        Self { name: crate::report::shown(root.path()), records, root: Some(root.clone()), skipped }
     }
 
     fn of_archive(archive: &mut Archive, visitor: &mut impl Visitor) -> Result<Self> {

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use super::archive::{Archive, Checks};
 use super::unpack::{Owners, Unpacker, open_directory, own_entry};
-use super::{Context, Error, Result, Setting, Summary, shown};
 use crate::container::section;
+use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
+use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Store};
 use crate::tree::write::{Merge, Outcome, Replace, Target};
@@ -54,8 +55,8 @@ fn no_such_section(archive: &Archive, name: &[u8]) -> Error {
 }
 
 /// Copies one section to a stream.
-pub fn print(location: &Path, name: &[u8], out: &mut dyn Write, setting: &Setting) -> Result<()> {
-    let mut archive = Archive::open(location, setting)?;
+pub fn print(location: &Path, name: &[u8], out: &mut dyn Write, context: &RunContext) -> Result<()> {
+    let mut archive = Archive::open(location, context)?;
     let mut body = match text_sections(&archive).into_iter().find(|(found, _)| found == name) {
         _ if name == section::FILES => archive.stored_bytes()?,
         found => found.ok_or_else(|| no_such_section(&archive, name))?.1.reader(),
@@ -65,8 +66,8 @@ pub fn print(location: &Path, name: &[u8], out: &mut dyn Write, setting: &Settin
         .context(|| format!("cannot copy the section from {}", archive.name))
 }
 
-pub fn split(location: &Path, directory: &Path, options: &Options, setting: &Setting) -> Result<Summary> {
-    let mut archive = Archive::open(location, setting)?;
+pub fn split(location: &Path, directory: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
+    let mut archive = Archive::open(location, context)?;
     let is_wanted = |name: &[u8]| match &options.choice {
         Choice::Usual(extra) => {
             [section::COOKIE, section::IDENTIFICATION, section::FILES].contains(&name)
@@ -86,7 +87,7 @@ pub fn split(location: &Path, directory: &Path, options: &Options, setting: &Set
             wanted.iter().map(|(name, body)| digest_line(name, body)).collect::<Result<_, _>>()?;
         wanted.push((SECTION_LIST.to_vec(), Store::of_bytes([lines.join(&b'\n'), vec![b'\n']].concat())));
         if archive.stray_lines > 0 {
-            setting.observer.lose(format_args!(
+            context.observer.lose(format_args!(
                 "{}: left out: {} outside any section",
                 archive.name,
                 counted(archive.stray_lines, "line")
@@ -96,7 +97,7 @@ pub fn split(location: &Path, directory: &Path, options: &Options, setting: &Set
 
     let mut root = open_directory(directory)?;
     let mut writer =
-        Unpacker::new(Target::new(root.clone(), Replace::WhenWhole, Merge::Overlay, None)?, &setting.observer);
+        Unpacker::new(Target::new(root.clone(), Replace::WhenWhole, Merge::Overlay, None)?, &context.observer);
     if let Choice::Usual(_) = options.choice {
         // It would make `combine` take in the sections of whatever was split here before.
         writer.target.remove(&Name::new(SECTION_LIST))?;
@@ -109,15 +110,15 @@ pub fn split(location: &Path, directory: &Path, options: &Options, setting: &Set
         (false, _) => {}
         // It holds the master's `etc/shadow`.
         (true, false) => write_file(&mut writer, section::FILES, 0o600, archive.stored_bytes()?, directory)?,
-        (true, true) => summary = unpack(&mut archive, &mut root, setting)?,
+        (true, true) => summary = unpack(&mut archive, &mut root, context)?,
     }
     if !passed_over.is_empty() && matches!(options.choice, Choice::Usual(_)) {
         let names: Vec<String> = passed_over.iter().map(|(name, _)| printable(name)).collect();
-        setting
+        context
             .observer
             .warn(format_args!("sections not written: {}; -u SECTION or --all writes them", names.join(", ")));
     }
-    Ok(Summary { losses: setting.observer.losses(), ..summary })
+    Ok(Summary { losses: context.observer.losses(), ..summary })
 }
 
 /// Runs before anything is written, since each name from the archive is about to become that of a file.
@@ -156,7 +157,7 @@ fn write_file(writer: &mut Unpacker, name: &[u8], permissions: u32, body: impl R
     }
 }
 
-fn unpack(archive: &mut Archive, parent: &mut Root, setting: &Setting) -> Result<Summary> {
+fn unpack(archive: &mut Archive, parent: &mut Root, context: &RunContext) -> Result<Summary> {
     let name = Name::new(section::FILES);
     let path = parent.path_of(&name);
     if let Some(there) = parent.entry(&name, Links::Refuse)?.filter(|there| there.kind != Kind::Directory) {
@@ -166,8 +167,8 @@ fn unpack(archive: &mut Archive, parent: &mut Root, setting: &Setting) -> Result
             there.kind.noun()
         )));
     }
-    let target = Target::new(open_directory(&path)?, Replace::WhenWhole, Merge::Base, Some(setting.threads))?;
-    let mut unpacker = Unpacker::new(target, &setting.observer);
+    let target = Target::new(open_directory(&path)?, Replace::WhenWhole, Merge::Base, Some(context.threads))?;
+    let mut unpacker = Unpacker::new(target, &context.observer);
     let outcome = unpacker.everything(archive, "Unpacking", Checks::Id);
     let summary = unpacker.finish(Owners::AreBestEffort);
     outcome?.map_or(summary, Err)

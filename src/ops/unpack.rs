@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use super::archive::{Archive, Checks};
-use super::{Context, Error, Observer, Result, Summary, shown};
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::os;
 use crate::payload::Item;
+use crate::report::{Context, Error, Observer, Result, Summary, shown};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Outcome, Tally, Target};

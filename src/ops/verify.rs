@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
-use super::archive::{Archive, Checks, Scanned};
-use super::{Result, Setting, Summary, scripts};
+use super::archive::{Archive, Checks, Scanned, buffered};
+use super::scripts;
 use crate::container::index::{Index, Unusable};
 use crate::container::manifest::{self, Flavour};
 use crate::container::scripts::Stage;
 use crate::container::{ArchiveId, keyword, section};
+use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::archive::buffered;
+use crate::report::{Result, Summary};
 use crate::text::printable;
 
 pub struct Verdict {
@@ -34,11 +35,11 @@ pub enum IndexState {
 }
 
 /// Damage to the header, which leaves nothing to check, is an error.
-pub fn verify(location: &Path, setting: &Setting) -> Result<Verdict> {
-    check(&mut Archive::open(location, setting)?, setting)
+pub fn verify(location: &Path, context: &RunContext) -> Result<Verdict> {
+    check(&mut Archive::open(location, context)?, context)
 }
 
-pub(super) fn check(archive: &mut Archive, setting: &Setting) -> Result<Verdict> {
+pub(super) fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
     let index = archive.claimed_index()?;
     let mut indexed = archive.indexed_members();
     let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
@@ -73,16 +74,16 @@ pub(super) fn check(archive: &mut Archive, setting: &Setting) -> Result<Verdict>
             };
             scanned.damage.push(format!("{}{files}", Unusable::Damaged));
         }
-        IndexState::Unusable(why) => setting.observer.warn(format_args!("{}: {why}, and is ignored", archive.name)),
+        IndexState::Unusable(why) => context.observer.warn(format_args!("{}: {why}, and is ignored", archive.name)),
         _ => {}
     }
-    scanned.damage.extend(section_damage(archive, setting)?);
+    scanned.damage.extend(section_damage(archive, context)?);
     if expected_id.is_none() {
-        note_missing_digest(archive, setting);
+        note_missing_digest(archive, context);
     }
     let is_zfs = archive.identification.is_zfs();
     if is_zfs && expected_id.is_none() {
-        check_zfs_length(archive, &mut scanned, setting);
+        check_zfs_length(archive, &mut scanned, context);
     }
     Ok(Verdict {
         damage: scanned.damage,
@@ -134,39 +135,39 @@ fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Re
 }
 
 /// What is wrong with the sections that an install would act on. `archive_id` covers none of them.
-fn section_damage(archive: &Archive, setting: &Setting) -> Result<Vec<String>> {
+fn section_damage(archive: &Archive, context: &RunContext) -> Result<Vec<String>> {
     let manifests =
         [(section::MANIFEST, Flavour::Sun), (section::EXTRA_MANIFEST, Flavour::Extra)].map(|(name, flavour)| {
             archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), flavour, |_| Ok(()))?))
         });
-    let scripts = Stage::ALL.map(|stage| scripts::section::list(archive, stage, setting).map(drop));
+    let scripts = Stage::ALL.map(|stage| scripts::section::list(archive, stage, context).map(drop));
     let mut damage = Vec::new();
     for result in manifests.into_iter().chain(scripts) {
         match result {
-            Err(error) if error.kind() == super::ErrorKind::Damaged => damage.push(error.to_string()),
+            Err(error) if error.kind() == crate::report::ErrorKind::Damaged => damage.push(error.to_string()),
             result => result?,
         }
     }
     Ok(damage)
 }
 
-pub(super) fn note_missing_digest(archive: &Archive, setting: &Setting) {
+pub(super) fn note_missing_digest(archive: &Archive, context: &RunContext) {
     let why = match archive.identification.get(keyword::ARCHIVE_ID) {
         Some(id) => format!("its archive_id, {}, is not 32 hex digits", printable(&id)),
         None => "it has no archive_id".to_owned(),
     };
-    setting.observer.warn(format_args!("{}: {why}, so there is no digest to check", archive.name));
+    context.observer.warn(format_args!("{}: {why}, so there is no digest to check", archive.name));
 }
 
 /// A ZFS stream is not parsed, so without a digest only its length can show a cut.
-fn check_zfs_length(archive: &Archive, scanned: &mut Scanned, setting: &Setting) {
+fn check_zfs_length(archive: &Archive, scanned: &mut Scanned, context: &RunContext) {
     let stored = scanned.stored_length;
     if stored == 0 {
         scanned.damage.push("the files section is empty".to_owned());
     } else if let Some(declared) =
         archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored)
     {
-        setting.observer.warn(format_args!(
+        context.observer.warn(format_args!(
             "{}: files_archived_size is {declared} bytes, but {stored} are there; it may be cut off",
             archive.name
         ));

@@ -1,5 +1,6 @@
 //! Faults in reading, and the place where each was found.
 
+use crate::report::{Error, Observer};
 use crate::text::{TextError, printable};
 
 /// A finding, with the file and line that it is about.
@@ -74,5 +75,21 @@ pub(super) fn excerpt(bytes: &[u8]) -> String {
     match bytes.split_at_checked(160) {
         Some((start, [_, ..])) => printable(start) + "...",
         _ => printable(bytes),
+    }
+}
+
+impl<T> Lenient<T> {
+    /// Warns of each fault, and returns what could be read.
+    pub fn accept(self, observer: &Observer) -> T {
+        for warning in &self.warnings {
+            observer.warn(warning);
+        }
+        self.value
+    }
+}
+
+impl From<ParseError> for Error {
+    fn from(error: ParseError) -> Self {
+        Self::failed(error.to_string())
     }
 }

@@ -13,18 +13,3 @@ pub use read::{
     LinkOrder, OpenedFile, Plan, Planned, Rule, Selection, Skip, Skipped, Verdict, WalkOptions, open_ahead, walk,
 };
 pub use root::Root;
-
-use crate::entry::Name;
-
-/// Something that was left out or is incomplete, although the run goes on.
-#[derive(Debug)]
-pub struct Loss {
-    pub name: Name,
-    pub what: String,
-}
-
-impl Loss {
-    pub fn new(name: &Name, what: impl Into<String>) -> Self {
-        Self { name: name.clone(), what: what.into() }
-    }
-}

@@ -9,8 +9,8 @@ use sha2::{Digest, Sha256};
 
 use super::Archive;
 use crate::container::index::Index;
-use crate::ops::{Context, Result};
 use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
+use crate::report::{Context, Result};
 use crate::transport::Store;
 
 /// Checks a files section against an index as it streams by.
@@ -87,9 +87,9 @@ pub(super) fn map_chunks<U: Send + 'static, W: FnMut(StoredChunk) -> U + Send + 
     let mut response = (!store.is_local()).then(|| store.slice(span).reader());
     let read_ahead = read.clone();
     let source = numbers.map(move |number| (number, response.as_mut().map(|response| read_ahead(response, number))));
-    let results: Ordered<io::Result<U>> = ordered_map(source, archive.setting.threads, || {
+    let results: Ordered<io::Result<U>> = ordered_map(source, archive.context.threads, || {
         let (index, store, read, mut work) = (Arc::clone(index), store.clone(), read.clone(), new_worker());
-        let observer = archive.setting.observer.clone();
+        let observer = archive.context.observer.clone();
         move |(number, bytes): (usize, Option<io::Result<Bytes>>)| {
             let chunk = &index.chunks[number];
             let bytes = bytes.unwrap_or_else(|| read(&mut store.slice(chunk.stored.clone()).reader(), number))?;
@@ -104,7 +104,7 @@ impl Archive {
     /// Whether there is an index and every chunk matches it. This needs no decoding and no MD5.
     pub fn matches_index(&mut self) -> Result<bool> {
         let Some((index, store)) = self.index()?.zip(self.store()) else { return Ok(false) };
-        self.setting.observer.phase("Checking", Some(store.length()));
+        self.context.observer.phase("Checking", Some(store.length()));
         let mut verdicts =
             map_chunks(self, store, &index, 0..index.chunks.len(), || |chunk: StoredChunk| chunk.is_intact)?;
         verdicts.find(|verdict| !matches!(verdict, Ok(true))).unwrap_or(Ok(true)).context(|| &self.name)

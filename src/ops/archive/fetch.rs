@@ -13,9 +13,9 @@ use crate::codec::lzw::{self, ChunkDecoder};
 use crate::container::Compression;
 use crate::container::index::{Index, Listed};
 use crate::entry::{Entry, Fingerprint};
-use crate::ops::{Error, Result};
 use crate::payload::{Input, Item, Reader};
 use crate::pipeline::{Pool, Threads, at_most};
+use crate::report::{Error, Result};
 use crate::transport::Store;
 
 pub struct Fetcher<'a> {
@@ -68,7 +68,7 @@ impl Fetcher<'_> {
             }
         }
         let stored = self.runs.iter().cloned().flatten().map(|number| &self.index.chunks[number].stored);
-        self.archive.setting.observer.phase(title, Some(stored.map(|stored| stored.end - stored.start).sum()));
+        self.archive.context.observer.phase(title, Some(stored.map(|stored| stored.end - stored.start).sum()));
     }
 
     pub fn members(&self) -> impl Iterator<Item = io::Result<Listed>> + use<> {

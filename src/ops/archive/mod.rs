@@ -16,12 +16,13 @@ pub use scan::{Checks, Scanned};
 pub use stream::{Md5Thread, decoded};
 pub use visit::Visitor;
 
-use super::{Context, Error, Result, Setting};
 use crate::codec::lzw;
 use crate::container::index::{self, Index, Listed, Unusable};
 use crate::container::section::{self, Section};
 use crate::container::{Compression, Cookie, HeaderReader, Identification, keyword};
+use crate::context::RunContext;
 use crate::payload::Archiver;
+use crate::report::{Context, Error, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
 
@@ -68,7 +69,7 @@ pub struct Archive {
     index: Option<Option<Result<Arc<Index>, Unusable>>>,
     /// So that a second pass repeats no warning.
     has_been_scanned: bool,
-    setting: Setting,
+    context: RunContext,
 }
 
 enum Files {
@@ -102,14 +103,14 @@ fn display_name(location: &Path) -> String {
 }
 
 /// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
-fn unwrap(location: &Path, setting: &Setting) -> io::Result<(Opened, Vec<u8>, Stream)> {
-    let Source { stream, store } = Source::open(location, &setting.access)?;
+fn unwrap(location: &Path, context: &RunContext) -> io::Result<(Opened, Vec<u8>, Stream)> {
+    let Source { stream, store } = Source::open(location, &context.access)?;
     let location = transport::public_name(location);
     let (start, stream) = transport::peek(stream, 512)?;
     let inner = if start.starts_with(&transport::GZIP_MAGIC) {
         transport::gunzip(stream)
     } else if start.starts_with(&lzw::MAGIC) {
-        stream::as_reader(lzw::decode(stream, setting.threads)?)
+        stream::as_reader(lzw::decode(stream, context.threads)?)
     } else {
         return Ok((Opened { location, store, is_wrapped: false }, start, stream));
     };
@@ -118,26 +119,26 @@ fn unwrap(location: &Path, setting: &Setting) -> io::Result<(Opened, Vec<u8>, St
 }
 
 impl Front {
-    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+    pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = display_name(location);
-        let (opened, _, stream) = unwrap(location, setting).context(|| &name)?;
-        Self::read(name, opened, stream, setting)
+        let (opened, _, stream) = unwrap(location, context).context(|| &name)?;
+        Self::read(name, opened, stream, context)
     }
 
-    fn read(name: String, opened: Opened, stream: Stream, setting: &Setting) -> Result<Self> {
-        let record = Record((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| setting.spool()));
+    fn read(name: String, opened: Opened, stream: Stream, context: &RunContext) -> Result<Self> {
+        let record = Record((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| context.spool()));
         let mut header = HeaderReader::new(BufReader::with_capacity(HEADER_BUFFER, stream), record);
         let (cookie, identification) = header.identification().context(|| &name)?;
         if let Some(line) = identification.stray_lines().next() {
             let line = printable(&line[..line.len().min(60)]);
-            setting.observer.warn(format_args!(
+            context.observer.warn(format_args!(
                 "{name}: the identification line \"{line}\" has no =, and Solaris would stop at it"
             ));
         }
         Ok(Self { name, cookie, identification, opened, header })
     }
 
-    pub fn into_archive(self, setting: &Setting) -> Result<Archive> {
+    pub fn into_archive(self, context: &RunContext) -> Result<Archive> {
         let Self { name, cookie, identification, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
         let (start, rest) = transport::peek(Box::new(layout.reader), lzw::MAGIC.len() as u64).context(|| &name)?;
@@ -148,7 +149,7 @@ impl Front {
             }
         };
         let files = opened.store.as_ref().map(|store| store.slice(layout.files_offset..u64::MAX));
-        let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, setting);
+        let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, context);
         Ok(Archive {
             cookie,
             identification,
@@ -161,36 +162,36 @@ impl Front {
 }
 
 impl Input {
-    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
+    pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = display_name(location);
-        let (opened, start, stream) = unwrap(location, setting).context(|| &name)?;
+        let (opened, start, stream) = unwrap(location, context).context(|| &name)?;
         if Archiver::detect(&start).is_none() {
-            return Front::read(name, opened, stream, setting)?.into_archive(setting).map(Self::Flash);
+            return Front::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
         }
         let files = opened.store.clone();
-        let archive = Archive::of_files(name, opened, Compression::None, files, stream, setting);
+        let archive = Archive::of_files(name, opened, Compression::None, files, stream, context);
         // It has no keywords for its bytes to disagree with.
         Ok(Self::Bare(Archive { has_been_scanned: true, ..archive }))
     }
 }
 
 impl Archive {
-    pub fn open(location: &Path, setting: &Setting) -> Result<Self> {
-        Front::open(location, setting)?.into_archive(setting)
+    pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
+        Front::open(location, context)?.into_archive(context)
     }
 
     /// Opens an archive whose members are wanted.
-    pub fn open_files(location: &Path, setting: &Setting) -> Result<Self> {
-        let archive = Self::open(location, setting)?;
+    pub fn open_files(location: &Path, context: &RunContext) -> Result<Self> {
+        let archive = Self::open(location, context)?;
         archive.refuse_zfs()?;
         Ok(archive)
     }
 
     /// An archive of `combine`'s parts, or of a script section's bytes.
-    pub fn of_parts(name: String, identification: Identification, files: Store, setting: &Setting) -> Result<Self> {
+    pub fn of_parts(name: String, identification: Identification, files: Store, context: &RunContext) -> Result<Self> {
         let (start, stream) = transport::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
         let opened = Opened { location: Vec::new(), store: None, is_wrapped: false };
-        let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, setting);
+        let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
         Ok(Self { identification, has_been_scanned: true, ..archive })
     }
 
@@ -200,7 +201,7 @@ impl Archive {
         compression: Compression,
         files: Option<Store>,
         stream: Stream,
-        setting: &Setting,
+        context: &RunContext,
     ) -> Self {
         Self {
             name,
@@ -216,7 +217,7 @@ impl Archive {
             wrapper_fault: None,
             index: None,
             has_been_scanned: false,
-            setting: setting.clone(),
+            context: context.clone(),
         }
     }
 
@@ -262,9 +263,9 @@ impl Archive {
     /// Spools the files section if it is not in a local file, so that it can be read twice.
     pub fn make_local(&mut self) -> Result<()> {
         if !self.store().is_some_and(Store::is_local) {
-            self.setting.observer.phase("Spooling", self.expected_length());
-            let mut counted = stream::Counted::new(self.stored_bytes()?, &self.setting.observer);
-            let store = Spool::of_stream(&self.setting.access.spool_directory, &mut counted).context(|| &self.name)?;
+            self.context.observer.phase("Spooling", self.expected_length());
+            let mut counted = stream::Counted::new(self.stored_bytes()?, &self.context.observer);
+            let store = Spool::of_stream(&self.context.access.spool_directory, &mut counted).context(|| &self.name)?;
             (self.files, self.wrapper_fault) = (Files::Stored(store), counted.fault.map(|fault| fault.to_string()));
         }
         Ok(())

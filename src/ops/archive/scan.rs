@@ -8,8 +8,8 @@ use super::stream::{Counted, InPlace};
 use super::{Archive, ChunkCheck, Md5Thread, decoded};
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, Compression, keyword};
-use crate::ops::{Context, Error, ErrorKind, Result};
 use crate::payload::{Archiver, Fault, Input, Item, Reader};
+use crate::report::{Context, Error, ErrorKind, Result};
 use crate::text::printable;
 use crate::transport::copy;
 
@@ -86,7 +86,7 @@ impl Archive {
         checks: Checks,
         visit: impl FnMut(Found, &mut Reader) -> Result<()>,
     ) -> Result<Scanned> {
-        self.setting.observer.phase(title, self.expected_length());
+        self.context.observer.phase(title, self.expected_length());
         let expected_id = self.identification.archive_id();
         let wants_digest = checks == Checks::Digest || (checks >= Checks::Id && expected_id.is_some());
         let md5 = wants_digest.then(Md5Thread::start).transpose()?;
@@ -120,11 +120,11 @@ impl Archive {
         let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
         let needs_every_byte = md5.is_some() || index.is_some() || self.compression != Compression::None;
         if let Some(store) = self.store().filter(|store| store.is_local() && !needs_every_byte) {
-            return Ok((Input::seekable(Box::new(InPlace::new(store.clone(), &self.setting.observer))), None));
+            return Ok((Input::seekable(Box::new(InPlace::new(store.clone(), &self.context.observer))), None));
         }
-        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.setting.observer);
+        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer);
         let tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
-        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.setting.threads) {
+        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.context.threads) {
             Ok(pieces) => pieces,
             Err(error) => Box::new(std::iter::once(Err(error))),
         };
@@ -138,7 +138,7 @@ impl Archive {
             return Ok(digest == Some(id));
         }
         let md5 = Md5Thread::start()?;
-        decoded(self.stored_bytes()?, self.compression, self.setting.threads)?
+        decoded(self.stored_bytes()?, self.compression, self.context.threads)?
             .try_for_each(|piece| md5.update(&piece?))?;
         Ok(md5.finish()? == id)
     }
@@ -191,7 +191,7 @@ impl Archive {
         let warn = |key: &str, claimed: Option<Vec<u8>>, actual: &str| {
             let claim =
                 claimed.map_or_else(|| format!("it has no {key}"), |word| format!("{key} says {}", printable(&word)));
-            self.setting
+            self.context
                 .observer
                 .warn(format_args!("{}: {claim}, but the files section is {actual}; going by that", self.name));
         };

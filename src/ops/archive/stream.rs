@@ -10,9 +10,9 @@ use crossbeam_channel::{Sender, bounded};
 use crate::codec::lzw;
 use crate::container::{ArchiveId, Compression};
 use crate::entry::{Contents, Piece};
-use crate::ops::Observer;
 use crate::payload::{Pieces, Seekable};
 use crate::pipeline::{Pool, Threads, at_most, ordered_map, spawn, worker_died};
+use crate::report::Observer;
 use crate::transport::{Store, Stream};
 
 const PIECE: usize = 512 << 10;

@@ -2,8 +2,8 @@
 
 use super::{Archive, Checks, Fetched};
 use crate::entry::{Contents, Entry, Kind, Piece};
-use crate::ops::Result;
 use crate::payload::Item;
+use crate::report::Result;
 
 /// Sees every member's metadata, and the contents of those that it asks for.
 pub trait Visitor {

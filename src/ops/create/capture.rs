@@ -7,8 +7,8 @@ use super::differential::Carried;
 use crate::container::index::MemberList;
 use crate::entry::Name;
 use crate::ops::pack::{Ledger, Needs, Packer, Stream};
-use crate::ops::{Examples, Observer, Result};
 use crate::payload::{Archiver, Dialect, Framer};
+use crate::report::{Examples, Observer, Result};
 use crate::text::printable;
 use crate::tree::{LinkOrder, OpenedFile, Plan, Planned, Root, Rule, Selection, Skip, open_ahead};
 

@@ -5,11 +5,12 @@ use std::io::Write;
 
 use crate::container::manifest::{Expected, Flavour, Line, ManifestWriter};
 use crate::container::section;
+use crate::context::RunContext;
 use crate::entry::{Fingerprint, Kind, Name};
 use crate::ops::compare::{Depth, Pair, differences, pairs};
 use crate::ops::install::IdentityFiles;
 use crate::ops::snapshot::Snapshot;
-use crate::ops::{Examples, Result, Setting};
+use crate::report::{Examples, Result};
 use crate::text::counted;
 use crate::transport::{Spool, Store};
 use crate::tree::{Rule, Selection, Verdict};
@@ -44,8 +45,8 @@ struct Row<'a> {
 }
 
 impl Differential {
-    pub fn new(old: &Snapshot, new: &Snapshot, selection: &Selection, setting: &Setting) -> Result<Self> {
-        let [sun, extra] = [Flavour::Sun, Flavour::Extra].map(|flavour| ManifestWriter::new(flavour, setting.spool()));
+    pub fn new(old: &Snapshot, new: &Snapshot, selection: &Selection, context: &RunContext) -> Result<Self> {
+        let [sun, extra] = [Flavour::Sun, Flavour::Extra].map(|flavour| ManifestWriter::new(flavour, context.spool()));
         let manifest = Manifest { sun, extra, unfit_for_solaris: Examples::default() };
         let carried = Carried(HashSet::from([Name::root().fingerprint()]));
         let mut result =
@@ -56,7 +57,7 @@ impl Differential {
         let shelters: HashSet<&[u8]> = selection.paths(Rule::Exclude).flat_map(Name::lineage).collect();
         let mut by_directory: BTreeMap<&[u8], Vec<Row<'_>>> = BTreeMap::new();
         let mut readers = (old.reader(), new.reader());
-        setting.observer.phase("Comparing", None);
+        context.observer.phase("Comparing", None);
         for pair in pairs(old, new) {
             let name = pair.name();
             if pair.new.is_none() && (new.has_not_seen(name) || selection.verdict(name) == Verdict::Excluded) {
@@ -154,16 +155,16 @@ fn is_closed(directory: &Name, new: &Snapshot, selection: &Selection) -> bool {
 
 impl Manifest {
     /// The sections `manifest` and `X-flar-manifest`, with their markers.
-    pub fn into_sections(self, setting: &Setting) -> Result<[Store; 2]> {
+    pub fn into_sections(self, context: &RunContext) -> Result<[Store; 2]> {
         let unfit = &self.unfit_for_solaris;
         if unfit.count > 0 {
-            setting.observer.warn(format_args!(
+            context.observer.warn(format_args!(
                 "Sun's manifest cannot safely hold {}, which flar will check or delete and Solaris will not: {unfit}",
                 counted(unfit.count, "path")
             ));
         }
         let finish = |writer: ManifestWriter<Spool>, name: &[u8]| -> Result<Store> {
-            let ((start, checklist), mut out) = (writer.finish(), setting.spool());
+            let ((start, checklist), mut out) = (writer.finish(), context.spool());
             section::write(&mut out, name, |out| {
                 out.write_all(&start).and_then(|()| checklist.finish()?.copy_to(out)).map(drop)
             })?;

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use crate::container::scripts::Stage;
+use crate::context::RunContext;
 use crate::entry::Name;
 use crate::ops::scripts::{self, Environment, FLASH_DIRECTORY, Staging};
-use crate::ops::{Context, Error, Result, Setting, shown};
 use crate::os::cleanup::Cleanup;
+use crate::report::{Context, Error, Result, shown};
 use crate::tree::{Links, Root};
 
 const PRECREATION: &str = "precreation";
@@ -31,7 +32,7 @@ impl Hooks {
     /// Runs the `precreation` scripts. From then on `preexit` runs however the capture ends.
     ///
     /// A root other than `/` may be anybody's, so its own hooks run only if `--hooks` names them.
-    pub fn begin(root: &mut Root, chosen: Option<&Path>, setting: &Setting) -> Result<Option<Self>> {
+    pub fn begin(root: &mut Root, chosen: Option<&Path>, context: &RunContext) -> Result<Option<Self>> {
         let directory = match chosen {
             Some(chosen) => chosen
                 .read_dir()
@@ -44,7 +45,7 @@ impl Hooks {
                     root.list(&flash.join(hook.as_bytes()), Links::Follow).is_ok_and(|found| !found.is_empty())
                 }) {
                     let path = shown(&root.path_of(&flash));
-                    setting
+                    context
                         .observer
                         .note(format_args!("the hooks of a root other than / are not run; --hooks {path} runs them"));
                 }
@@ -55,7 +56,7 @@ impl Hooks {
             HOOKS.iter().map(|hook| scripts::find(&directory.join(hook))).collect::<Result<_>>()?;
         if found.iter().all(Vec::is_empty) {
             if let Some(chosen) = chosen {
-                setting.observer.warn(format_args!(
+                context.observer.warn(format_args!(
                     "--hooks {}: no executable script is in {}",
                     shown(chosen),
                     HOOKS.join(", ")
@@ -63,7 +64,7 @@ impl Hooks {
             }
             return Ok(None);
         }
-        let staging = Staging::new(setting)?;
+        let staging = Staging::new(context)?;
         for name in Stage::ALL.map(Stage::name).iter().chain(&SECTION_DIRECTORIES).chain(&[PREEXIT]) {
             std::fs::create_dir(staging.path.join(name)).context(|| shown(&staging.path))?;
         }
@@ -75,18 +76,18 @@ impl Hooks {
         let preexit_failure = Arc::<Mutex<Option<Error>>>::default();
         let preexit = {
             let directories = [directory.join(PREEXIT), staging.path.join(PREEXIT)];
-            let (environment, setting, failure) = (environment.clone(), setting.clone(), Arc::clone(&preexit_failure));
+            let (environment, context, failure) = (environment.clone(), context.clone(), Arc::clone(&preexit_failure));
             Cleanup::new(move || {
                 // Each of these undoes something, so one that fails does not stop the others.
                 let found = directories.iter().map(|directory| scripts::find(directory));
                 let run = |found: Result<Vec<PathBuf>>| match found {
                     Ok(found) => {
-                        found.iter().map(|script| scripts::run(script, PREEXIT, &environment, &setting)).collect()
+                        found.iter().map(|script| scripts::run(script, PREEXIT, &environment, &context)).collect()
                     }
                     Err(error) => vec![Err(error)],
                 };
                 for error in found.flat_map(run).filter_map(Result::err) {
-                    setting.observer.warn(&error);
+                    context.observer.warn(&error);
                     failure
                         .lock()
                         .into_iter()
@@ -95,19 +96,19 @@ impl Hooks {
             })
         };
         let hooks = Self { preexit, preexit_failure, directory, environment, staging };
-        hooks.run(PRECREATION, setting)?;
+        hooks.run(PRECREATION, context)?;
         Ok(Some(hooks))
     }
 
     /// Runs `postcreation` and `preexit`, after the archive is complete.
-    pub fn end(self, setting: &Setting) -> Result<()> {
-        let result = self.run(POSTCREATION, setting);
+    pub fn end(self, context: &RunContext) -> Result<()> {
+        let result = self.run(POSTCREATION, context);
         drop(self.preexit);
         let failure = self.preexit_failure.lock().ok().and_then(|mut failure| failure.take());
         result.and(failure.map_or(Ok(()), Err)).context(|| "the archive is complete, but a hook failed")
     }
 
-    fn run(&self, hook: &str, setting: &Setting) -> Result<()> {
-        scripts::run_all(&self.directory.join(hook), hook, &self.environment, setting)
+    fn run(&self, hook: &str, context: &RunContext) -> Result<()> {
+        scripts::run_all(&self.directory.join(hook), hook, &self.environment, context)
     }
 }

@@ -6,12 +6,11 @@ use crate::container::{Identification, keyword};
 use crate::entry::Name;
 use crate::ops::inventory::{Files, Wanted, with_records};
 use crate::ops::keywords::one_line;
-use crate::ops::{Context, Error, ErrorKind, Examples, Observer, Result};
-use crate::os;
 use crate::payload::Dialect;
-use crate::sadm;
+use crate::report::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::text::{counted, printable};
 use crate::tree::{Links, Mounts, Plan, Root, Skip};
+use crate::{os, sadm};
 
 pub fn dialect(root: &mut Root) -> Dialect {
     let has_release = matches!(root.entry(&Name::new(sadm::INST_RELEASE), Links::Follow), Ok(Some(_)));

@@ -15,13 +15,15 @@ use super::image::Image;
 use super::inventory::Gatherer;
 use super::keywords::{self, Keywords};
 use super::pack::{Draft, Extras, Packer, Stream};
+use super::saved_text;
 use super::snapshot::Snapshot;
-use super::{Context, Error, Result, Setting, Summary, saved_text, shown};
 use crate::container::index::MemberList;
 use crate::container::{Compression, Cookie, Identification, keyword, section};
+use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
+use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Destination, Store};
 use crate::tree::{self, Mounts, Root, Skipped, WalkOptions};
@@ -77,35 +79,35 @@ impl Options {
     }
 }
 
-pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<Summary> {
-    let (mut root, identification) = begin(options, setting)?;
+pub fn create(options: &Options, location: &Path, context: &RunContext) -> Result<Summary> {
+    let (mut root, identification) = begin(options, context)?;
     let writing = || format!("cannot write {}", output_name(location));
-    let destination = Destination::open(location, &setting.access).context(writing)?;
+    let destination = Destination::open(location, &context.access).context(writing)?;
     if options.old_image.as_deref().and_then(identity_of).is_some_and(|old| destination.own_files().contains(&old)) {
         return Err(Error::usage(
             "the differential would replace the archive that it starts from; name another output",
         ));
     }
-    let hooks = Hooks::begin(&mut root, options.hooks.as_deref(), setting)?;
+    let hooks = Hooks::begin(&mut root, options.hooks.as_deref(), context)?;
     let staging = hooks.as_ref().map(|hooks| hooks.staging.path.as_path());
-    let mut user_sections = setting.spool();
+    let mut user_sections = context.spool();
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, staging)? {
         saved_text::write_section(&mut user_sections, &name, &file)?;
     }
 
     let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
     let dialect = master::dialect(&mut root);
-    let (capture, manifest) = plan(options, root, own_files, setting)?;
-    let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
+    let (capture, manifest) = plan(options, root, own_files, context)?;
+    let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
 
-    let mut scripts = Scripts::gather(&capture, staging, setting)?;
-    let mut sections = setting.spool();
-    let manifest = manifest.map(|manifest| manifest.into_sections(setting)).transpose()?;
+    let mut scripts = Scripts::gather(&capture, staging, context)?;
+    let mut sections = context.spool();
+    let manifest = manifest.map(|manifest| manifest.into_sections(context)).transpose()?;
     let [sun_manifest, extra_manifest] = manifest.unwrap_or_else(|| [(); 2].map(|()| Store::of_bytes(Vec::new())));
     sun_manifest.copy_to(&mut sections)?;
     if !scripts.is_empty() {
         let date = identification.get(keyword::DATE).and_then(|date| keyword::parse_date(&date)).unwrap_or_default();
-        scripts.write(&mut sections, framer.archiver(), Timestamp::whole(date.clamp(0, i32::MAX.into())), setting)?;
+        scripts.write(&mut sections, framer.archiver(), Timestamp::whole(date.clamp(0, i32::MAX.into())), context)?;
     }
     scripts.write_summary(&mut sections, staging)?;
     user_sections.finish()?.copy_to(&mut sections)?;
@@ -128,10 +130,10 @@ pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<S
     let packer =
         Packer::new(framer, if options.extras.index { MemberList::default() } else { MemberList::measuring() });
     let summary = draft
-        .publish(&forecast, destination, setting, |stream| capture.write(stream, packer, &setting.observer))
+        .publish(&forecast, destination, context, |stream| capture.write(stream, packer, &context.observer))
         .context(writing)?;
-    capture.report_coverage(&setting.observer);
-    hooks.map_or(Ok(()), |hooks| hooks.end(setting))?;
+    capture.report_coverage(&context.observer);
+    hooks.map_or(Ok(()), |hooks| hooks.end(context))?;
     Ok(summary)
 }
 
@@ -139,19 +141,19 @@ pub fn create(options: &Options, location: &Path, setting: &Setting) -> Result<S
 pub fn rehearse(
     options: &Options,
     location: Option<&Path>,
-    setting: &Setting,
+    context: &RunContext,
     mut visit: impl FnMut(&Name) -> Result<()>,
 ) -> Result<Rehearsal> {
-    let (mut root, _) = begin(options, setting)?;
+    let (mut root, _) = begin(options, context)?;
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, None)? {
         saved_text::write_section(&mut std::io::sink(), &name, &file)?;
     }
     let dialect = master::dialect(&mut root);
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
-    let (capture, _) = plan(options, root, older_archive.into_iter().collect(), setting)?;
-    let framer = capture.choose_format(options.archiver, dialect, &setting.observer)?;
+    let (capture, _) = plan(options, root, older_archive.into_iter().collect(), context)?;
+    let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
     capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
-    let summary = Summary { losses: setting.observer.losses(), ..capture.forecast(&framer)?.summary };
+    let summary = Summary { losses: context.observer.losses(), ..capture.forecast(&framer)?.summary };
     Ok(Rehearsal { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
 }
 
@@ -160,7 +162,7 @@ pub(super) fn capture_directory(
     path: &Path,
     identification: &Identification,
     own_files: Vec<Identity>,
-    setting: &Setting,
+    context: &RunContext,
 ) -> Result<Store> {
     let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
         return Err(Error::failed(
@@ -170,13 +172,13 @@ pub(super) fn capture_directory(
     let mut root = Root::open(path).context(|| shown(path))?;
     let dialect = master::dialect(&mut root);
     let options = Options { check_integrity: false, ..Options::new(path.to_owned(), Keywords::default()) };
-    let (capture, _) = plan(&options, root, own_files, setting)?;
+    let (capture, _) = plan(&options, root, own_files, context)?;
     let packer =
-        Packer::new(capture.choose_format(Some(archiver), dialect, &setting.observer)?, MemberList::measuring());
-    setting.observer.phase("Archiving", None);
-    let mut stream = Stream::start(setting.spool(), compression, Extras::NONE, setting)?;
-    capture.write(&mut stream, packer, &setting.observer)?;
-    capture.report_coverage(&setting.observer);
+        Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
+    context.observer.phase("Archiving", None);
+    let mut stream = Stream::start(context.spool(), compression, Extras::NONE, context)?;
+    capture.write(&mut stream, packer, &context.observer)?;
+    capture.report_coverage(&context.observer);
     Ok(stream.finish()?.out.finish()?)
 }
 
@@ -193,12 +195,12 @@ fn identity_of(path: &Path) -> Option<Identity> {
 }
 
 /// Checks what was typed, opens the root, and gathers the keywords in the order that Sun wrote them.
-fn begin(options: &Options, setting: &Setting) -> Result<(Root, Identification)> {
+fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identification)> {
     let mut given = Identification::default();
     options.keywords.apply(&mut given)?;
     options.user_sections.iter().try_for_each(|name| section::check_user_name(name)).map_err(Error::usage)?;
     keywords::fill_in_origin(&mut given)?;
-    keywords::warn_of_date(&given, &setting.observer);
+    keywords::warn_of_date(&given, &context.observer);
     let mut root = Root::open(&options.root).context(|| format!("cannot capture {}", shown(&options.root)))?;
 
     let mut identification = Identification::default();
@@ -206,14 +208,14 @@ fn begin(options: &Options, setting: &Setting) -> Result<(Root, Identification)>
         identification
             .set(key, given.get(key).ok_or_else(|| Error::usage("an archive needs a name; give one with -n"))?);
     }
-    master::describe(&mut root, &mut identification, &setting.observer);
+    master::describe(&mut root, &mut identification, &context.observer);
     // Places for the values that the files section will give.
     for key in [keyword::COMPRESSED_METHOD, keyword::ARCHIVED_SIZE, keyword::UNARCHIVED_SIZE] {
         identification.set(key, "");
     }
     given.keywords().into_iter().for_each(|(key, stored)| identification.set(key, stored));
     if !options.keywords.has(keyword::ARCHITECTURES) {
-        let architectures = master::architectures(&mut root, &setting.observer);
+        let architectures = master::architectures(&mut root, &context.observer);
         if !architectures.is_empty() {
             identification.set(keyword::ARCHITECTURES, architectures);
         }
@@ -225,9 +227,9 @@ fn plan(
     options: &Options,
     mut root: Root,
     own_files: Vec<Identity>,
-    setting: &Setting,
+    context: &RunContext,
 ) -> Result<(Capture, Option<Manifest>)> {
-    let (observer, capturing) = (&setting.observer, || format!("cannot capture {}", shown(&options.root)));
+    let (observer, capturing) = (&context.observer, || format!("cannot capture {}", shown(&options.root)));
     let mounts = Mounts::below(root.path()).context(capturing)?;
     for dataset in options.datasets.iter().filter(|dataset| !mounts.has_dataset(dataset)) {
         observer.warn(format_args!(
@@ -236,7 +238,7 @@ fn plan(
             shown(root.path())
         ));
     }
-    let old_image = options.old_image.as_ref().map(|old| Image::open(old, setting)).transpose()?;
+    let old_image = options.old_image.as_ref().map(|old| Image::open(old, context)).transpose()?;
     let old_root = if let Some(Image::Directory(old)) = &old_image { identity_of(old.path()) } else { None };
     let walk = WalkOptions {
         selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
@@ -244,7 +246,7 @@ fn plan(
         datasets: options.datasets.clone(),
         archive_files: own_files,
         old_image: old_root,
-        threads: setting.threads,
+        threads: context.threads,
     };
     observer.phase("Walking", None);
     let plan = tree::walk(&root, &walk).context(capturing)?;
@@ -261,10 +263,10 @@ fn plan(
     capture.report_unmet_wishes(&walk.selection, observer);
     let Some(mut old_image) = old_image else { return Ok((capture, None)) };
 
-    let old = Snapshot::of_image(&mut old_image, &walk, setting, &mut None::<Gatherer>)?;
+    let old = Snapshot::of_image(&mut old_image, &walk, context, &mut None::<Gatherer>)?;
     let new = Snapshot::of_plan(&capture.root, &capture.plan);
     let Differential { carried, changed, deleted, manifest, .. } =
-        Differential::new(&old, &new, &walk.selection, setting)?;
+        Differential::new(&old, &new, &walk.selection, context)?;
     observer.note(format_args!(
         "against {}: {} new or changed, {} deleted",
         old.name,

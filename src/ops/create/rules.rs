@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::entry::{Entry, Kind, Name};
-use crate::ops::{Context, Error, Observer, Result, saved_text, shown};
+use crate::ops::saved_text;
+use crate::report::{Context, Error, Observer, Result, shown};
 use crate::text::{self, printable};
 use crate::tree::{Links, Mounts, Root, Rule, Selection};
 use crate::{os, transport};

@@ -10,12 +10,14 @@ use super::capture::Capture;
 use super::hooks::SECTION_DIRECTORIES;
 use crate::container::scripts::Stage;
 use crate::container::section;
+use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Name, Timestamp};
+use crate::ops::saved_text;
 use crate::ops::scripts::section::SectionPacker;
 use crate::ops::scripts::{FLASH_DIRECTORY, first_boot};
-use crate::ops::{Context, Error, Result, Setting, saved_text, shown};
 use crate::os;
 use crate::payload::Archiver;
+use crate::report::{Context, Error, Result, shown};
 use crate::tree::{Links, Root};
 
 /// Links are followed, so a loop among them must end somewhere.
@@ -30,23 +32,23 @@ pub struct Scripts {
 
 impl Scripts {
     /// `staging` holds what hooks have added, which wins over the root's own.
-    pub fn gather(capture: &Capture, staging: Option<&Path>, setting: &Setting) -> Result<Self> {
+    pub fn gather(capture: &Capture, staging: Option<&Path>, context: &RunContext) -> Result<Self> {
         let mut scripts = Self { roots: Vec::new(), files: BTreeMap::new() };
-        scripts.gather_from(capture.root.clone(), &Name::new(FLASH_DIRECTORY.as_bytes()), setting)?;
+        scripts.gather_from(capture.root.clone(), &Name::new(FLASH_DIRECTORY.as_bytes()), context)?;
         let is_left_out =
             |name: &Name| !capture.plan.contains(&Name::new(FLASH_DIRECTORY.as_bytes()).join(name.as_bytes()));
         if let Some(name) = scripts.files.keys().find(|name| is_left_out(name)) {
-            setting.observer.note(format_args!(
+            context.observer.note(format_args!(
                 "scripts such as {name} are packed as sections, although their files are not captured"
             ));
         }
         if let Some(staging) = staging {
-            scripts.gather_from(Root::open(staging)?, &Name::root(), setting)?;
+            scripts.gather_from(Root::open(staging)?, &Name::root(), context)?;
         }
         Ok(scripts)
     }
 
-    fn gather_from(&mut self, mut root: Root, base: &Name, setting: &Setting) -> Result<()> {
+    fn gather_from(&mut self, mut root: Root, base: &Name, context: &RunContext) -> Result<()> {
         let mut directories: Vec<Name> = Stage::ALL.iter().map(|stage| Name::new(stage.name().as_bytes())).collect();
         while let Some(directory) = directories.pop() {
             let source = base.join(directory.as_bytes());
@@ -61,11 +63,11 @@ impl Scripts {
                         let mut start = Vec::new();
                         root.open_file(&child)?.map(|file| file.take(2).read_to_end(&mut start)).transpose()?;
                         if start == b"#!" && entry.permissions & 0o100 == 0 {
-                            setting.observer.warn(format_args!("{child} is not executable, so it will not be run"));
+                            context.observer.warn(format_args!("{child} is not executable, so it will not be run"));
                         }
                         self.files.insert(name, (self.roots.len(), entry));
                     }
-                    _ => setting
+                    _ => context
                         .observer
                         .lose(format_args!("{child}: not packed as a script: it leads to no file inside the root")),
                 }
@@ -85,10 +87,10 @@ impl Scripts {
         out: &mut impl Write,
         archiver: Archiver,
         date: Timestamp,
-        setting: &Setting,
+        context: &RunContext,
     ) -> Result<()> {
         for stage in Stage::ALL {
-            let mut packer = SectionPacker::new(stage, archiver, setting)?;
+            let mut packer = SectionPacker::new(stage, archiver, context)?;
             let own =
                 |name: &str, kind: Kind| Entry { mtime: date, ..Entry::new(Name::new(name.as_bytes()), kind, 0o755) };
             packer.add(&own(stage.name(), Kind::Directory), &[], &mut None)?;

@@ -11,9 +11,10 @@ pub use patterns::Pattern;
 
 use super::archive::{Archive, Checks, Fetched, Fetcher};
 use super::unpack::{Owners, Unpacker, open_directory};
-use super::{Context, Error, ErrorKind, Observer, Result, Setting, Summary};
+use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Extent, Kind, Name};
 use crate::payload::{Item, PieceCopier};
+use crate::report::{Context, Error, ErrorKind, Observer, Result, Summary};
 use crate::text::printable;
 use crate::transport::Spool;
 use crate::tree::write::{Merge, Replace, Target};
@@ -27,14 +28,14 @@ pub enum Output<'a> {
 
 enum Sink<'a> {
     Directory(Box<Unpacker>),
-    Stream { out: &'a mut dyn Write, summary: Summary, setting: &'a Setting, is_selective: bool },
+    Stream { out: &'a mut dyn Write, summary: Summary, context: &'a RunContext, is_selective: bool },
 }
 
-pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, setting: &Setting) -> Result<Summary> {
-    let mut archive = Archive::open_files(location, setting)?;
+pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, context: &RunContext) -> Result<Summary> {
+    let mut archive = Archive::open_files(location, context)?;
     if patterns.is_empty() {
-        let mut sink = Sink::open(output, false, setting)?;
-        let damage = everything(&mut archive, &mut sink, &setting.observer);
+        let mut sink = Sink::open(output, false, context)?;
+        let damage = everything(&mut archive, &mut sink, &context.observer);
         return sink.finish(damage);
     }
 
@@ -62,8 +63,8 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, settin
     if picks.is_empty() {
         return listing_damage.or(no_match).map_or(Ok(Summary::default()), Err);
     }
-    let mut sink = Sink::open(output, true, setting)?;
-    let damage = chosen(&mut archive, picks, patterns, &mut sink, &setting.observer);
+    let mut sink = Sink::open(output, true, context)?;
+    let damage = chosen(&mut archive, picks, patterns, &mut sink, &context.observer);
     sink.finish(damage.map(|damage| listing_damage.or(damage).or(no_match)))
 }
 
@@ -155,14 +156,14 @@ fn salvage(
 }
 
 impl<'a> Sink<'a> {
-    fn open<'out: 'a>(output: Output<'out>, is_selective: bool, setting: &'a Setting) -> Result<Self> {
+    fn open<'out: 'a>(output: Output<'out>, is_selective: bool, context: &'a RunContext) -> Result<Self> {
         Ok(match output {
-            Output::Stream(out) => Self::Stream { out, summary: Summary::default(), setting, is_selective },
+            Output::Stream(out) => Self::Stream { out, summary: Summary::default(), context, is_selective },
             Output::Directory(path) => {
                 // Scattered files would each keep a whole chunk in memory while they waited for a thread.
-                let threads = (!is_selective).then_some(setting.threads);
+                let threads = (!is_selective).then_some(context.threads);
                 let target = Target::new(open_directory(path)?, Replace::WhenWhole, Merge::Overlay, threads)?;
-                Self::Directory(Box::new(Unpacker::new(target, &setting.observer)))
+                Self::Directory(Box::new(Unpacker::new(target, &context.observer)))
             }
         })
     }
@@ -185,12 +186,12 @@ impl<'a> Sink<'a> {
                 unpacker.member(entry, contents)?;
                 links.into_iter().try_for_each(|link| unpacker.member(link, &mut None))
             }
-            (Self::Stream { out, summary, setting, .. }, Kind::File { size }) => {
+            (Self::Stream { out, summary, context, .. }, Kind::File { size }) => {
                 summary.count(&entry, *size);
-                print(*out, contents, *size, names.len(), setting.spool())
+                print(*out, contents, *size, names.len(), context.spool())
             }
-            (Self::Stream { setting, is_selective: true, .. }, Kind::Symlink(target)) => {
-                setting.observer.warn(format_args!(
+            (Self::Stream { context, is_selective: true, .. }, Kind::Symlink(target)) => {
+                context.observer.warn(format_args!(
                     "{} is a symbolic link to {}, and has no contents",
                     entry.name,
                     printable(target)
@@ -205,9 +206,9 @@ impl<'a> Sink<'a> {
     fn finish(self, outcome: Result<Option<Error>>) -> Result<Summary> {
         let summary = match self {
             Self::Directory(unpacker) => unpacker.finish(Owners::AreBestEffort),
-            Self::Stream { out, summary, setting, .. } => out
+            Self::Stream { out, summary, context, .. } => out
                 .flush()
-                .map(|()| Summary { losses: setting.observer.losses(), ..summary })
+                .map(|()| Summary { losses: context.observer.losses(), ..summary })
                 .context(|| "cannot write the output"),
         };
         outcome?.map_or(summary, Err)

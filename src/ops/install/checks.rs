@@ -7,11 +7,13 @@ use super::{MASTER_FILE, Options};
 use crate::container::index::Listed;
 use crate::container::scripts::Stage;
 use crate::container::{keyword, section};
+use crate::context::RunContext;
 use crate::entry::Name;
 use crate::ops::archive::{Archive, Checks};
 use crate::ops::inventory::{Gatherer, Wanted};
-use crate::ops::{Context, ErrorKind, Result, Setting, bytes_text, scripts, shown, verify};
+use crate::ops::{scripts, verify};
 use crate::os;
+use crate::report::{Context, ErrorKind, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
 use crate::text::{self, counted, printable};
 use crate::tree::write::{Space, Usage};
@@ -40,7 +42,7 @@ pub struct Layer {
 
 pub struct Checker<'a> {
     pub options: &'a Options,
-    pub setting: &'a Setting,
+    pub context: &'a RunContext,
     pub view: View,
     pub space: Option<Space>,
     pub checks: Vec<Check>,
@@ -53,10 +55,10 @@ pub struct Checker<'a> {
 use CheckResult::{Failed, Passed, Skipped};
 
 impl<'a> Checker<'a> {
-    pub fn new(options: &'a Options, setting: &'a Setting, view: View, space: Option<Space>) -> Self {
+    pub fn new(options: &'a Options, context: &'a RunContext, view: View, space: Option<Space>) -> Self {
         Self {
             options,
-            setting,
+            context,
             view,
             space,
             checks: Vec::new(),
@@ -81,13 +83,13 @@ impl<'a> Checker<'a> {
         let mut integrity = self.members(&mut archive, reads_twice, is_built_on)?;
         let mut scripts = Vec::new();
         for stage in Stage::ALL {
-            match scripts::section::list(&archive, stage, self.setting) {
+            match scripts::section::list(&archive, stage, self.context) {
                 Ok(names) => scripts.extend(names),
                 Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
                 Err(error) if self.options.run_scripts => {
                     integrity = (Failed, format!("{error}\n  without --run-scripts the files can be installed"))
                 }
-                Err(error) => self.setting.observer.warn(format_args!("{}: {error}", archive.name)),
+                Err(error) => self.context.observer.warn(format_args!("{}: {error}", archive.name)),
             }
         }
         let architecture = self.architecture(&mut archive, reads_twice && integrity.0 != Failed)?;
@@ -176,7 +178,7 @@ impl<'a> Checker<'a> {
         }
         let tolerated = Tolerated::new(&mut self.view, &self.options.ignore_drift)?;
         let Some(update) = Update::plan(archive, &mut self.view, &tolerated, self.options.forced)? else {
-            self.setting.observer.warn(format_args!(
+            self.context.observer.warn(format_args!(
                 "{}: it has no manifest, so the clone is not checked and nothing is deleted",
                 archive.name
             ));
@@ -221,7 +223,7 @@ impl<'a> Checker<'a> {
         };
         let id = archive.identification.archive_id().map(hex::encode);
         if verifies && id.is_none() {
-            verify::note_missing_digest(archive, self.setting);
+            verify::note_missing_digest(archive, self.context);
         }
         if !can_read {
             if let Some(Ok(_)) = archive.claimed_index()? {

@@ -8,12 +8,13 @@ use super::own_files::Editor;
 use super::view::View;
 use crate::container::keyword;
 use crate::container::scripts::Stage;
+use crate::context::RunContext;
 use crate::entry::Name;
 use crate::ops::archive::{Archive, Checks};
 use crate::ops::scripts::{self, Environment, Staging, first_boot, section};
 use crate::ops::unpack::Unpacker;
-use crate::ops::{Context, Result, Setting};
 use crate::os;
+use crate::report::{Context, Result};
 use crate::tree::write::{Merge, Replace, Target};
 use crate::tree::{Links, Root};
 
@@ -23,21 +24,26 @@ pub struct Deployment<'a> {
     /// Tells this archive's reboot scripts from those of another.
     reboot_label: String,
     local: Option<&'a Path>,
-    setting: &'a Setting,
+    context: &'a RunContext,
 }
 
 impl<'a> Deployment<'a> {
     /// Unpacks the script sections if they are to run. `None` if there is nothing to run.
-    pub fn prepare(archive: &Archive, root: &Root, options: &'a Options, setting: &'a Setting) -> Result<Option<Self>> {
+    pub fn prepare(
+        archive: &Archive,
+        root: &Root,
+        options: &'a Options,
+        context: &'a RunContext,
+    ) -> Result<Option<Self>> {
         let stages = Stage::ALL.into_iter().filter(|_| options.run_scripts);
         let sections: Vec<Archive> =
-            stages.filter_map(|stage| section::open(archive, stage, setting).transpose()).collect::<Result<_>>()?;
+            stages.filter_map(|stage| section::open(archive, stage, context).transpose()).collect::<Result<_>>()?;
         if sections.is_empty() && options.local_customization.is_none() {
             return Ok(None);
         }
-        let staging = Staging::new(setting)?;
+        let staging = Staging::new(context)?;
         let target = Target::new(Root::open(&staging.path)?, Replace::First, Merge::Overlay, None)?;
-        let mut unpacker = Unpacker::new(target, &setting.observer);
+        let mut unpacker = Unpacker::new(target, &context.observer);
         for mut section in sections {
             unpacker.everything(&mut section, "", Checks::Structure)?.map_or(Ok(()), Err).context(|| &archive.name)?;
         }
@@ -66,21 +72,21 @@ impl<'a> Deployment<'a> {
         let reboot = archive.section(Stage::Reboot.name().as_bytes());
         let reboot_label =
             reboot.map(|body| body.sha256()).transpose()?.map(|digest| hex::encode(&digest[..6])).unwrap_or_default();
-        Ok(Some(Self { staging, environment, reboot_label, local: options.local_customization.as_deref(), setting }))
+        Ok(Some(Self { staging, environment, reboot_label, local: options.local_customization.as_deref(), context }))
     }
 
     /// The admin's local scripts, then the program that the section must have, then the archive's scripts.
     pub fn run(&self, stage: Stage) -> Result<()> {
         if let Some(local) = self.local {
             let directory = std::path::absolute(local.join(stage.name()))?;
-            scripts::run_all(&directory, &format!("local {}", stage.name()), &self.environment, self.setting)?;
+            scripts::run_all(&directory, &format!("local {}", stage.name()), &self.environment, self.context)?;
         }
         if let Some(program) =
             stage.processing_script().map(|name| self.staging.path.join(name)).filter(|program| program.exists())
         {
-            scripts::run(&program, stage.name(), &self.environment, self.setting)?;
+            scripts::run(&program, stage.name(), &self.environment, self.context)?;
         }
-        scripts::run_all(&self.staging.path.join(stage.name()), stage.name(), &self.environment, self.setting)
+        scripts::run_all(&self.staging.path.join(stage.name()), stage.name(), &self.environment, self.context)
     }
 
     pub fn schedule_reboot_scripts(&self, editor: &mut Editor<'_>) -> Result<()> {
@@ -92,8 +98,8 @@ impl<'a> Deployment<'a> {
         if is_scheduled || directory.is_symlink() || scripts::find(&directory)?.is_empty() {
             return Ok(());
         }
-        editor.schedule_reboot_scripts(&directory, &self.reboot_label, System::of(&mut view), self.setting.threads)?;
-        self.setting.observer.note(format_args!(
+        editor.schedule_reboot_scripts(&directory, &self.reboot_label, System::of(&mut view), self.context.threads)?;
+        self.context.observer.note(format_args!(
             "the reboot scripts are in /{}, and will run once at the first boot",
             first_boot::PENDING
         ));

@@ -11,7 +11,7 @@ use crate::container::manifest::{self, Expected, Flavour, Line};
 use crate::container::section;
 use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
 use crate::ops::archive::{Archive, buffered};
-use crate::ops::{Context, Result};
+use crate::report::{Context, Result};
 use crate::tree::Links;
 
 #[derive(Default)]

@@ -6,10 +6,9 @@ use super::own_files::Editor;
 use super::view::View;
 use crate::entry::{Kind, Name};
 use crate::ops::extract::Pattern;
-use crate::ops::{Context, Error, Result};
-use crate::sadm;
-use crate::text;
+use crate::report::{Context, Error, Result};
 use crate::tree::Links;
+use crate::{sadm, text};
 
 pub const HOST_KEYS: &str = "etc/ssh/ssh_host_*key*";
 const MACHINE_IDS: [&str; 2] = ["etc/machine-id", "var/lib/dbus/machine-id"];

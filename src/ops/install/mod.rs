@@ -16,10 +16,12 @@ pub use checks::{Check, CheckResult};
 pub use identity::IdentityFiles;
 
 use super::archive::Archive;
+use super::scripts;
 use super::unpack::open_directory;
-use super::{Context, Error, ErrorKind, Result, Setting, Summary, scripts, shown};
 use crate::container::scripts::Stage;
+use crate::context::RunContext;
 use crate::entry::Name;
+use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
 use crate::transport;
 use crate::tree::Root;
 use crate::tree::write::Space;
@@ -82,20 +84,20 @@ impl Options {
     }
 }
 
-pub fn install(locations: &[PathBuf], options: &Options, setting: &Setting) -> Result<Summary> {
-    let (layers, checker) = check(locations, options, false, setting)?;
+pub fn install(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Summary> {
+    let (layers, checker) = check(locations, options, false, context)?;
     refusal(&checker.checks)?;
     drop(checker);
 
     if !options.target.exists() {
-        setting.observer.note(format_args!("making the target directory {}", shown(&options.target)));
+        context.observer.note(format_args!("making the target directory {}", shown(&options.target)));
     }
-    run::write_all(layers, open_directory(&options.target)?, options, setting)
+    run::write_all(layers, open_directory(&options.target)?, options, context)
 }
 
 /// Makes the checks and works out the rest. It writes nothing and runs no script.
-pub fn rehearse(locations: &[PathBuf], options: &Options, setting: &Setting) -> Result<Rehearsal> {
-    let (layers, mut checker) = check(locations, options, options.changes_identity(), setting)?;
+pub fn rehearse(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Rehearsal> {
+    let (layers, mut checker) = check(locations, options, options.changes_identity(), context)?;
     let mut scripts = Vec::new();
     for layer in &layers {
         for stage in Stage::ALL {
@@ -132,7 +134,7 @@ fn check<'a>(
     locations: &[PathBuf],
     options: &'a Options,
     sees_the_result: bool,
-    setting: &'a Setting,
+    context: &'a RunContext,
 ) -> Result<(Vec<Layer>, Checker<'a>)> {
     options.hostname.as_deref().map_or(Ok(()), identity::check_hostname)?;
     if locations.iter().filter(|location| transport::is_standard(location)).count() > 1 {
@@ -141,17 +143,17 @@ fn check<'a>(
     if let Some(local) = &options.local_customization {
         local.read_dir().context(|| format!("--local-customization {}", shown(local)))?;
         if [Stage::Predeployment, Stage::Postdeployment].iter().all(|stage| !local.join(stage.name()).is_dir()) {
-            setting.observer.warn(format_args!("{} has no predeployment or postdeployment directory", shown(local)));
+            context.observer.warn(format_args!("{} has no predeployment or postdeployment directory", shown(local)));
         }
     }
     let (root, exists) =
         nearest_directory(&options.target).context(|| format!("cannot install in {}", shown(&options.target)))?;
     let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
-    let mut checker = Checker::new(options, setting, View::new(exists.then_some(root))?, space);
+    let mut checker = Checker::new(options, context, View::new(exists.then_some(root))?, space);
 
     let mut archives = Vec::new();
     for location in locations {
-        let mut archive = Archive::open_files(location, setting)?;
+        let mut archive = Archive::open_files(location, context)?;
         // A tape or a FIFO must be read to its end before the next archive can be opened.
         if locations.len() > 1 && !options.stream {
             archive.make_local()?;

@@ -8,8 +8,8 @@ use super::identity::System;
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::ops::scripts::first_boot;
 use crate::ops::unpack::{Unpacker, own_entry};
-use crate::ops::{Context, Result};
 use crate::pipeline::Threads;
+use crate::report::{Context, Result};
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
 
 const UNITS: &str = "etc/systemd/system";

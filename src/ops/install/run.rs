@@ -8,21 +8,22 @@ use super::view::View;
 use super::{MASTER_FILE, Options};
 use crate::container::keyword;
 use crate::container::scripts::Stage;
+use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
 use crate::ops::archive::{Archive, Checks};
 use crate::ops::extract::Pattern;
 use crate::ops::unpack::{Owners, Unpacker};
-use crate::ops::{Context, Error, Result, Setting, Summary, shown};
 use crate::payload::Item;
+use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Merge, Replace, Target};
 
-pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, setting: &Setting) -> Result<Summary> {
+pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
     let replace = if options.verify && !options.stream { Replace::First } else { Replace::WhenWhole };
-    let target = Target::new(root.clone(), replace, Merge::Base, Some(setting.threads))?;
+    let target = Target::new(root.clone(), replace, Merge::Base, Some(context.threads))?;
     let mut run =
-        Run { unpacker: Unpacker::new(target, &setting.observer), root, options, setting, has_copied_host_keys: false };
+        Run { unpacker: Unpacker::new(target, &context.observer), root, options, context, has_copied_host_keys: false };
     let written = layers.into_iter().enumerate().try_for_each(|(number, layer)| run.write(layer, number == 0));
     if let Err(error) = written.and_then(|()| run.change_identity()) {
         // Give what was written its right modes. The failure that led here is the one to report.
@@ -33,7 +34,7 @@ pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, setting: &Se
         )));
     }
     run.unpacker.settle()?;
-    setting.observer.phase("Syncing", None);
+    context.observer.phase("Syncing", None);
     run.unpacker.target.sync()?;
     run.unpacker.finish(Owners::Matter)
 }
@@ -42,7 +43,7 @@ struct Run<'a> {
     unpacker: Unpacker,
     root: Root,
     options: &'a Options,
-    setting: &'a Setting,
+    context: &'a RunContext,
     has_copied_host_keys: bool,
 }
 
@@ -62,18 +63,18 @@ impl Run<'_> {
         };
         if !self.options.run_scripts && !scripts.is_empty() {
             let names: Vec<String> = scripts.iter().map(Name::to_string).collect();
-            self.setting.observer.warn(format_args!(
+            self.context.observer.warn(format_args!(
                 "{}: skipped the scripts {}; --run-scripts runs them",
                 archive.name,
                 names.join(", ")
             ));
         }
-        let deployment = Deployment::prepare(&archive, &self.root, self.options, self.setting)?;
+        let deployment = Deployment::prepare(&archive, &self.root, self.options, self.context)?;
         let update = update.unwrap_or_default();
         let deleted: u64 =
             update.topmost_deletions().map(|name| self.unpacker.target.remove(name)).sum::<Result<_, _>>()?;
         if deleted > 0 {
-            self.setting.observer.note(format_args!("deleted {}", counted(deleted, "path")));
+            self.context.observer.note(format_args!("deleted {}", counted(deleted, "path")));
         }
         self.run_scripts(deployment.as_ref(), Stage::Predeployment)?;
 
@@ -101,7 +102,7 @@ impl Run<'_> {
         let scanned = archive.scan("Installing", checks, |found, reader| {
             let Item::Member(entry) = found.item else { return self.unpacker.item(found.item, reader) };
             if kept.contains(&entry.name) {
-                self.setting.observer.note(format_args!("identity: {}: the clone keeps its own", entry.name));
+                self.context.observer.note(format_args!("identity: {}: the clone keeps its own", entry.name));
                 return Ok(());
             }
             self.has_copied_host_keys |= entry.name.split().0 == b"etc/ssh" && host_keys.matches(&entry.name);
@@ -132,7 +133,7 @@ impl Run<'_> {
     }
 
     fn change_identity(&mut self) -> Result<()> {
-        let observer = &self.setting.observer;
+        let observer = &self.context.observer;
         if self.has_copied_host_keys && !self.options.unconfigure {
             observer.note("this is an exact copy, the master's SSH host keys included; --unconfigure gives a clone its own identity");
         }

@@ -4,7 +4,7 @@ use super::identity::{self, System};
 use super::view::View;
 use crate::entry::Name;
 use crate::ops::extract::Pattern;
-use crate::ops::{Context, Error, Result};
+use crate::report::{Context, Error, Result};
 use crate::text;
 use crate::tree::write::PARTIAL;
 

@@ -6,10 +6,11 @@ use std::path::Path;
 
 use super::packages::Chosen;
 use super::{Files, Gatherer, Wanted, with_records};
+use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, Piece};
 use crate::ops::archive::{Archive, Visitor};
 use crate::ops::image::Image;
-use crate::ops::{Error, Result, Setting};
+use crate::report::{Error, Result};
 use crate::sadm::{self, Breach, Checksum, Difference, Mark, Record};
 use crate::text::printable;
 use crate::tree::{Links, Mounts, Root};
@@ -54,8 +55,8 @@ struct Survey {
     needed: Option<HashSet<Fingerprint>>,
 }
 
-pub fn check(location: &Path, operands: &[Vec<u8>], setting: &Setting) -> Result<Report> {
-    let (image, observer) = (super::open(location, setting)?, &setting.observer);
+pub fn check(location: &Path, operands: &[Vec<u8>], context: &RunContext) -> Result<Report> {
+    let (image, observer) = (super::open(location, context)?, &context.observer);
     let image_name = image.name();
     let (files, mut witness) = match image {
         Image::Directory(mut root) => {

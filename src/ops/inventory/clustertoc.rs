@@ -6,8 +6,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::{Files, Wanted};
-use crate::ops::{Context, Error, Observer, Result, Setting, saved_text, shown};
+use crate::context::RunContext;
+use crate::ops::saved_text;
 use crate::os;
+use crate::report::{Context, Error, Observer, Result, shown};
 use crate::sadm::{self, Clustertoc, Condition, Lenient, Test};
 use crate::text::printable;
 
@@ -27,7 +29,7 @@ pub struct Judge {
 
 impl Table {
     /// From a file, standard input or an image.
-    pub fn read(location: &Path, setting: &Setting) -> Result<Self> {
+    pub fn read(location: &Path, context: &RunContext) -> Result<Self> {
         if !super::is_image(location) {
             return Ok(Self {
                 file: os::bytes(location).to_vec(),
@@ -35,8 +37,8 @@ impl Table {
             });
         }
         let wanted = Wanted { paths: &[sadm::CLUSTERTOC, sadm::OLD_CLUSTERTOC], packages: false };
-        let mut image = super::open(location, setting)?;
-        let files = Files::of_image(&mut image, wanted, &setting.observer)?;
+        let mut image = super::open(location, context)?;
+        let files = Files::of_image(&mut image, wanted, &context.observer)?;
         let found =
             wanted.paths.iter().find_map(|path| Some(Self { file: path.to_vec(), bytes: files.get(path)?.to_vec() }));
         found.ok_or_else(|| Error::failed(format!("{}: it has no {}", image.name(), printable(sadm::CLUSTERTOC))))

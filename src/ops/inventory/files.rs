@@ -6,9 +6,9 @@ use std::io::{self, Read};
 use super::Gatherer;
 use crate::entry::{Kind, Name};
 use crate::ops::image::Image;
-use crate::ops::{Error, Examples, Observer, Result};
+use crate::report::{Error, Examples, Loss, Observer, Result};
 use crate::sadm::{self, Contents, Lenient, Package, PackageFiles, ParseError, Platforms, Record, Release};
-use crate::tree::{Links, Loss, Root};
+use crate::tree::{Links, Root};
 
 /// The contents database is held whole. This is some five million lines.
 const DATABASE_LIMIT: u64 = 512 << 20;

@@ -8,11 +8,10 @@ use std::collections::{BTreeSet, HashMap};
 use super::links::LinkTable;
 use super::{Files, Wanted};
 use crate::entry::{Entry, Kind, Name, Piece};
-use crate::ops::Result;
 use crate::ops::archive::{Archive, Visitor};
 use crate::pipeline::at_most;
+use crate::report::{Loss, Result};
 use crate::sadm::{self, PackageFiles};
-use crate::tree::Loss;
 
 pub struct Gatherer {
     /// The names that are wanted, as the installed system would ask for them.

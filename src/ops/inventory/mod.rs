@@ -17,16 +17,17 @@ pub use files::{Files, Wanted, with_records};
 pub use gather::Gatherer;
 
 use super::image::Image;
-use super::{Result, Setting};
 use crate::codec::lzw;
 use crate::container::Cookie;
+use crate::context::RunContext;
+use crate::report::Result;
 use crate::transport;
 
 /// Opens an image to answer questions about the whole system.
-fn open(location: &Path, setting: &Setting) -> Result<Image> {
-    let image = Image::open(location, setting)?;
+fn open(location: &Path, context: &RunContext) -> Result<Image> {
+    let image = Image::open(location, context)?;
     if matches!(&image, Image::Archive(archive) if archive.identification.is_differential()) {
-        setting.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
+        context.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
     }
     Ok(image)
 }

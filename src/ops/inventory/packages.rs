@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::{Files, Wanted, with_records};
-use crate::ops::{Error, Observer, Result, Setting};
+use crate::context::RunContext;
+use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, FileCounts, Package};
 use crate::text::printable;
 
@@ -28,12 +29,12 @@ pub struct PackageChange {
 }
 
 /// With no `operands`, every package.
-pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, setting: &Setting) -> Result<Listing> {
-    let mut image = super::open(location, setting)?;
+pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, context: &RunContext) -> Result<Listing> {
+    let mut image = super::open(location, context)?;
     let wanted = if counts_files { Wanted { packages: true, ..Wanted::DATABASE } } else { Wanted::PACKAGES };
-    let files = Files::of_image(&mut image, wanted, &setting.observer)?;
-    let chosen = Chosen::from(&files, operands, &image.name(), &setting.observer)?;
-    let counts = with_records(&files.database()?, &setting.observer, |records| sadm::count_files(records));
+    let files = Files::of_image(&mut image, wanted, &context.observer)?;
+    let chosen = Chosen::from(&files, operands, &image.name(), &context.observer)?;
+    let counts = with_records(&files.database()?, &context.observer, |records| sadm::count_files(records));
     Ok(Listing { chosen, counts })
 }
 

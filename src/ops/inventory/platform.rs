@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::{Files, Wanted};
-use crate::ops::{Context, Error, Result, Setting, saved_text, shown};
+use crate::context::RunContext;
+use crate::ops::saved_text;
 use crate::os;
+use crate::report::{Context, Error, Result, shown};
 use crate::sadm::{self, Platforms};
 
-pub fn read(location: &Path, setting: &Setting) -> Result<Platforms> {
-    let observer = &setting.observer;
+pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
+    let observer = &context.observer;
     let (name, platforms) = if super::is_image(location) {
-        let mut image = super::open(location, setting)?;
+        let mut image = super::open(location, context)?;
         (image.name(), Files::of_image(&mut image, Wanted::PLATFORM, observer)?.platforms(observer))
     } else {
         let (mut platforms, mut warnings) = (Platforms::default(), Vec::new());

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::{Files, Wanted};
 use crate::container::keyword;
+use crate::context::RunContext;
 use crate::ops::image::Image;
-use crate::ops::{Error, Observer, Result, Setting};
+use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, Clustertoc, Drift, GroupMismatch, OsRelease, Package, Release};
 use crate::text::printable;
 
@@ -49,10 +50,10 @@ pub struct Metacluster {
     pub definition: Option<(Vec<u8>, Drift)>,
 }
 
-pub fn describe(location: &Path, setting: &Setting) -> Result<System> {
-    let (mut image, observer) = (super::open(location, setting)?, &setting.observer);
+pub fn describe(location: &Path, context: &RunContext) -> Result<System> {
+    let (mut image, observer) = (super::open(location, context)?, &context.observer);
     let files = Files::of_image(&mut image, WANTED, observer)?;
-    let (release, packages) = (files.release(observer), observer.accept(files.packages()));
+    let (release, packages) = (files.release(observer), files.packages().accept(observer));
     let architectures = match &image {
         Image::Archive(archive) => archive.identification.get(keyword::ARCHITECTURES),
         Image::Directory(_) => None,
@@ -61,7 +62,7 @@ pub fn describe(location: &Path, setting: &Setting) -> Result<System> {
     let os_release = files.parse(&[sadm::OS_RELEASE, sadm::VENDOR_OS_RELEASE], observer, OsRelease::parse);
     let mut system = System {
         headline: files.parse(&[sadm::RELEASE], observer, sadm::first_line).flatten(),
-        os_release: os_release.map(|read| observer.accept(read)),
+        os_release: os_release.map(|read| read.accept(observer)),
         node: files.node_name(observer),
         metacluster: metacluster(&files, release.as_ref(), &packages, observer),
         patches: sadm::patches(&packages),
@@ -97,7 +98,7 @@ fn metacluster(
         _ => [sadm::CLUSTER, sadm::CLUSTERTOC],
     };
     let id = files.parse(&[cluster], observer, sadm::metacluster)?;
-    let table = files.parse(&[table], observer, Clustertoc::parse).map(|read| observer.accept(read));
+    let table = files.parse(&[table], observer, Clustertoc::parse).map(|read| read.accept(observer));
     let definition = table.and_then(|table| {
         let members = table.expand(&id, |_| false).inspect_err(|error| observer.warn(error)).ok()?;
         Some((table.get(&id)?.name.clone(), Drift::between(&members, packages)))

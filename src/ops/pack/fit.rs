@@ -1,8 +1,8 @@
 //! Chooses the archiver, and says what the choice cannot carry.
 
 use crate::entry::{Entry, Kind, Name};
-use crate::ops::{Error, Examples, Observer, Result, bytes_text};
 use crate::payload::{Archiver, Dialect, Framer};
+use crate::report::{Error, Examples, Observer, Result, bytes_text};
 use crate::text::counted;
 
 /// Smaller holes than this in one file are not worth leaving cpio for.

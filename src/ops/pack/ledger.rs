@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use crate::container::index::{Listed, MemberList};
 use crate::entry::{Entry, Extent, Name};
-use crate::ops::Summary;
 use crate::payload::{Archiver, Frame, Framer};
+use crate::report::Summary;
 
 pub struct Ledger {
     pub archiver: Archiver,

@@ -15,10 +15,11 @@ pub use fit::{Needs, is_transient};
 pub use ledger::{Ledger, Packer};
 pub use stream::Stream;
 
-use super::{Result, Setting, Summary};
 use crate::container::index::{Chunk, Index, Padded};
 use crate::container::{ArchiveId, Compression, Cookie, Identification, keyword, section};
+use crate::context::RunContext;
 use crate::pipeline::at_most;
+use crate::report::{Result, Summary};
 use crate::transport::{Destination, Spool, Store};
 use stream::{CHUNK, Packed};
 
@@ -82,7 +83,7 @@ impl Draft {
         &self,
         forecast: &Ledger,
         mut destination: Destination,
-        setting: &Setting,
+        context: &RunContext,
         body: impl FnOnce(&mut Stream<Sink>) -> Result<Ledger>,
     ) -> Result<Summary> {
         let guess = self.header(forecast, Some(ArchiveId::default()), self.forecast_chunks(forecast));
@@ -92,22 +93,22 @@ impl Draft {
         let sink = match &mut destination {
             Destination::File(replacement) => replacement.file.seek(SeekFrom::Start(room)).map(|_| None)?,
             Destination::Stream(_) if is_complete => guess.write(&mut destination).map(|()| None)?,
-            Destination::Stream(_) => Some(Sink::Spool(setting.spool())),
+            Destination::Stream(_) => Some(Sink::Spool(context.spool())),
         };
         let (sink, waiting) = match sink {
             Some(spool) => (spool, Some(destination)),
             None => (Sink::Destination(destination), None),
         };
 
-        setting.observer.phase("Archiving", Some(forecast.stream_length));
-        let mut stream = Stream::start(sink, self.compression, self.extras, setting)?;
+        context.observer.phase("Archiving", Some(forecast.stream_length));
+        let mut stream = Stream::start(sink, self.compression, self.extras, context)?;
         let ledger = body(&mut stream)?;
         let Packed { out, id, chunks } = stream.finish()?;
         let stored_bytes = chunks.last().map_or(0, |chunk| chunk.stored.end);
         let mut header = self.header(&ledger, id, chunks);
         header.pad_to(room);
 
-        setting.observer.phase("Finishing", None);
+        context.observer.phase("Finishing", None);
         match (out, waiting) {
             (Sink::Spool(spool), Some(mut destination)) => {
                 header.write(&mut destination)?;
@@ -123,7 +124,7 @@ impl Draft {
             (Sink::Destination(destination), _) => destination.finish()?,
             (Sink::Spool(_), None) => return Err(crate::pipeline::worker_died().into()),
         }
-        Ok(Summary { stored_bytes, losses: setting.observer.losses(), ..ledger.summary })
+        Ok(Summary { stored_bytes, losses: context.observer.losses(), ..ledger.summary })
     }
 
     /// With an index, stored offsets get the most digits that they can have, since padding takes up the rest.

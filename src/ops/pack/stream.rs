@@ -11,9 +11,10 @@ use super::Extras;
 use crate::codec::lzw::{Encoder, Place, Placer};
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::container::{ArchiveId, Compression};
+use crate::context::RunContext;
 use crate::ops::archive::Md5Thread;
-use crate::ops::{Observer, Setting};
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
+use crate::report::Observer;
 
 /// Cutting at fixed offsets is what makes the bytes the same at any thread count.
 pub const CHUNK: usize = 1 << 20;
@@ -42,10 +43,10 @@ struct Encoded {
 }
 
 impl<W: Write + Send + 'static> Stream<W> {
-    pub fn start(mut out: W, compression: Compression, extras: Extras, setting: &Setting) -> io::Result<Self> {
+    pub fn start(mut out: W, compression: Compression, extras: Extras, context: &RunContext) -> io::Result<Self> {
         let (sender, queue) = bounded::<(Bytes, Place)>(1);
         let stored_pool = Pool::default();
-        let encoded = ordered_map(queue.into_iter(), setting.threads, || {
+        let encoded = ordered_map(queue.into_iter(), context.threads, || {
             let (pool, mut encoder) =
                 (stored_pool.clone(), (compression == Compression::Compress).then(Encoder::default));
             move |(bytes, place): (Bytes, Place)| {
@@ -75,7 +76,7 @@ impl<W: Write + Send + 'static> Stream<W> {
             Ok(Packed { out, chunks, id: None })
         })?;
         let (pool, md5) = (Pool::default(), extras.id.then(Md5Thread::start).transpose()?);
-        let observer = setting.observer.clone();
+        let observer = context.observer.clone();
         Ok(Self {
             buffer: pool.take(CHUNK),
             filled: 0,

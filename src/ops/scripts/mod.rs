@@ -9,8 +9,9 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 
-use super::{Context, Error, Result, Setting, shown};
+use crate::context::RunContext;
 use crate::os::cleanup::Cleanup;
+use crate::report::{Context, Error, Result, shown};
 
 /// Where a root keeps its scripts, in a directory for each stage.
 pub const FLASH_DIRECTORY: &str = "etc/flash";
@@ -25,8 +26,8 @@ pub struct Staging {
 }
 
 impl Staging {
-    pub fn new(setting: &Setting) -> Result<Self> {
-        let parent = &setting.access.spool_directory;
+    pub fn new(context: &RunContext) -> Result<Self> {
+        let parent = &context.access.spool_directory;
         let mut builder = tempfile::Builder::new();
         builder.prefix("flar-scripts-").permissions(PermissionsExt::from_mode(0o700));
         let made = std::path::absolute(parent).and_then(|parent| builder.tempdir_in(parent));
@@ -51,16 +52,16 @@ pub fn find(directory: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Stops at the first script that fails. `label` is what messages call the directory.
-pub fn run_all(directory: &Path, label: &str, environment: &Environment, setting: &Setting) -> Result<()> {
-    find(directory)?.iter().try_for_each(|script| run(script, label, environment, setting))
+pub fn run_all(directory: &Path, label: &str, environment: &Environment, context: &RunContext) -> Result<()> {
+    find(directory)?.iter().try_for_each(|script| run(script, label, environment, context))
 }
 
 /// Runs a script in its own directory, with no arguments and no input. Its output goes to standard error,
 /// because standard output may be the archive.
-pub fn run(script: &Path, label: &str, environment: &Environment, setting: &Setting) -> Result<()> {
+pub fn run(script: &Path, label: &str, environment: &Environment, context: &RunContext) -> Result<()> {
     let name = format!("{label} script {}", shown(Path::new(script.file_name().unwrap_or_default())));
-    setting.observer.phase("", None);
-    setting.observer.note(format_args!("running {name}"));
+    context.observer.phase("", None);
+    context.observer.note(format_args!("running {name}"));
     let start = |mut command: Command| -> io::Result<ExitStatus> {
         let command = command.envs(environment.0.iter().cloned()).stdin(Stdio::null()).stdout(io::stderr());
         command.current_dir(script.parent().unwrap_or(script)).status()

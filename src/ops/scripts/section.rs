@@ -5,24 +5,25 @@ use std::io::Write;
 use crate::container::index::MemberList;
 use crate::container::scripts::{self, Stage};
 use crate::container::{Compression, Identification, section};
+use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::ops::archive::{Archive, Checks, buffered};
 use crate::ops::pack::{Extras, Packer, Stream};
-use crate::ops::{Context, Result, Setting};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
+use crate::report::{Context, Result};
 use crate::transport::Spool;
 
 /// The section's contents as an archive of their own. `None` if there is no such section, or an empty one.
-pub fn open(archive: &Archive, stage: Stage, setting: &Setting) -> Result<Option<Archive>> {
+pub fn open(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Option<Archive>> {
     let Some(body) = archive.section(stage.name().as_bytes()).filter(|body| body.length() > 0) else { return Ok(None) };
-    let (name, mut compressed) = (format!("its {} section", stage.name()), setting.spool());
+    let (name, mut compressed) = (format!("its {} section", stage.name()), context.spool());
     scripts::decode(buffered(&body), &mut compressed).context(|| &name)?;
-    Archive::of_parts(name, Identification::default(), compressed.finish()?, &setting.without_progress()).map(Some)
+    Archive::of_parts(name, Identification::default(), compressed.finish()?, &context.without_progress()).map(Some)
 }
 
 /// The programs in a section that an install would run, other than the one that the installer demands.
-pub fn list(archive: &Archive, stage: Stage, setting: &Setting) -> Result<Vec<Name>> {
-    let Some(mut inner) = open(archive, stage, setting)? else { return Ok(Vec::new()) };
+pub fn list(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Vec<Name>> {
+    let Some(mut inner) = open(archive, stage, context)? else { return Ok(Vec::new()) };
     let mut scripts = Vec::new();
     let damage = inner.list(Checks::Structure, |listed| {
         let entry = listed.entry;
@@ -45,8 +46,8 @@ pub struct SectionPacker {
 }
 
 impl SectionPacker {
-    pub fn new(stage: Stage, archiver: Archiver, setting: &Setting) -> Result<Self> {
-        let stream = Stream::start(setting.spool(), Compression::Compress, Extras::NONE, &setting.without_progress())?;
+    pub fn new(stage: Stage, archiver: Archiver, context: &RunContext) -> Result<Self> {
+        let stream = Stream::start(context.spool(), Compression::Compress, Extras::NONE, &context.without_progress())?;
         Ok(Self {
             stage,
             packer: Packer::new(Framer::new(archiver, Dialect::Solaris), MemberList::measuring()),

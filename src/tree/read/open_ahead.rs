@@ -11,8 +11,9 @@ use rustix::io::Errno;
 use crate::entry::{Contents, Entry, Extent, Kind, Name, Piece};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{at_most, is_zero};
+use crate::report::Loss;
 use crate::tree::cursor::{Links, Missing, is_absent};
-use crate::tree::{Loss, Planned, Root, describe};
+use crate::tree::{Planned, Root, describe};
 
 const BATCHES_AHEAD: usize = 2;
 /// Past its start, the kernel reads ahead in a file by itself.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::entry::{Attributes, Entry, Extent, Kind, Name};
 use crate::os::{Identity, Status};
-use crate::tree::Loss;
+use crate::report::Loss;
 use crate::tree::describe::bare_entry;
 
 /// One name in a directory. A million of these must fit in memory, so what most files lack is boxed.

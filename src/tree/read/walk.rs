@@ -9,9 +9,10 @@ use super::plan::{Node, Plan, Skip, Skipped};
 use crate::entry::{Name, PATH_LIMIT, type_bits};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{Threads, worker_died};
+use crate::report::Loss;
 use crate::tree::cursor::{self, Links, Missing, is_absent};
 use crate::tree::mounts::{self, Class, Mounts};
-use crate::tree::{Loss, Root, Selection, Verdict, describe};
+use crate::tree::{Root, Selection, Verdict, describe};
 
 #[derive(Clone)]
 pub struct WalkOptions {

@@ -9,7 +9,7 @@ use rustix::io::Errno;
 use super::fill::{self, Job};
 use super::{Failure, Outcome, Place, Replace, Stop, Target};
 use crate::entry::{Contents, Entry, Name};
-use crate::tree::Loss;
+use crate::report::Loss;
 use crate::tree::cursor::Links;
 
 /// The name of a file until it can replace the old one. It is fixed, so that a rerun removes what a killed run left.

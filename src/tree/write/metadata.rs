@@ -8,8 +8,8 @@ use rustix::io::Errno;
 
 use crate::entry::{AclKind, Entry, Kind, Name, Timestamp};
 use crate::os::{self, Node, Status};
+use crate::report::Loss;
 use crate::text::printable;
-use crate::tree::Loss;
 
 const SETUID: u32 = 0o4000;
 const SETGID: u32 = 0o2000;

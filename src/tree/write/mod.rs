@@ -19,11 +19,12 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{AtFlags, FileType, Mode};
 use rustix::io::Errno;
 
+use super::Root;
 use super::cursor::{Handle, Links, Missing};
-use super::{Loss, Root};
 use crate::entry::{AclKind, Contents, Entry, Fingerprint, Kind, Name, PERMISSION_BITS};
 use crate::os::{self, Node, Status};
 use crate::pipeline::Threads;
+use crate::report::{Error, Loss};
 pub use files::PARTIAL;
 use fill::Fillers;
 use metadata::Problems;
@@ -66,6 +67,15 @@ pub enum Stop {
     Source(io::Error),
     #[error("cannot write {name} on the file system at {}: {error}", crate::text::printable(os::bytes(mount)))]
     Device { name: Name, mount: PathBuf, error: io::Error },
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        match stop {
+            Stop::Source(error) => error.into(),
+            Stop::Device { .. } => Self::failed(stop.to_string()),
+        }
+    }
 }
 
 /// Why one member was not written.

@@ -7,8 +7,8 @@ use super::metadata::{self, set_mode, set_time};
 use super::{Merge, Stop, Target, mount_point_of};
 use crate::entry::{Acl, AclKind, Attributes, Entry, IdKind, Kind, Name, PERMISSION_BITS, Timestamp, Xattr};
 use crate::os::{self, Node};
+use crate::report::Loss;
 use crate::text::{lines, number, printable};
-use crate::tree::Loss;
 use crate::tree::cursor::{self, Links, Missing, is_absent};
 
 /// Late attributes are set once this many bytes of them wait.

@@ -3,9 +3,6 @@
 use std::fmt::Display;
 use std::io;
 
-use crate::sadm::ParseError;
-use crate::tree::write::Stop;
-
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A failure. Its text says what was being done and why it went wrong, and can have several lines.
@@ -58,21 +55,6 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let is_damage = error.kind() == io::ErrorKind::InvalidData;
         Self::new(if is_damage { ErrorKind::Damaged } else { ErrorKind::Failed }, error.to_string())
-    }
-}
-
-impl From<ParseError> for Error {
-    fn from(error: ParseError) -> Self {
-        Self::failed(error.to_string())
-    }
-}
-
-impl From<Stop> for Error {
-    fn from(stop: Stop) -> Self {
-        match stop {
-            Stop::Source(error) => error.into(),
-            Stop::Device { .. } => Self::failed(stop.to_string()),
-        }
     }
 }
 

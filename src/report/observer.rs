@@ -1,15 +1,11 @@
 //! How verbs tell their caller what is happening. They never print.
 
 use std::fmt::Display;
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::entry::{Entry, Kind, Name};
-use crate::os;
-use crate::sadm::Lenient;
-use crate::text::printable;
-use crate::tree::Loss;
+use super::Loss;
+use crate::entry::{Entry, Kind};
 
 /// Something that a verb has to say while it runs. The texts are for people, and safe to print on a terminal.
 #[derive(Debug)]
@@ -105,12 +101,6 @@ impl Observer {
         (self.receive)(Event::Warning(&text.to_string()));
     }
 
-    /// Warns of each fault in a file, and returns what could be read of it.
-    pub(crate) fn accept<T>(&self, read: Lenient<T>) -> T {
-        read.warnings.iter().for_each(|warning| self.warn(warning));
-        read.value
-    }
-
     pub(crate) fn lose(&self, text: impl Display) {
         self.losses.fetch_add(1, Ordering::Relaxed);
         (self.receive)(Event::Loss(&text.to_string()));
@@ -122,51 +112,5 @@ impl Observer {
 
     pub(crate) fn losses(&self) -> u64 {
         self.losses.load(Ordering::Relaxed)
-    }
-}
-
-/// A path of this machine, for a message.
-pub fn shown(path: &Path) -> String {
-    printable(os::bytes(path))
-}
-
-/// A size exactly, and roughly where that is easier to read.
-pub fn bytes_text(bytes: u64) -> String {
-    if bytes < 10_240 { format!("{bytes} bytes") } else { format!("{bytes} bytes ({})", indicatif::HumanBytes(bytes)) }
-}
-
-/// Counts names, and keeps the first few for a message.
-#[derive(Default)]
-pub struct Examples {
-    pub count: u64,
-    first: Vec<String>,
-}
-
-impl Examples {
-    const KEPT: usize = 5;
-
-    pub fn add(&mut self, example: impl Display) {
-        self.count += 1;
-        if self.first.len() < Self::KEPT {
-            self.first.push(example.to_string());
-        }
-    }
-}
-
-impl<'a> FromIterator<&'a Name> for Examples {
-    fn from_iter<I: IntoIterator<Item = &'a Name>>(names: I) -> Self {
-        let mut examples = Self::default();
-        names.into_iter().for_each(|name| examples.add(name));
-        examples
-    }
-}
-
-impl Display for Examples {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&self.first.join(", "))?;
-        match self.count - self.first.len() as u64 {
-            0 => Ok(()),
-            more => write!(formatter, " and {more} more"),
-        }
     }
 }

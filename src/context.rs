@@ -1,0 +1,24 @@
+//! What a run has beside its own options: how archives are reached, the threads, and who is told.
+
+use crate::pipeline::Threads;
+use crate::report::Observer;
+use crate::transport::{Access, Spool};
+
+/// What every verb needs beside its own options.
+#[derive(Clone)]
+pub struct RunContext {
+    pub access: Access,
+    pub threads: Threads,
+    pub observer: Observer,
+}
+
+impl RunContext {
+    /// For work on a section, which is too small to show as a step.
+    pub fn without_progress(&self) -> Self {
+        Self { observer: self.observer.without_progress(), ..self.clone() }
+    }
+
+    pub fn spool(&self) -> Spool {
+        Spool::new(&self.access.spool_directory)
+    }
+}
