@@ -3,12 +3,12 @@
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
+use crate::archive::keywords::Keywords;
+use crate::archive::{self, Checks};
 use crate::container::{Compression, keyword};
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind};
 use crate::ops;
-use crate::ops::archive::{self, Checks};
-use crate::ops::keywords::Keywords;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
 use crate::report::{Error, Observer, Summary};

@@ -32,6 +32,7 @@
 //! A verb that returns `Ok` may still have left files out. [`Summary::losses`] counts those.
 
 mod api;
+mod archive;
 /// The two commands' entry points, which are public only so that the binaries can call them.
 #[doc(hidden)]
 pub mod cli;

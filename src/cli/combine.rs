@@ -7,8 +7,8 @@ use super::Status;
 use super::common::{Common, TapeArgs, section_names};
 use super::console::Console;
 use crate::ops::combine::{Options, combine};
-use crate::ops::create::output_name;
 use crate::report::Result;
+use crate::transport::output_name;
 
 /// Join the files that split wrote into an archive
 ///

@@ -8,10 +8,10 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
+use crate::archive::keywords::Keywords;
+use crate::archive::write::Extras;
 use crate::container::{Compression, keyword};
 use crate::context::RunContext;
-use crate::ops::keywords::Keywords;
-use crate::ops::pack::Extras;
 use crate::os;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;

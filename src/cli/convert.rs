@@ -8,9 +8,9 @@ use super::Status;
 use super::common::{Common, FormatArgs, KeywordArgs};
 use super::console::Console;
 use crate::ops::convert::{Format, Options, convert};
-use crate::ops::create::output_name;
 use crate::os;
 use crate::report::{Error, Result};
+use crate::transport::output_name;
 
 const EXAMPLES: &str = "\
 Examples:

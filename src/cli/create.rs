@@ -12,6 +12,7 @@ use crate::context::RunContext;
 use crate::ops::create::{self, Options, Rules};
 use crate::report::Result;
 use crate::text::counted;
+use crate::transport::output_name;
 use crate::tree::Rule;
 
 const EXAMPLES: &str = "\
@@ -132,7 +133,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
     match args.archive {
         Some(archive) if !args.dry_run => {
             let summary = create::create(&options, &archive, &context)?;
-            console.summary(format_args!("wrote {}", create::output_name(&archive)), &summary);
+            console.summary(format_args!("wrote {}", output_name(&archive)), &summary);
             Ok(Status::after(summary.losses))
         }
         archive => rehearse(&options, archive, &context, console),

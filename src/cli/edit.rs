@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use super::Status;
 use super::common::{Common, all_bytes};
 use super::console::Console;
+use crate::archive::keywords::Keywords;
 use crate::container::keyword;
 use crate::ops::edit::{Options, edit};
-use crate::ops::keywords::Keywords;
 use crate::os;
 use crate::report::Result;
 

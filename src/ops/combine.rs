@@ -4,18 +4,17 @@ use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
-use super::archive::{Archive, Checks, ChunkCheck, buffered};
-use super::create::{capture_directory, output_name};
-use super::pack::front;
-use super::saved_text;
-use super::split::{SECTION_LIST, digest_line};
+use super::create::capture_directory;
+use crate::archive::text_section::{self, SECTION_LIST, digest_line};
+use crate::archive::write::front;
+use crate::archive::{Archive, Checks, ChunkCheck, buffered};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::os;
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{self, printable};
-use crate::transport::{Destination, Store};
+use crate::transport::{Destination, Store, output_name, saved_text};
 
 pub struct Options {
     pub user_sections: Vec<Vec<u8>>,
@@ -185,7 +184,7 @@ impl<'a> Parts<'a> {
         match if is_generated { Some(self.store(name)?) } else { self.unedited(name)? } {
             Some(body) => section::write(out, name, |out| section::copy_checked(&mut buffered(&body), out))
                 .context(|| shown(&self.path(name))),
-            None => saved_text::write_section(out, name, &self.path(name)),
+            None => text_section::write_section(out, name, &self.path(name)),
         }
     }
 }

@@ -7,12 +7,11 @@ use std::path::Path;
 
 use flate2::write::GzEncoder;
 
-use super::archive::{Archive, Checks, Input, decoded};
-use super::create::output_name;
-use super::keywords::{self, Keywords};
-use super::pack::{Draft, Extras, Ledger, Needs, Packer, is_transient};
 use super::relations::{Relations, Resolver};
-use super::scripts::section::{self as script_section, SectionPacker};
+use crate::archive::keywords::{self, Keywords};
+use crate::archive::script_section::{self, SectionPacker};
+use crate::archive::write::{Draft, Extras, Ledger, Needs, Packer, is_transient};
+use crate::archive::{Archive, Checks, Input, decoded};
 use crate::container::index::{Listed, MemberList};
 use crate::container::scripts::Stage;
 use crate::container::{Compression, Cookie, keyword, section};
@@ -22,7 +21,7 @@ use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Result, Summary};
 use crate::sadm;
 use crate::text::printable;
-use crate::transport::{Destination, Store};
+use crate::transport::{Destination, Store, output_name};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -4,16 +4,15 @@ use std::io::{BufWriter, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use super::archive::Archive;
-use super::create::output_name;
-use super::keywords::{self, Keywords};
-use super::pack::front;
+use crate::archive::Archive;
+use crate::archive::keywords::{self, Keywords};
+use crate::archive::write::front;
 use crate::container::index::Unusable;
 use crate::container::{keyword, section};
 use crate::context::RunContext;
 use crate::report::{Context, Error, Result};
 use crate::text::printable;
-use crate::transport::{self, Destination};
+use crate::transport::{self, Destination, output_name};
 
 pub struct Options {
     pub keywords: Keywords,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::archive::Archive;
+use crate::archive::Archive;
 use crate::context::RunContext;
 use crate::report::{Context, Result, shown};
 use crate::transport;

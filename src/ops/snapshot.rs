@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::archive::{Archive, Checks, Visitor};
 use super::image::Image;
-use super::pack::is_transient;
 use super::relations::Relations;
+use crate::archive::write::is_transient;
+use crate::archive::{Archive, Checks, Visitor};
 use crate::context::RunContext;
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
 use crate::payload::Item;

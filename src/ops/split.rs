@@ -4,8 +4,9 @@ use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use super::archive::{Archive, Checks};
 use super::unpack::{Owners, Unpacker, open_directory, own_entry};
+use crate::archive::text_section::{SECTION_LIST, digest_line};
+use crate::archive::{Archive, Checks};
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
@@ -14,10 +15,6 @@ use crate::text::{counted, printable};
 use crate::transport::{self, Store};
 use crate::tree::write::{Merge, Outcome, Replace, Target};
 use crate::tree::{Links, Root};
-
-/// Written by `--all`: the SHA-256 and name of each text section, in order. With it `combine` finds them all,
-/// and knows which have not been edited and must stay byte for byte.
-pub const SECTION_LIST: &[u8] = b".flar-sections";
 
 pub enum Choice {
     /// The cookie, the identification, the files, and these.
@@ -30,10 +27,6 @@ pub struct Options {
     pub choice: Choice,
     /// Unpack the files section into a directory.
     pub unpack: bool,
-}
-
-pub fn digest_line(name: &[u8], body: &Store) -> std::io::Result<Vec<u8>> {
-    Ok([hex::encode(body.sha256()?).as_bytes(), b" ", name].concat())
 }
 
 /// Every section but the files, with its body.

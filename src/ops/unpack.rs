@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::archive::{Archive, Checks};
+use crate::archive::{Archive, Checks};
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::os;
 use crate::payload::Item;

@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use super::archive::{Archive, Checks, Scanned, buffered};
-use super::scripts;
+use crate::archive::{Archive, Checks, Scanned, buffered, script_section};
 use crate::container::index::{Index, Unusable};
 use crate::container::manifest::{self, Flavour};
 use crate::container::scripts::Stage;
@@ -11,7 +10,6 @@ use crate::container::{ArchiveId, keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::report::{Result, Summary};
-use crate::text::printable;
 
 pub struct Verdict {
     /// Each finding, with its figures. Empty if the archive is whole.
@@ -39,7 +37,7 @@ pub fn verify(location: &Path, context: &RunContext) -> Result<Verdict> {
     check(&mut Archive::open(location, context)?, context)
 }
 
-pub(super) fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
+fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
     let index = archive.claimed_index()?;
     let mut indexed = archive.indexed_members();
     let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
@@ -79,7 +77,7 @@ pub(super) fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdi
     }
     scanned.damage.extend(section_damage(archive, context)?);
     if expected_id.is_none() {
-        note_missing_digest(archive, context);
+        archive.warn_of_missing_digest();
     }
     let is_zfs = archive.identification.is_zfs();
     if is_zfs && expected_id.is_none() {
@@ -140,7 +138,7 @@ fn section_damage(archive: &Archive, context: &RunContext) -> Result<Vec<String>
         [(section::MANIFEST, Flavour::Sun), (section::EXTRA_MANIFEST, Flavour::Extra)].map(|(name, flavour)| {
             archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), flavour, |_| Ok(()))?))
         });
-    let scripts = Stage::ALL.map(|stage| scripts::section::list(archive, stage, context).map(drop));
+    let scripts = Stage::ALL.map(|stage| script_section::list(archive, stage, context).map(drop));
     let mut damage = Vec::new();
     for result in manifests.into_iter().chain(scripts) {
         match result {
@@ -149,14 +147,6 @@ fn section_damage(archive: &Archive, context: &RunContext) -> Result<Vec<String>
         }
     }
     Ok(damage)
-}
-
-pub(super) fn note_missing_digest(archive: &Archive, context: &RunContext) {
-    let why = match archive.identification.get(keyword::ARCHIVE_ID) {
-        Some(id) => format!("its archive_id, {}, is not 32 hex digits", printable(&id)),
-        None => "it has no archive_id".to_owned(),
-    };
-    context.observer.warn(format_args!("{}: {why}, so there is no digest to check", archive.name));
 }
 
 /// A ZFS stream is not parsed, so without a digest only its length can show a cut.

@@ -3,6 +3,7 @@
 mod destination;
 #[cfg(feature = "http")]
 mod http;
+pub mod saved_text;
 mod store;
 mod tape;
 mod url;
@@ -18,6 +19,7 @@ pub use store::{Spool, Store, copy};
 pub use tape::Tape;
 
 use crate::os;
+use crate::text::printable;
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -78,6 +80,11 @@ pub fn is_url(location: &Path) -> bool {
 pub fn public_name(location: &Path) -> Vec<u8> {
     as_url(location)
         .map_or_else(|| os::bytes(location).to_vec(), |(_, text)| url::without_credentials(text).into_bytes())
+}
+
+/// What messages call a location that is written to.
+pub fn output_name(location: &Path) -> String {
+    if is_standard(location) { "standard output".to_owned() } else { printable(&public_name(location)) }
 }
 
 impl Source {

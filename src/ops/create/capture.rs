@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io;
 
 use super::differential::Carried;
+use crate::archive::write::{Ledger, Needs, Packer, Stream};
 use crate::container::index::MemberList;
 use crate::entry::Name;
-use crate::ops::pack::{Ledger, Needs, Packer, Stream};
 use crate::payload::{Archiver, Dialect, Framer};
 use crate::report::{Examples, Observer, Result};
 use crate::text::printable;

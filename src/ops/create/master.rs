@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use crate::archive::keywords::one_line;
 use crate::container::{Identification, keyword};
 use crate::entry::Name;
 use crate::ops::inventory::{Files, Wanted, with_records};
-use crate::ops::keywords::one_line;
 use crate::payload::Dialect;
 use crate::report::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::text::{counted, printable};

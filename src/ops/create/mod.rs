@@ -13,10 +13,10 @@ pub use rules::Rules;
 
 use super::image::Image;
 use super::inventory::Gatherer;
-use super::keywords::{self, Keywords};
-use super::pack::{Draft, Extras, Packer, Stream};
-use super::saved_text;
 use super::snapshot::Snapshot;
+use crate::archive::keywords::{self, Keywords};
+use crate::archive::text_section;
+use crate::archive::write::{Draft, Extras, Packer, Stream};
 use crate::container::index::MemberList;
 use crate::container::{Compression, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
@@ -25,7 +25,7 @@ use crate::os::{Identity, Status};
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{counted, printable};
-use crate::transport::{self, Destination, Store};
+use crate::transport::{Destination, Store, output_name};
 use crate::tree::{self, Mounts, Root, Skipped, WalkOptions};
 use capture::Capture;
 use differential::{Differential, Manifest};
@@ -92,7 +92,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     let staging = hooks.as_ref().map(|hooks| hooks.staging.path.as_path());
     let mut user_sections = context.spool();
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, staging)? {
-        saved_text::write_section(&mut user_sections, &name, &file)?;
+        text_section::write_section(&mut user_sections, &name, &file)?;
     }
 
     let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
@@ -146,7 +146,7 @@ pub fn rehearse(
 ) -> Result<Rehearsal> {
     let (mut root, _) = begin(options, context)?;
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, None)? {
-        saved_text::write_section(&mut std::io::sink(), &name, &file)?;
+        text_section::write_section(&mut std::io::sink(), &name, &file)?;
     }
     let dialect = master::dialect(&mut root);
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
@@ -180,14 +180,6 @@ pub(super) fn capture_directory(
     capture.write(&mut stream, packer, &context.observer)?;
     capture.report_coverage(&context.observer);
     Ok(stream.finish()?.out.finish()?)
-}
-
-pub fn output_name(location: &Path) -> String {
-    if transport::is_standard(location) {
-        "standard output".to_owned()
-    } else {
-        printable(&transport::public_name(location))
-    }
 }
 
 fn identity_of(path: &Path) -> Option<Identity> {

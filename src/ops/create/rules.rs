@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::entry::{Entry, Kind, Name};
-use crate::ops::saved_text;
+use crate::os;
 use crate::report::{Context, Error, Observer, Result, shown};
 use crate::text::{self, printable};
+use crate::transport::{self, saved_text};
 use crate::tree::{Links, Mounts, Root, Rule, Selection};
-use crate::{os, transport};
 
 #[derive(Clone, Debug, Default)]
 pub struct Rules {

@@ -8,12 +8,12 @@ use bytes::Bytes;
 
 use super::capture::Capture;
 use super::hooks::SECTION_DIRECTORIES;
+use crate::archive::script_section::SectionPacker;
+use crate::archive::text_section;
 use crate::container::scripts::Stage;
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Name, Timestamp};
-use crate::ops::saved_text;
-use crate::ops::scripts::section::SectionPacker;
 use crate::ops::scripts::{FLASH_DIRECTORY, first_boot};
 use crate::os;
 use crate::payload::Archiver;
@@ -128,7 +128,7 @@ impl Scripts {
     /// The summary section: what the hooks wrote, or else a list of the scripts.
     pub fn write_summary(&self, out: &mut impl Write, staging: Option<&Path>) -> Result<()> {
         match staging.map(|staging| staging.join("summary")).filter(|summary| summary.exists()) {
-            Some(summary) => saved_text::write_section(out, section::SUMMARY, &summary),
+            Some(summary) => text_section::write_section(out, section::SUMMARY, &summary),
             None if self.is_empty() => Ok(()),
             None => Ok(section::write(out, section::SUMMARY, |out| {
                 self.files.keys().try_for_each(|name| writeln!(out, "Packed {name}"))

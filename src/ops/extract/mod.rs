@@ -9,8 +9,8 @@ use std::path::Path;
 
 pub use patterns::Pattern;
 
-use super::archive::{Archive, Checks, Fetched, Fetcher};
 use super::unpack::{Owners, Unpacker, open_directory};
+use crate::archive::{Archive, Checks, Fetched, Fetcher};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Extent, Kind, Name};
 use crate::payload::{Item, PieceCopier};

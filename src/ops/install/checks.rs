@@ -4,14 +4,13 @@ use super::drift::Update;
 use super::tolerated::Tolerated;
 use super::view::View;
 use super::{MASTER_FILE, Options};
+use crate::archive::{Archive, Checks, script_section};
 use crate::container::index::Listed;
 use crate::container::scripts::Stage;
 use crate::container::{keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::archive::{Archive, Checks};
 use crate::ops::inventory::{Gatherer, Wanted};
-use crate::ops::{scripts, verify};
 use crate::os;
 use crate::report::{Context, ErrorKind, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
@@ -83,7 +82,7 @@ impl<'a> Checker<'a> {
         let mut integrity = self.members(&mut archive, reads_twice, is_built_on)?;
         let mut scripts = Vec::new();
         for stage in Stage::ALL {
-            match scripts::section::list(&archive, stage, self.context) {
+            match script_section::list(&archive, stage, self.context) {
                 Ok(names) => scripts.extend(names),
                 Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
                 Err(error) if self.options.run_scripts => {
@@ -223,7 +222,7 @@ impl<'a> Checker<'a> {
         };
         let id = archive.identification.archive_id().map(hex::encode);
         if verifies && id.is_none() {
-            verify::note_missing_digest(archive, self.context);
+            archive.warn_of_missing_digest();
         }
         if !can_read {
             if let Some(Ok(_)) = archive.claimed_index()? {

@@ -6,12 +6,12 @@ use super::Options;
 use super::identity::System;
 use super::own_files::Editor;
 use super::view::View;
+use crate::archive::{Archive, Checks, script_section};
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::archive::{Archive, Checks};
-use crate::ops::scripts::{self, Environment, Staging, first_boot, section};
+use crate::ops::scripts::{self, Environment, Staging, first_boot};
 use crate::ops::unpack::Unpacker;
 use crate::os;
 use crate::report::{Context, Result};
@@ -36,8 +36,9 @@ impl<'a> Deployment<'a> {
         context: &'a RunContext,
     ) -> Result<Option<Self>> {
         let stages = Stage::ALL.into_iter().filter(|_| options.run_scripts);
-        let sections: Vec<Archive> =
-            stages.filter_map(|stage| section::open(archive, stage, context).transpose()).collect::<Result<_>>()?;
+        let sections: Vec<Archive> = stages
+            .filter_map(|stage| script_section::open(archive, stage, context).transpose())
+            .collect::<Result<_>>()?;
         if sections.is_empty() && options.local_customization.is_none() {
             return Ok(None);
         }

@@ -7,10 +7,10 @@ use super::departures::departures;
 use super::identity::IdentityFiles;
 use super::tolerated::Tolerated;
 use super::view::View;
+use crate::archive::{Archive, buffered};
 use crate::container::manifest::{self, Expected, Flavour, Line};
 use crate::container::section;
 use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
-use crate::ops::archive::{Archive, buffered};
 use crate::report::{Context, Result};
 use crate::tree::Links;
 

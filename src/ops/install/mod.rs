@@ -15,9 +15,9 @@ use std::path::{Path, PathBuf};
 pub use checks::{Check, CheckResult};
 pub use identity::IdentityFiles;
 
-use super::archive::Archive;
 use super::scripts;
 use super::unpack::open_directory;
+use crate::archive::Archive;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;

@@ -6,9 +6,9 @@ use std::path::Path;
 
 use super::packages::Chosen;
 use super::{Files, Gatherer, Wanted, with_records};
+use crate::archive::{Archive, Visitor};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, Piece};
-use crate::ops::archive::{Archive, Visitor};
 use crate::ops::image::Image;
 use crate::report::{Error, Result};
 use crate::sadm::{self, Breach, Checksum, Difference, Mark, Record};

@@ -7,11 +7,11 @@ use std::process::{Command, Stdio};
 
 use super::{Files, Wanted};
 use crate::context::RunContext;
-use crate::ops::saved_text;
 use crate::os;
 use crate::report::{Context, Error, Observer, Result, shown};
 use crate::sadm::{self, Clustertoc, Condition, Lenient, Test};
 use crate::text::printable;
+use crate::transport::saved_text;
 
 /// A table as it was saved.
 pub struct Table {

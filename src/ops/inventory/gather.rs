@@ -7,8 +7,8 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::links::LinkTable;
 use super::{Files, Wanted};
+use crate::archive::{Archive, Visitor};
 use crate::entry::{Entry, Kind, Name, Piece};
-use crate::ops::archive::{Archive, Visitor};
 use crate::pipeline::at_most;
 use crate::report::{Loss, Result};
 use crate::sadm::{self, PackageFiles};

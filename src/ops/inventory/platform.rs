@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::{Files, Wanted};
 use crate::context::RunContext;
-use crate::ops::saved_text;
 use crate::os;
 use crate::report::{Context, Error, Result, shown};
 use crate::sadm::{self, Platforms};
+use crate::transport::saved_text;
 
 pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
     let observer = &context.observer;

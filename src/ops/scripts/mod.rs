@@ -1,7 +1,6 @@
 //! Scripts: packed into sections on the master, and run on the master and the clone.
 
 pub mod first_boot;
-pub mod section;
 
 use std::ffi::OsString;
 use std::io;

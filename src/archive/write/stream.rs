@@ -8,11 +8,11 @@ use crossbeam_channel::{Sender, bounded};
 use sha2::{Digest, Sha256};
 
 use super::Extras;
+use crate::archive::Md5Thread;
 use crate::codec::lzw::{Encoder, Place, Placer};
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::container::{ArchiveId, Compression};
 use crate::context::RunContext;
-use crate::ops::archive::Md5Thread;
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
 use crate::report::Observer;
 

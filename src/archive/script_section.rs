@@ -2,13 +2,13 @@
 
 use std::io::Write;
 
+use super::write::{Extras, Packer, Stream};
+use super::{Archive, Checks, buffered};
 use crate::container::index::MemberList;
 use crate::container::scripts::{self, Stage};
 use crate::container::{Compression, Identification, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
-use crate::ops::archive::{Archive, Checks, buffered};
-use crate::ops::pack::{Extras, Packer, Stream};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
 use crate::report::{Context, Result};
 use crate::transport::Spool;

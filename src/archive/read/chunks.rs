@@ -7,7 +7,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
-use super::Archive;
+use crate::archive::Archive;
 use crate::container::index::Index;
 use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
 use crate::report::{Context, Result};

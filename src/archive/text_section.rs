@@ -1,33 +1,24 @@
-//! Reads the text files that users name on the command line.
+//! Text sections as files: those that users supply, and those that `split` leaves for `combine`.
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 use crate::container::section;
-use crate::report::{Context, Error, Result, shown};
-use crate::{text, transport};
+use crate::report::{Context, Result, shown};
+use crate::text;
+use crate::transport::Store;
+use crate::transport::saved_text::decode;
+
+/// Written by `split --all`: the SHA-256 and name of each text section, in order. With it `combine` finds them all,
+/// and knows which have not been edited and must stay byte for byte.
+pub const SECTION_LIST: &[u8] = b".flar-sections";
 
 /// A larger section is no hand-made text, and is copied as it is.
 const LARGEST_RECODED: u64 = 16 << 20;
 
-/// The text of a file, or of standard input for `-`, with no byte-order mark and in 8 bits.
-pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let mut saved = Vec::new();
-    let file: io::Result<Box<dyn Read>> = if transport::is_standard(path) {
-        Ok(Box::new(io::stdin()))
-    } else {
-        File::open(path).map(|file| Box::new(file) as _)
-    };
-    file.and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut saved)).context(|| shown(path))?;
-    if saved.len() as u64 > limit {
-        return Err(Error::failed(format!("{}: it is past the limit of {} MiB", shown(path), limit >> 20)));
-    }
-    decode(&saved).context(|| shown(path))
-}
-
-fn decode(saved: &[u8]) -> Result<Vec<u8>> {
-    Ok(text::decode(saved).map_err(|error| Error::failed(error.to_string()))?.into_owned())
+pub fn digest_line(name: &[u8], body: &Store) -> std::io::Result<Vec<u8>> {
+    Ok([hex::encode(body.sha256()?).as_bytes(), b" ", name].concat())
 }
 
 /// Writes a file as a section, with its line ends as LF.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::stream::{Counted, InPlace};
-use super::{Archive, ChunkCheck, Md5Thread, decoded};
+use crate::archive::{Archive, ChunkCheck, Md5Thread, decoded};
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, Compression, keyword};
 use crate::payload::{Archiver, Fault, Input, Item, Reader};

@@ -232,6 +232,14 @@ impl Archive {
         )))
     }
 
+    pub fn warn_of_missing_digest(&self) {
+        let why = match self.identification.get(keyword::ARCHIVE_ID) {
+            Some(id) => format!("its archive_id, {}, is not 32 hex digits", printable(&id)),
+            None => "it has no archive_id".to_owned(),
+        };
+        self.context.observer.warn(format_args!("{}: {why}, so there is no digest to check", self.name));
+    }
+
     pub fn section(&self, name: &[u8]) -> Option<Store> {
         self.sections.iter().find(|section| section.name == name).map(|section| self.body(section))
     }

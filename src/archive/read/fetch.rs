@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use bytes::Bytes;
 
 use super::chunks::{StoredChunk, map_chunks};
-use super::{Archive, decoded};
+use crate::archive::{Archive, decoded};
 use crate::codec::lzw::{self, ChunkDecoder};
 use crate::container::Compression;
 use crate::container::index::{Index, Listed};

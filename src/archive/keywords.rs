@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::saved_text;
 use crate::container::{Identification, keyword};
 use crate::os;
 use crate::report::{Error, Observer, Result};
 use crate::text::printable;
+use crate::transport::saved_text;
 
 /// Values as users gave them. The last one for a key wins.
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,6 @@
 //! Reads the contents of some members: through the index if there is one, or else in a single pass.
 
-use super::{Archive, Checks, Fetched};
+use crate::archive::{Archive, Checks, Fetched};
 use crate::entry::{Contents, Entry, Kind, Piece};
 use crate::payload::Item;
 use crate::report::Result;

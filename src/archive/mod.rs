@@ -1,0 +1,11 @@
+//! A whole Flash archive, to read or to write: its header, digests, index and spool.
+
+pub mod keywords;
+mod read;
+pub mod script_section;
+pub mod text_section;
+pub mod write;
+
+pub use read::{
+    Archive, Checks, ChunkCheck, Fetched, Fetcher, Front, Input, Md5Thread, Scanned, Visitor, buffered, decoded,
+};
