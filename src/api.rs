@@ -7,7 +7,7 @@ use crate::archive::keywords::Keywords;
 use crate::archive::{self, Checks};
 use crate::container::{Compression, keyword};
 use crate::context::RunContext;
-use crate::entry::{Entry, Kind};
+use crate::entry::{Entry, Kind, Pattern};
 use crate::ops;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
@@ -166,7 +166,7 @@ pub fn extract(
     directory: impl AsRef<Path>,
     observer: &Observer,
 ) -> Result<Summary, Error> {
-    let patterns: Vec<_> = paths.iter().map(|path| ops::extract::Pattern::new(crate::os::bytes(path))).collect();
+    let patterns: Vec<_> = paths.iter().map(|path| Pattern::new(crate::os::bytes(path))).collect();
     ops::extract::extract(
         archive.as_ref(),
         &patterns,

@@ -11,7 +11,7 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list};
 use super::packages::finding_json;
-use crate::ops::inventory::clustertoc::{Judge, Table};
+use crate::ops::clustertoc::{Judge, Table};
 use crate::os;
 use crate::report::Result;
 use crate::sadm::{Cluster, Clustertoc, Lenient};

@@ -9,7 +9,8 @@ use super::common::{Common, FormatArgs, KeywordArgs, TapeArgs, all_bytes, sectio
 use super::console::Console;
 use super::{Status, output};
 use crate::context::RunContext;
-use crate::ops::create::{self, Options, Rules};
+use crate::image::rules::Rules;
+use crate::ops::create::{self, Options};
 use crate::report::Result;
 use crate::text::counted;
 use crate::transport::output_name;

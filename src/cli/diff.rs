@@ -13,10 +13,10 @@ use super::output::{self, JsonArray, Output, object_with};
 use super::packages::package_json;
 use crate::entry::{Kind, Name};
 use crate::ops::diff::{Aspect, Change, Options, Record, diff};
-use crate::ops::inventory::packages::{PackageChange, traits};
 use crate::os;
 use crate::report::Result;
 use crate::text::{printable, prose};
+use crate::update::packages::{PackageChange, traits};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use super::common::Common;
 use super::console::Console;
 use super::{Status, output};
-use crate::ops::extract::{Output, Pattern, extract};
+use crate::entry::Pattern;
+use crate::ops::extract::{Output, extract};
 use crate::os;
 use crate::report::{Result, shown};
 

@@ -10,7 +10,7 @@ use super::Status;
 use super::common::Common;
 use super::console::Console;
 use super::output::{self, Output, object_with, put_bytes, put_optional};
-use crate::ops::inventory::platform::read;
+use crate::ops::platform::read;
 use crate::os;
 use crate::report::{Error, Result};
 use crate::sadm::{Group, MatchedBy, Platform, Platforms, Resolved};

@@ -8,7 +8,7 @@ use super::Status;
 use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list, put_optional};
-use crate::ops::inventory::system::{System, describe};
+use crate::ops::system::{System, describe};
 use crate::report::Result;
 use crate::sadm;
 use crate::text::{prose, to_unicode};

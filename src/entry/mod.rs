@@ -2,6 +2,7 @@
 
 mod acl;
 mod name;
+mod pattern;
 
 use std::fmt;
 use std::io::{self, Read};
@@ -10,6 +11,7 @@ use bytes::Bytes;
 
 pub use acl::{Acl, AclKind, IdKind};
 pub use name::{Fingerprint, MOST_LINKS, Name};
+pub use pattern::Pattern;
 
 /// The longest path or link target that is read or written.
 pub const PATH_LIMIT: u64 = 64 << 10;

@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
-use super::create::capture_directory;
 use crate::archive::text_section::{self, SECTION_LIST, digest_line};
 use crate::archive::write::front;
 use crate::archive::{Archive, Checks, ChunkCheck, buffered};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
+use crate::image::capture::capture_directory;
 use crate::os;
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{self, printable};

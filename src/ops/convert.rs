@@ -7,7 +7,6 @@ use std::path::Path;
 
 use flate2::write::GzEncoder;
 
-use super::relations::{Relations, Resolver};
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
 use crate::archive::write::{Draft, Extras, Ledger, Needs, Packer, is_transient};
@@ -17,6 +16,7 @@ use crate::container::scripts::Stage;
 use crate::container::{Compression, Cookie, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
+use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Result, Summary};
 use crate::sadm;

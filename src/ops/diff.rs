@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-pub use super::compare::Aspect;
-use super::compare::{Depth, differences, pairs};
-use super::image::Image;
-use super::install::MASTER_FILE;
-use super::inventory::packages::{self, PackageChange};
-use super::inventory::{Files, Gatherer, Wanted};
-pub use super::snapshot::Record;
-use super::snapshot::Snapshot;
 use crate::context::RunContext;
 use crate::entry::Name;
+use crate::identity::MASTER_FILE;
+use crate::image::Image;
+use crate::image::inventory::{Files, Gatherer, Wanted};
 use crate::report::{Context, Error, Result};
 use crate::tree::{Rule, Skip, Verdict, WalkOptions};
+pub use crate::update::compare::Aspect;
+use crate::update::compare::{Depth, differences, pairs};
+use crate::update::packages::{self, PackageChange};
+pub use crate::update::snapshot::Record;
+use crate::update::snapshot::Snapshot;
 use crate::{sadm, transport};
 
 pub struct Options {

@@ -4,12 +4,12 @@ use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use super::unpack::{Owners, Unpacker, open_directory, own_entry};
 use crate::archive::text_section::{SECTION_LIST, digest_line};
 use crate::archive::{Archive, Checks};
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
+use crate::image::unpack::{Owners, Unpacker, open_directory, own_entry};
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Store};

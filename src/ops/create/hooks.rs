@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex};
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::scripts::{self, Environment, FLASH_DIRECTORY, Staging};
 use crate::os::cleanup::Cleanup;
 use crate::report::{Context, Error, Result, shown};
+use crate::scripts::{self, Environment, FLASH_DIRECTORY, Staging};
 use crate::tree::{Links, Root};
 
 const PRECREATION: &str = "precreation";

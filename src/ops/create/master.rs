@@ -5,17 +5,11 @@ use std::collections::{BTreeSet, HashSet};
 use crate::archive::keywords::one_line;
 use crate::container::{Identification, keyword};
 use crate::entry::Name;
-use crate::ops::inventory::{Files, Wanted, with_records};
-use crate::payload::Dialect;
+use crate::image::inventory::{Files, Wanted, with_records};
 use crate::report::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::text::{counted, printable};
-use crate::tree::{Links, Mounts, Plan, Root, Skip};
+use crate::tree::{Mounts, Plan, Root, Skip};
 use crate::{os, sadm};
-
-pub fn dialect(root: &mut Root) -> Dialect {
-    let has_release = matches!(root.entry(&Name::new(sadm::INST_RELEASE), Links::Follow), Ok(Some(_)));
-    if has_release || (root.is_live() && os::IS_SUNOS) { Dialect::Solaris } else { Dialect::Gnu }
-}
 
 /// A file that cannot be read costs only a keyword, so it is a warning.
 fn read(root: &mut Root, wanted: Wanted, observer: &Observer) -> Files {

@@ -1,34 +1,30 @@
 //! `create`: captures a master. It walks the metadata first, and then reads each file once.
 
-mod capture;
-mod differential;
 mod hooks;
 mod master;
-mod rules;
 mod sections;
 
 use std::path::{Path, PathBuf};
 
-pub use rules::Rules;
-
-use super::image::Image;
-use super::inventory::Gatherer;
-use super::snapshot::Snapshot;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::text_section;
-use crate::archive::write::{Draft, Extras, Packer, Stream};
+use crate::archive::write::{Draft, Extras, Packer};
 use crate::container::index::MemberList;
 use crate::container::{Compression, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
+use crate::image::Image;
+use crate::image::capture::{self, Capture};
+use crate::image::inventory::Gatherer;
+use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{Destination, Store, output_name};
-use crate::tree::{self, Mounts, Root, Skipped, WalkOptions};
-use capture::Capture;
-use differential::{Differential, Manifest};
+use crate::tree::{Mounts, Root, Skipped, WalkOptions};
+use crate::update::differential::{Differential, Manifest};
+use crate::update::snapshot::Snapshot;
 use hooks::Hooks;
 use sections::Scripts;
 
@@ -96,7 +92,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     }
 
     let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
-    let dialect = master::dialect(&mut root);
+    let dialect = capture::dialect(&mut root);
     let (capture, manifest) = plan(options, root, own_files, context)?;
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
 
@@ -148,38 +144,13 @@ pub fn rehearse(
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, None)? {
         text_section::write_section(&mut std::io::sink(), &name, &file)?;
     }
-    let dialect = master::dialect(&mut root);
+    let dialect = capture::dialect(&mut root);
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
     let (capture, _) = plan(options, root, older_archive.into_iter().collect(), context)?;
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
     capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
     let summary = Summary { losses: context.observer.losses(), ..capture.forecast(&framer)?.summary };
     Ok(Rehearsal { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
-}
-
-/// The files section of a directory, in the formats that `identification` names. For `combine`.
-pub(super) fn capture_directory(
-    path: &Path,
-    identification: &Identification,
-    own_files: Vec<Identity>,
-    context: &RunContext,
-) -> Result<Store> {
-    let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
-        return Err(Error::failed(
-            "the identification names an archiver other than cpio or pax, or a compression other than none or compress",
-        ));
-    };
-    let mut root = Root::open(path).context(|| shown(path))?;
-    let dialect = master::dialect(&mut root);
-    let options = Options { check_integrity: false, ..Options::new(path.to_owned(), Keywords::default()) };
-    let (capture, _) = plan(&options, root, own_files, context)?;
-    let packer =
-        Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
-    context.observer.phase("Archiving", None);
-    let mut stream = Stream::start(context.spool(), compression, Extras::NONE, context)?;
-    capture.write(&mut stream, packer, &context.observer)?;
-    capture.report_coverage(&context.observer);
-    Ok(stream.finish()?.out.finish()?)
 }
 
 fn identity_of(path: &Path) -> Option<Identity> {
@@ -217,7 +188,7 @@ fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identificatio
 
 fn plan(
     options: &Options,
-    mut root: Root,
+    root: Root,
     own_files: Vec<Identity>,
     context: &RunContext,
 ) -> Result<(Capture, Option<Manifest>)> {
@@ -240,18 +211,10 @@ fn plan(
         old_image: old_root,
         threads: context.threads,
     };
-    observer.phase("Walking", None);
-    let plan = tree::walk(&root, &walk).context(capturing)?;
-    observer.lose_all(&plan.losses);
-    if plan.is_empty() {
-        let why =
-            if plan.skipped.is_empty() { "it is empty; is it mounted?" } else { "the selection leaves nothing in it" };
-        return Err(Error::failed(why)).context(capturing);
-    }
+    let mut capture = Capture::walk(root, &walk, observer).context(capturing)?;
     if options.check_integrity {
-        master::check_integrity(&mut root, &plan, &mounts, observer)?;
+        master::check_integrity(&mut capture.root, &capture.plan, &mounts, observer)?;
     }
-    let mut capture = Capture { root, plan, carried: None };
     capture.report_unmet_wishes(&walk.selection, observer);
     let Some(mut old_image) = old_image else { return Ok((capture, None)) };
 

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 
-use super::capture::Capture;
 use super::hooks::SECTION_DIRECTORIES;
 use crate::archive::script_section::SectionPacker;
 use crate::archive::text_section;
@@ -14,10 +13,11 @@ use crate::container::scripts::Stage;
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Name, Timestamp};
-use crate::ops::scripts::{FLASH_DIRECTORY, first_boot};
+use crate::image::capture::Capture;
 use crate::os;
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Result, shown};
+use crate::scripts::{FLASH_DIRECTORY, first_boot};
 use crate::tree::{Links, Root};
 
 /// Links are followed, so a loop among them must end somewhere.

@@ -1,18 +1,15 @@
 //! `extract`: gets files out of an archive, and salvages what it can of a damaged one.
 
-mod patterns;
 mod picks;
 
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
-pub use patterns::Pattern;
-
-use super::unpack::{Owners, Unpacker, open_directory};
 use crate::archive::{Archive, Checks, Fetched, Fetcher};
 use crate::context::RunContext;
-use crate::entry::{Contents, Entry, Extent, Kind, Name};
+use crate::entry::{Contents, Entry, Extent, Kind, Name, Pattern};
+use crate::image::unpack::{Owners, Unpacker, open_directory};
 use crate::payload::{Item, PieceCopier};
 use crate::report::{Context, Error, ErrorKind, Observer, Result, Summary};
 use crate::text::printable;

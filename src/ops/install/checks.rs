@@ -1,21 +1,22 @@
 //! Everything that install finds out before it writes: architecture, integrity, master, clone contents and space.
 
-use super::drift::Update;
-use super::tolerated::Tolerated;
-use super::view::View;
-use super::{MASTER_FILE, Options};
+use super::Options;
 use crate::archive::{Archive, Checks, script_section};
 use crate::container::index::Listed;
 use crate::container::scripts::Stage;
 use crate::container::{keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::inventory::{Gatherer, Wanted};
+use crate::identity::MASTER_FILE;
+use crate::image::clone_view::View;
+use crate::image::inventory::{Gatherer, Wanted};
 use crate::os;
 use crate::report::{Context, ErrorKind, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
 use crate::text::{self, counted, printable};
 use crate::tree::write::{Space, Usage};
+use crate::update::drift::Update;
+use crate::update::tolerated::Tolerated;
 
 pub struct Check {
     pub title: &'static str,

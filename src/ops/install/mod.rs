@@ -1,35 +1,24 @@
 //! `install`: checks every archive, and only then writes them onto the target in order.
 
 mod checks;
-mod departures;
-mod deploy;
-mod drift;
-mod identity;
-mod own_files;
+mod deployment;
 mod run;
-mod tolerated;
-mod view;
 
 use std::path::{Path, PathBuf};
 
 pub use checks::{Check, CheckResult};
-pub use identity::IdentityFiles;
 
-use super::scripts;
-use super::unpack::open_directory;
 use crate::archive::Archive;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
+use crate::image::clone_view::View;
+use crate::image::unpack::open_directory;
 use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
-use crate::transport;
 use crate::tree::Root;
 use crate::tree::write::Space;
+use crate::{identity, scripts, transport};
 use checks::{Checker, Layer};
-use view::View;
-
-/// Names the master that a clone came from, so that a differential from another is refused.
-pub const MASTER_FILE: &str = "etc/flash/master";
 
 #[derive(Clone)]
 pub struct Options {

@@ -1,18 +1,17 @@
 //! The part of an install that writes, once every check has passed.
 
+use super::Options;
 use super::checks::Layer;
-use super::deploy::Deployment;
-use super::identity::{self, IdentityFiles, System};
-use super::own_files::Editor;
-use super::view::View;
-use super::{MASTER_FILE, Options};
+use super::deployment::Deployment;
 use crate::archive::{Archive, Checks};
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
-use crate::entry::{Name, Timestamp};
-use crate::ops::extract::Pattern;
-use crate::ops::unpack::{Owners, Unpacker};
+use crate::entry::{Name, Pattern, Timestamp};
+use crate::identity::editor::Editor;
+use crate::identity::{self, IdentityFiles, MASTER_FILE, System};
+use crate::image::clone_view::View;
+use crate::image::unpack::{Owners, Unpacker};
 use crate::payload::Item;
 use crate::report::{Context, Error, Result, Summary, shown};
 use crate::text::counted;

@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::Write;
 
+use super::compare::{Depth, Pair, differences, pairs};
+use super::snapshot::Snapshot;
 use crate::container::manifest::{Expected, Flavour, Line, ManifestWriter};
 use crate::container::section;
 use crate::context::RunContext;
-use crate::entry::{Fingerprint, Kind, Name};
-use crate::ops::compare::{Depth, Pair, differences, pairs};
-use crate::ops::install::IdentityFiles;
-use crate::ops::snapshot::Snapshot;
+use crate::entry::{Kind, Name};
+use crate::identity::IdentityFiles;
+use crate::image::capture::Carried;
 use crate::report::{Examples, Result};
 use crate::text::counted;
 use crate::transport::{Spool, Store};
@@ -21,15 +22,6 @@ pub struct Differential {
     pub deleted: Examples,
     pub manifest: Manifest,
     identity: IdentityFiles,
-}
-
-/// The changed names, and the directories above them and above deletions.
-pub struct Carried(HashSet<Fingerprint>);
-
-impl Carried {
-    pub fn contains(&self, name: &Name) -> bool {
-        self.0.contains(&name.fingerprint())
-    }
 }
 
 pub struct Manifest {

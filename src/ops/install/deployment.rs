@@ -3,18 +3,18 @@
 use std::path::Path;
 
 use super::Options;
-use super::identity::System;
-use super::own_files::Editor;
-use super::view::View;
 use crate::archive::{Archive, Checks, script_section};
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::ops::scripts::{self, Environment, Staging, first_boot};
-use crate::ops::unpack::Unpacker;
+use crate::identity::System;
+use crate::identity::editor::Editor;
+use crate::image::clone_view::View;
+use crate::image::unpack::Unpacker;
 use crate::os;
 use crate::report::{Context, Result};
+use crate::scripts::{self, Environment, Staging, first_boot};
 use crate::tree::write::{Merge, Replace, Target};
 use crate::tree::{Links, Root};
 

@@ -1,5 +1,12 @@
 //! A system image, which is an archive or a root directory.
 
+pub mod capture;
+pub mod clone_view;
+pub mod inventory;
+pub mod relations;
+pub mod rules;
+pub mod unpack;
+
 use std::path::Path;
 
 use crate::archive::Archive;

@@ -1,14 +1,21 @@
 //! `--unconfigure` and `--hostname`: gives a clone an identity that is not its master's.
 
+pub mod editor;
+mod system;
+
 use std::io::Read;
 
-use super::own_files::Editor;
-use super::view::View;
-use crate::entry::{Kind, Name};
-use crate::ops::extract::Pattern;
+pub use system::System;
+
+use crate::entry::{Kind, Name, Pattern};
+use crate::image::clone_view::View;
 use crate::report::{Context, Error, Result};
 use crate::tree::Links;
 use crate::{sadm, text};
+use editor::Editor;
+
+/// Names the master that a clone came from, so that a differential from another is refused.
+pub const MASTER_FILE: &str = "etc/flash/master";
 
 pub const HOST_KEYS: &str = "etc/ssh/ssh_host_*key*";
 const MACHINE_IDS: [&str; 2] = ["etc/machine-id", "var/lib/dbus/machine-id"];
@@ -73,12 +80,6 @@ ExecStart=/usr/bin/ssh-keygen -A
 WantedBy=multi-user.target
 ";
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum System {
-    Solaris,
-    Linux,
-}
-
 pub struct Step {
     pub name: Name,
     action: Action,
@@ -96,18 +97,6 @@ enum Action {
     ClearRootPassword,
     SetName(String),
     ReplaceName(String),
-}
-
-impl System {
-    pub fn of(view: &mut View) -> Self {
-        // illumos has no INST_RELEASE, and nothing else has `kernel/drv`.
-        let mut has = |path: &[u8]| matches!(view.entry(&Name::new(path), Links::Follow), Ok(Some(_)));
-        if has(sadm::INST_RELEASE) || has(b"kernel/drv") { Self::Solaris } else { Self::Linux }
-    }
-
-    fn name_file(self) -> Name {
-        Name::new(if self == Self::Solaris { sadm::NODENAME } else { sadm::HOSTNAME })
-    }
 }
 
 /// The files that say which machine a system is. An update does not replace one that the clone has made its own.

@@ -5,8 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::{Files, Wanted};
 use crate::context::RunContext;
+use crate::image::inventory::{self, Files, Wanted};
 use crate::os;
 use crate::report::{Context, Error, Observer, Result, shown};
 use crate::sadm::{self, Clustertoc, Condition, Lenient, Test};
@@ -30,14 +30,14 @@ pub struct Judge {
 impl Table {
     /// From a file, standard input or an image.
     pub fn read(location: &Path, context: &RunContext) -> Result<Self> {
-        if !super::is_image(location) {
+        if !inventory::is_image(location) {
             return Ok(Self {
                 file: os::bytes(location).to_vec(),
                 bytes: saved_text::read(location, sadm::SIZE_LIMIT)?,
             });
         }
         let wanted = Wanted { paths: &[sadm::CLUSTERTOC, sadm::OLD_CLUSTERTOC], packages: false };
-        let mut image = super::open(location, context)?;
+        let mut image = inventory::open(location, context)?;
         let files = Files::of_image(&mut image, wanted, &context.observer)?;
         let found =
             wanted.paths.iter().find_map(|path| Some(Self { file: path.to_vec(), bytes: files.get(path)?.to_vec() }));

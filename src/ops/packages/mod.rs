@@ -1,10 +1,12 @@
-//! `packages`: the installed packages, and how two images differ in them.
+//! `packages`: the installed packages.
 
-use std::collections::{BTreeMap, BTreeSet};
+pub mod check;
+
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::{Files, Wanted, with_records};
 use crate::context::RunContext;
+use crate::image::inventory::{self, Files, Wanted, with_records};
 use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, FileCounts, Package};
 use crate::text::printable;
@@ -21,16 +23,9 @@ pub struct Listing {
     pub counts: BTreeMap<Vec<u8>, FileCounts>,
 }
 
-/// One instance that is not the same in two images.
-pub struct PackageChange {
-    pub instance: Vec<u8>,
-    pub old: Option<Package>,
-    pub new: Option<Package>,
-}
-
 /// With no `operands`, every package.
 pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, context: &RunContext) -> Result<Listing> {
-    let mut image = super::open(location, context)?;
+    let mut image = inventory::open(location, context)?;
     let wanted = if counts_files { Wanted { packages: true, ..Wanted::DATABASE } } else { Wanted::PACKAGES };
     let files = Files::of_image(&mut image, wanted, &context.observer)?;
     let chosen = Chosen::from(&files, operands, &image.name(), &context.observer)?;
@@ -58,27 +53,4 @@ impl Chosen {
         });
         Ok(Self { packages, failure })
     }
-}
-
-/// What tells two installations of a package apart, each with its name. The date of installation does not.
-pub fn traits(package: &Package) -> [(&'static str, Vec<u8>); 4] {
-    let value = |name: &str| package.info.get(name).unwrap_or_default().to_vec();
-    [
-        ("version", value("VERSION")),
-        ("architecture", value("ARCH")),
-        ("status", package.status.label().into()),
-        ("patches", sadm::patches(std::slice::from_ref(package)).join(&b' ')),
-    ]
-}
-
-pub fn changes(old: &Files, new: &Files) -> Vec<PackageChange> {
-    let [mut old, mut new] = [old, new].map(|files| {
-        BTreeMap::from_iter(files.packages().value.into_iter().map(|package| (package.instance.clone(), package)))
-    });
-    let instances: BTreeSet<Vec<u8>> = old.keys().chain(new.keys()).cloned().collect();
-    instances
-        .into_iter()
-        .map(|instance| PackageChange { old: old.remove(&instance), new: new.remove(&instance), instance })
-        .filter(|change| change.old.as_ref().map(traits) != change.new.as_ref().map(traits))
-        .collect()
 }

@@ -1,9 +1,11 @@
 //! The paths and globs that choose members.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
 use globset::{GlobBuilder, GlobMatcher};
 
-use crate::entry::Name;
-use crate::os;
+use super::Name;
 
 pub struct Pattern {
     /// As it was typed.
@@ -24,7 +26,7 @@ impl Pattern {
     /// A directory brings its contents.
     pub fn matches(&self, name: &Name) -> bool {
         let matches_glob =
-            |glob: &GlobMatcher| name.lineage().any(|path| !path.is_empty() && glob.is_match(os::path(path)));
+            |glob: &GlobMatcher| name.lineage().any(|path| !path.is_empty() && glob.is_match(OsStr::from_bytes(path)));
         name.below(self.name.as_bytes()).is_some() || self.glob.as_ref().is_some_and(matches_glob)
     }
 }

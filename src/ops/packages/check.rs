@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::Path;
 
-use super::packages::Chosen;
-use super::{Files, Gatherer, Wanted, with_records};
+use super::Chosen;
 use crate::archive::{Archive, Visitor};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, Piece};
-use crate::ops::image::Image;
+use crate::image::Image;
+use crate::image::inventory::{self, Files, Gatherer, Wanted, with_records};
 use crate::report::{Error, Result};
 use crate::sadm::{self, Breach, Checksum, Difference, Mark, Record};
 use crate::text::printable;
@@ -56,7 +56,7 @@ struct Survey {
 }
 
 pub fn check(location: &Path, operands: &[Vec<u8>], context: &RunContext) -> Result<Report> {
-    let (image, observer) = (super::open(location, context)?, &context.observer);
+    let (image, observer) = (inventory::open(location, context)?, &context.observer);
     let image_name = image.name();
     let (files, mut witness) = match image {
         Image::Directory(mut root) => {

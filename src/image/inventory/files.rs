@@ -5,7 +5,7 @@ use std::io::{self, Read};
 
 use super::Gatherer;
 use crate::entry::{Kind, Name};
-use crate::ops::image::Image;
+use crate::image::Image;
 use crate::report::{Error, Examples, Loss, Observer, Result};
 use crate::sadm::{self, Contents, Lenient, Package, PackageFiles, ParseError, Platforms, Record, Release};
 use crate::tree::{Links, Root};

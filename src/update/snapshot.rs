@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::image::Image;
-use super::relations::Relations;
 use crate::archive::write::is_transient;
 use crate::archive::{Archive, Checks, Visitor};
 use crate::context::RunContext;
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
+use crate::image::Image;
+use crate::image::relations::Relations;
 use crate::payload::Item;
 use crate::pipeline::{at_most, is_zero};
 use crate::report::{Context, Error, Result};

@@ -1,13 +1,8 @@
 //! What an image says about itself: its release, packages, clusters and platforms.
 
-pub mod check;
-pub mod clustertoc;
 mod files;
 mod gather;
 mod links;
-pub mod packages;
-pub mod platform;
-pub mod system;
 
 use std::fs::File;
 use std::io::Read;
@@ -16,7 +11,7 @@ use std::path::Path;
 pub use files::{Files, Wanted, with_records};
 pub use gather::Gatherer;
 
-use super::image::Image;
+use super::Image;
 use crate::codec::lzw;
 use crate::container::Cookie;
 use crate::context::RunContext;
@@ -24,7 +19,7 @@ use crate::report::Result;
 use crate::transport;
 
 /// Opens an image to answer questions about the whole system.
-fn open(location: &Path, context: &RunContext) -> Result<Image> {
+pub fn open(location: &Path, context: &RunContext) -> Result<Image> {
     let image = Image::open(location, context)?;
     if matches!(&image, Image::Archive(archive) if archive.identification.is_differential()) {
         context.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
@@ -33,7 +28,7 @@ fn open(location: &Path, context: &RunContext) -> Result<Image> {
 }
 
 /// Whether a location that should be a definition file is an image, which holds its own.
-fn is_image(location: &Path) -> bool {
+pub fn is_image(location: &Path) -> bool {
     let mut start = Vec::new();
     let is_archive = |start: &[u8]| {
         let line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();

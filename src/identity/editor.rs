@@ -4,12 +4,12 @@ use std::path::Path;
 
 use bytes::Bytes;
 
-use super::identity::System;
+use super::system::System;
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
-use crate::ops::scripts::first_boot;
-use crate::ops::unpack::{Unpacker, own_entry};
+use crate::image::unpack::{Unpacker, own_entry};
 use crate::pipeline::Threads;
 use crate::report::{Context, Result};
+use crate::scripts::first_boot;
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
 
 const UNITS: &str = "etc/systemd/system";

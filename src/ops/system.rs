@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::{Files, Wanted};
 use crate::container::keyword;
 use crate::context::RunContext;
-use crate::ops::image::Image;
+use crate::image::Image;
+use crate::image::inventory::{self, Files, Wanted};
 use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, Clustertoc, Drift, GroupMismatch, OsRelease, Package, Release};
 use crate::text::printable;
@@ -51,7 +51,7 @@ pub struct Metacluster {
 }
 
 pub fn describe(location: &Path, context: &RunContext) -> Result<System> {
-    let (mut image, observer) = (super::open(location, context)?, &context.observer);
+    let (mut image, observer) = (inventory::open(location, context)?, &context.observer);
     let files = Files::of_image(&mut image, WANTED, observer)?;
     let (release, packages) = (files.release(observer), files.packages().accept(observer));
     let architectures = match &image {

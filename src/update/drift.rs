@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 
-use super::departures::departures;
-use super::identity::IdentityFiles;
+use super::mismatches::departures;
 use super::tolerated::Tolerated;
-use super::view::View;
 use crate::archive::{Archive, buffered};
 use crate::container::manifest::{self, Expected, Flavour, Line};
 use crate::container::section;
 use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
+use crate::identity::IdentityFiles;
+use crate::image::clone_view::View;
 use crate::report::{Context, Result};
 use crate::tree::Links;
 

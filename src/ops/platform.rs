@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Files, Wanted};
 use crate::context::RunContext;
+use crate::image::inventory::{self, Files, Wanted};
 use crate::os;
 use crate::report::{Context, Error, Result, shown};
 use crate::sadm::{self, Platforms};
@@ -11,8 +11,8 @@ use crate::transport::saved_text;
 
 pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
     let observer = &context.observer;
-    let (name, platforms) = if super::is_image(location) {
-        let mut image = super::open(location, context)?;
+    let (name, platforms) = if inventory::is_image(location) {
+        let mut image = inventory::open(location, context)?;
         (image.name(), Files::of_image(&mut image, Wanted::PLATFORM, observer)?.platforms(observer))
     } else {
         let (mut platforms, mut warnings) = (Platforms::default(), Vec::new());

@@ -21,7 +21,7 @@ pub struct Gatherer {
     /// Where the packages' directories are, if they are wanted.
     packages: Option<Name>,
     kept: HashMap<Name, Vec<u8>>,
-    pub(super) links: LinkTable,
+    pub links: LinkTable,
 }
 
 impl Gatherer {

@@ -1,9 +1,8 @@
 //! The paths on a clone that are not drift. `docs/fleet.md` lists them.
 
-use super::identity::{self, System};
-use super::view::View;
-use crate::entry::Name;
-use crate::ops::extract::Pattern;
+use crate::entry::{Name, Pattern};
+use crate::identity::{self, System};
+use crate::image::clone_view::View;
 use crate::report::{Context, Error, Result};
 use crate::text;
 use crate::tree::write::PARTIAL;
@@ -37,7 +36,7 @@ const VOLATILE: &[&str] = &[
 ];
 
 const OUR_OWN: &[&str] = &[
-    super::MASTER_FILE,
+    identity::MASTER_FILE,
     LIST_FILE,
     "etc/flash/first-boot*",
     "etc/flash/run-first-boot",

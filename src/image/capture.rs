@@ -1,16 +1,23 @@
 //! The files of a master, from the walk to the stream.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::io;
+use std::path::Path;
 
-use super::differential::Carried;
-use crate::archive::write::{Ledger, Needs, Packer, Stream};
+use crate::archive::write::{Extras, Ledger, Needs, Packer, Stream};
+use crate::container::Identification;
 use crate::container::index::MemberList;
-use crate::entry::Name;
+use crate::context::RunContext;
+use crate::entry::{Fingerprint, Name};
+use crate::os::{self, Identity};
 use crate::payload::{Archiver, Dialect, Framer};
-use crate::report::{Examples, Observer, Result};
+use crate::report::{Context, Error, Examples, Observer, Result, shown};
+use crate::sadm;
 use crate::text::printable;
-use crate::tree::{LinkOrder, OpenedFile, Plan, Planned, Root, Rule, Selection, Skip, open_ahead};
+use crate::transport::Store;
+use crate::tree::{
+    self, LinkOrder, Links, OpenedFile, Plan, Planned, Root, Rule, Selection, Skip, WalkOptions, open_ahead,
+};
 
 pub struct Capture {
     pub root: Root,
@@ -19,7 +26,63 @@ pub struct Capture {
     pub carried: Option<Carried>,
 }
 
+/// The changed names, and the directories above them and above deletions.
+pub struct Carried(pub HashSet<Fingerprint>);
+
+impl Carried {
+    pub fn contains(&self, name: &Name) -> bool {
+        self.0.contains(&name.fingerprint())
+    }
+}
+
+pub fn dialect(root: &mut Root) -> Dialect {
+    let has_release = matches!(root.entry(&Name::new(sadm::INST_RELEASE), Links::Follow), Ok(Some(_)));
+    if has_release || (root.is_live() && os::IS_SUNOS) { Dialect::Solaris } else { Dialect::Gnu }
+}
+
+/// The files section of a directory, in the formats that `identification` names. For `combine`.
+pub fn capture_directory(
+    path: &Path,
+    identification: &Identification,
+    own_files: Vec<Identity>,
+    context: &RunContext,
+) -> Result<Store> {
+    let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
+        return Err(Error::failed(
+            "the identification names an archiver other than cpio or pax, or a compression other than none or compress",
+        ));
+    };
+    let mut root = Root::open(path).context(|| shown(path))?;
+    let dialect = dialect(&mut root);
+    let options = WalkOptions { archive_files: own_files, ..WalkOptions::everything(context.threads) };
+    let capture =
+        Capture::walk(root, &options, &context.observer).context(|| format!("cannot capture {}", shown(path)))?;
+    let packer =
+        Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
+    context.observer.phase("Archiving", None);
+    let mut stream = Stream::start(context.spool(), compression, Extras::NONE, context)?;
+    capture.write(&mut stream, packer, &context.observer)?;
+    capture.report_coverage(&context.observer);
+    Ok(stream.finish()?.out.finish()?)
+}
+
 impl Capture {
+    /// Fails if there is nothing to capture.
+    pub fn walk(root: Root, options: &WalkOptions, observer: &Observer) -> Result<Self> {
+        observer.phase("Walking", None);
+        let plan = tree::walk(&root, options)?;
+        observer.lose_all(&plan.losses);
+        if plan.is_empty() {
+            let why = if plan.skipped.is_empty() {
+                "it is empty; is it mounted?"
+            } else {
+                "the selection leaves nothing in it"
+            };
+            return Err(Error::failed(why));
+        }
+        Ok(Self { root, plan, carried: None })
+    }
+
     pub fn files(&self, archiver: Archiver) -> impl Iterator<Item = Planned> {
         let order = if archiver == Archiver::Cpio { LinkOrder::Together } else { LinkOrder::InPlace };
         self.plan
