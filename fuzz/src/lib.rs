@@ -20,7 +20,7 @@ use std::io;
 use bytes::Bytes;
 
 use codec::lzw;
-use container::manifest::{self, Flavour};
+use container::manifest::{self, ManifestFormat};
 use container::{HeaderReader, index, keyword, scripts};
 use entry::{Contents, Entry, Kind};
 use payload::{Archiver, Dialect, Framer, Input, Item, Reader};
@@ -39,7 +39,7 @@ pub fn container(data: &[u8]) {
         let body = &data[section.body.start as usize..section.body.end as usize];
         let _ = index::Index::read(body);
         index::members(body).take_while(Result::is_ok).for_each(drop);
-        let _ = [Flavour::Sun, Flavour::Extra].map(|flavour| manifest::read(body, flavour, |_| Ok(())));
+        let _ = [ManifestFormat::Sun, ManifestFormat::Extra].map(|format| manifest::read(body, format, |_| Ok(())));
         let _ = scripts::decode(body, &mut io::sink());
     }
 }
@@ -102,7 +102,7 @@ pub fn lzw(data: &[u8]) {
     }
     let length = lzw::Encoder::default().encode(
         data,
-        lzw::Place { first: true, last: true, hurries: data.len() % 2 == 1 },
+        lzw::ChunkPosition { first: true, last: true, fast_mode: data.len() % 2 == 1 },
         &mut chunk,
     );
     assert!(decode(chunk[..length].to_vec()) == data);

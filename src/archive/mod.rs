@@ -7,5 +7,5 @@ pub mod text_section;
 pub mod write;
 
 pub use read::{
-    Archive, Checks, ChunkCheck, Fetched, Fetcher, Front, Input, Md5Thread, Scanned, Visitor, buffered, decoded,
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Input, Md5Thread, Scanned, Visitor, buffered, decoded,
 };

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::write::{Extras, Packer, Stream};
+use super::write::{ComputedFields, FilesWriter, Packer};
 use super::{Archive, Checks, buffered};
 use crate::container::index::MemberList;
 use crate::container::scripts::{self, Stage};
@@ -42,12 +42,17 @@ pub fn list(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Vec
 pub struct SectionPacker {
     stage: Stage,
     packer: Packer,
-    stream: Stream<Spool>,
+    stream: FilesWriter<Spool>,
 }
 
 impl SectionPacker {
     pub fn new(stage: Stage, archiver: Archiver, context: &RunContext) -> Result<Self> {
-        let stream = Stream::start(context.spool(), Compression::Compress, Extras::NONE, &context.without_progress())?;
+        let stream = FilesWriter::start(
+            context.spool(),
+            Compression::Compress,
+            ComputedFields::NONE,
+            &context.without_progress(),
+        )?;
         Ok(Self {
             stage,
             packer: Packer::new(Framer::new(archiver, Dialect::Solaris), MemberList::measuring()),

@@ -11,7 +11,7 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list};
 use super::packages::finding_json;
-use crate::ops::clustertoc::{Judge, Table};
+use crate::ops::clustertoc::{ConditionTester, Table};
 use crate::os;
 use crate::report::Result;
 use crate::sadm::{Cluster, Clustertoc, Lenient};
@@ -53,7 +53,7 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let context = args.common.context(None, console);
     let platform = args.platform.as_ref().map(|name| os::bytes(name).to_vec());
-    let mut judge = Judge::new(platform, args.tests.as_deref(), &context.observer)?;
+    let mut tester = ConditionTester::new(platform, args.tests.as_deref(), &context.observer)?;
     let table = Table::read(&args.file, &context)?;
     if args.check {
         return check(table.parse()?, args.json, console);
@@ -62,7 +62,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     output::print(console, |out| {
         match (&args.expand, args.json) {
             (Some(id), as_json) => {
-                let packages = parsed.expand(os::bytes(id), |condition| judge.holds(condition))?;
+                let packages = parsed.expand(os::bytes(id), |condition| tester.holds(condition))?;
                 if as_json {
                     let mut object = object_with("cluster", os::bytes(id));
                     put_list(&mut object, "packages", &packages);
@@ -72,13 +72,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
                 }
             }
             (None, true) => {
-                let clusters = parsed.clusters().iter().map(|cluster| to_json(cluster, &mut judge));
+                let clusters = parsed.clusters().iter().map(|cluster| to_json(cluster, &mut tester));
                 out.json_line(&json!({ "clusters": clusters.collect::<Value>() }))?;
             }
             (None, false) if out.is_terminal() => {
-                text::lines(&table.resolved(&mut judge)?).try_for_each(|(_, line)| out.line(line))?;
+                text::lines(&table.resolved(&mut tester)?).try_for_each(|(_, line)| out.line(line))?;
             }
-            (None, false) => out.write_all(&table.resolved(&mut judge)?)?,
+            (None, false) => out.write_all(&table.resolved(&mut tester)?)?,
         }
         Ok(Status::after(context.observer.losses()))
     })
@@ -103,7 +103,7 @@ fn check(Lenient { value: table, warnings }: Lenient<Clustertoc>, as_json: bool,
     Ok(if findings.is_empty() { Status::Done } else { Status::Refused })
 }
 
-fn to_json(cluster: &Cluster, judge: &mut Judge) -> Map<String, Value> {
+fn to_json(cluster: &Cluster, tester: &mut ConditionTester) -> Map<String, Value> {
     let mut object = object_with("id", &cluster.id);
     object.insert("type".to_owned(), cluster.level.keyword().to_ascii_lowercase().into());
     let Cluster { name, description, vendor, version, .. } = cluster;
@@ -113,7 +113,7 @@ fn to_json(cluster: &Cluster, judge: &mut Judge) -> Map<String, Value> {
     let flags = [("default", cluster.default), ("hidden", cluster.hidden), ("required", cluster.required)];
     object.extend(flags.map(|(key, is_set)| (key.to_owned(), is_set.into())));
     let members =
-        cluster.members.iter().filter(|member| member.condition.as_ref().is_none_or(|test| judge.holds(test)));
+        cluster.members.iter().filter(|member| member.condition.as_ref().is_none_or(|test| tester.holds(test)));
     put_list(&mut object, "members", &members.map(|member| &member.id).collect::<Vec<_>>());
     object
 }

@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 
 use super::console::Console;
 use crate::archive::keywords::Keywords;
-use crate::archive::write::Extras;
+use crate::archive::write::ComputedFields;
 use crate::container::{Compression, keyword};
 use crate::context::RunContext;
 use crate::os;
@@ -144,10 +144,9 @@ impl KeywordArgs {
             (keyword::AUTHOR, &self.author),
             (keyword::DESCRIPTION, &self.description),
         ];
-        given
-            .into_iter()
-            .filter_map(|(key, value)| Some((key, value.as_ref()?)))
-            .for_each(|(key, value)| keywords.set(key, os::bytes(value)));
+        for (key, value) in given.into_iter().filter_map(|(key, value)| Some((key, value.as_ref()?))) {
+            keywords.set(key, os::bytes(value));
+        }
         self.description_file.as_ref().map_or(Ok(()), |file| keywords.describe_from(file))?;
         self.keywords
             .iter()
@@ -168,8 +167,8 @@ impl FormatArgs {
         if self.compress { Compression::Compress } else { Compression::None }
     }
 
-    pub fn extras(&self) -> Extras {
-        Extras { id: !self.no_hash, sizes: !self.no_sizes, index: !self.no_index }
+    pub fn computed(&self) -> ComputedFields {
+        ComputedFields { id: !self.no_hash, sizes: !self.no_sizes, index: !self.no_index }
     }
 
     pub fn is_given(&self) -> bool {

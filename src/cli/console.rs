@@ -90,7 +90,9 @@ impl Console {
     }
 
     pub fn end_phase(&self) {
-        self.bar().take().inspect(ProgressBar::finish_and_clear);
+        if let Some(bar) = self.bar().take() {
+            bar.finish_and_clear();
+        }
     }
 
     fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {

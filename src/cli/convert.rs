@@ -73,8 +73,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         Some(To::TarGz) => Format::TarGz,
         Some(To::Cpio) => Format::Cpio,
     };
-    let (archiver, compression, extras) = (args.format.archiver(), args.format.compression(), args.format.extras());
-    let options = Options { format, keywords, archiver, compression, extras };
+    let (archiver, compression, computed) = (args.format.archiver(), args.format.compression(), args.format.computed());
+    let options = Options { format, keywords, archiver, compression, computed };
     let summary = convert(&args.input, &args.output, &options, &args.common.context(None, console))?;
     console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);
     Ok(Status::after(summary.losses))

@@ -109,7 +109,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         keywords: args.keywords.keywords()?,
         archiver: args.format.archiver(),
         compression: args.format.compression(),
-        extras: args.format.extras(),
+        computed: args.format.computed(),
         rules: Rules {
             paths: paths
                 .into_iter()
@@ -137,24 +137,29 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
             console.summary(format_args!("wrote {}", output_name(&archive)), &summary);
             Ok(Status::after(summary.losses))
         }
-        archive => rehearse(&options, archive, &context, console),
+        archive => print_dry_run(&options, archive, &context, console),
     }
 }
 
-fn rehearse(options: &Options, archive: Option<PathBuf>, context: &RunContext, console: &Console) -> Result<Status> {
+fn print_dry_run(
+    options: &Options,
+    archive: Option<PathBuf>,
+    context: &RunContext,
+    console: &Console,
+) -> Result<Status> {
     output::print(console, |out| {
-        let rehearsal = create::rehearse(options, archive.as_deref(), context, |name| Ok(out.line(name.stored())?))?;
+        let dry_run = create::dry_run(options, archive.as_deref(), context, |name| Ok(out.line(name.stored())?))?;
         std::io::Write::flush(out)?;
-        for skipped in &rehearsal.skipped {
+        for skipped in &dry_run.skipped {
             let what = if skipped.why.keeps_mount_point() { "the contents of " } else { "" };
             console.note(format_args!("would skip {what}{}: {}", skipped.name, skipped.why));
         }
-        let summary = rehearsal.summary;
+        let summary = dry_run.summary;
         let (files, bytes) = (counted(summary.members, "file"), summary.bytes);
         console.note(format_args!(
             "would capture {files}, {bytes} bytes ({}), as {}",
             HumanBytes(bytes),
-            rehearsal.archiver
+            dry_run.archiver
         ));
         Ok(Status::after(summary.losses))
     })

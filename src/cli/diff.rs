@@ -12,7 +12,7 @@ use super::info::member_json;
 use super::output::{self, JsonArray, Output, object_with};
 use super::packages::package_json;
 use crate::entry::{Kind, Name};
-use crate::ops::diff::{Aspect, Change, Options, Record, diff};
+use crate::ops::diff::{Aspect, Change, Options, PathState, diff};
 use crate::os;
 use crate::report::Result;
 use crate::text::{printable, prose};
@@ -95,7 +95,7 @@ fn word(aspect: Aspect) -> &'static str {
 }
 
 /// `None` where the value is too long to show.
-fn value(aspect: Aspect, record: &Record) -> Option<String> {
+fn value(aspect: Aspect, record: &PathState) -> Option<String> {
     Some(match (aspect, &record.kind) {
         (Aspect::Type, kind) => kind.noun().to_owned(),
         (Aspect::Size, kind) => kind.size().to_string(),

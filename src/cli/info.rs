@@ -10,7 +10,7 @@ use super::Status;
 use super::common::{Common, TapeArgs};
 use super::console::Console;
 use super::output::{self, JsonArray, Output, object_with, put_bytes};
-use crate::archive::{Archive, Checks, Front};
+use crate::archive::{Archive, ArchiveHeader, Checks};
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind};
@@ -54,14 +54,14 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         if args.list {
             list(args, &context, out)
         } else {
-            keywords(args, &Front::open(&args.archive, &context)?, out)
+            keywords(args, &ArchiveHeader::open(&args.archive, &context)?, out)
         }?;
         Ok(Status::Done)
     })
 }
 
-fn keywords(args: &Args, front: &Front, out: &mut Output) -> Result<()> {
-    let identification = &front.identification;
+fn keywords(args: &Args, header: &ArchiveHeader, out: &mut Output) -> Result<()> {
+    let identification = &header.identification;
     let mut keywords = identification.keywords();
     if let Some(key) = args.keyword.as_ref().map(os::bytes) {
         let is_compression = keyword::is_among(key, &[keyword::COMPRESSED_METHOD, keyword::COMPRESS_METHOD]);
@@ -69,7 +69,7 @@ fn keywords(args: &Args, front: &Front, out: &mut Output) -> Result<()> {
         let missing = || {
             Error::failed(format!(
                 "{}: it has no keyword {}; `flar info` lists those that it has",
-                front.name,
+                header.name,
                 printable(key)
             ))
         };
@@ -85,7 +85,7 @@ fn keywords(args: &Args, front: &Front, out: &mut Output) -> Result<()> {
             };
             put_bytes(&mut object, &name, &keyword::decode(key, &stored));
         }
-        return Ok(out.json_line(&json!({ "version": to_unicode(front.cookie.version()), "keywords": object }))?);
+        return Ok(out.json_line(&json!({ "version": to_unicode(header.cookie.version()), "keywords": object }))?);
     }
     let text = match keywords.pop().filter(|_| args.keyword.is_some()) {
         Some((_, value)) => [&value[..], b"\n"].concat(),
@@ -134,7 +134,9 @@ pub fn member_json(entry: &Entry) -> Map<String, Value> {
     ];
     object.extend(fields.map(|(key, value): (&str, Value)| (key.to_owned(), value)));
     match &entry.kind {
-        Kind::File { size } => drop(object.insert("size".to_owned(), (*size).into())),
+        Kind::File { size } => {
+            object.insert("size".to_owned(), (*size).into());
+        }
         Kind::Symlink(target) => put_bytes(&mut object, "target", target),
         Kind::HardLink(file) => put_bytes(&mut object, "target", file.stored()),
         Kind::CharDevice(device) | Kind::BlockDevice(device) => {

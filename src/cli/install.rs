@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::common::{Common, TapeArgs, all_bytes};
 use super::console::Console;
 use super::{Status, output};
-use crate::ops::install::{self, CheckResult, Options, Rehearsal};
+use crate::ops::install::{self, CheckResult, DryRun, Options};
 use crate::os;
 use crate::report::{Result, shown};
 
@@ -100,17 +100,17 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         ignore_drift: all_bytes(&args.ignore_drift),
     };
     if args.dry_run {
-        let rehearsal = install::rehearse(&args.archives, &options, &context)?;
-        output::print(console, |out| Ok(print_rehearsal(&rehearsal, out).map(|()| Status::Done)?))?;
-        return install::refusal(&rehearsal.checks).map(|()| Status::Done);
+        let dry_run = install::dry_run(&args.archives, &options, &context)?;
+        output::print(console, |out| Ok(print_dry_run(&dry_run, out).map(|()| Status::Done)?))?;
+        return install::refusal(&dry_run.checks).map(|()| Status::Done);
     }
     let summary = install::install(&args.archives, &options, &context)?;
     console.summary(format_args!("installed in {}", shown(&options.target)), &summary);
     Ok(Status::after(summary.losses))
 }
 
-fn print_rehearsal(rehearsal: &Rehearsal, out: &mut impl Write) -> std::io::Result<()> {
-    for check in &rehearsal.checks {
+fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> {
+    for check in &dry_run.checks {
         let result = match check.result {
             CheckResult::Passed => "passed",
             CheckResult::Skipped => "skipped",
@@ -119,13 +119,13 @@ fn print_rehearsal(rehearsal: &Rehearsal, out: &mut impl Write) -> std::io::Resu
         let archive = check.archive.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
         writeln!(out, "{} check{archive}: {result}: {}", check.title, check.detail)?;
     }
-    rehearsal.deletions.iter().try_for_each(|name| writeln!(out, "delete: {name}"))?;
-    for (script, runs) in &rehearsal.scripts {
+    dry_run.deletions.iter().try_for_each(|name| writeln!(out, "delete: {name}"))?;
+    for (script, runs) in &dry_run.scripts {
         writeln!(
             out,
             "script: {script}: {}",
             if *runs { "would run" } else { "would be skipped without --run-scripts" }
         )?;
     }
-    rehearsal.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))
+    dry_run.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))
 }

@@ -138,7 +138,9 @@ pub fn put_bytes(object: &mut Map<String, Value>, key: &str, bytes: &[u8]) {
 pub fn put_optional(object: &mut Map<String, Value>, key: &str, bytes: Option<&[u8]>) {
     match bytes {
         Some(bytes) => put_bytes(object, key, bytes),
-        None => drop(object.insert(key.to_owned(), Value::Null)),
+        None => {
+            object.insert(key.to_owned(), Value::Null);
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::Status;
 use super::common::{Common, all_bytes};
 use super::console::Console;
 use super::output::{self, Output, object_with, put_bytes, put_list};
-use crate::ops::packages::check::{Fault, Report, check};
+use crate::ops::packages::check::{ChangedFile, Report, check};
 use crate::ops::packages::{Listing, list};
 use crate::report::Result;
 use crate::sadm::{self, Breach, FileCounts, Layout, Package};
@@ -66,7 +66,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
             let describe = |package: &Package| {
                 let mut object = package_json(package);
                 let files = counts.get(&package.instance).copied().unwrap_or_default();
-                object.extend(args.long.then(|| ("files".to_owned(), counts_json(files))));
+                if args.long {
+                    object.insert("files".to_owned(), counts_json(files));
+                }
                 Value::from(object)
             };
             out.json_line(&chosen.packages.iter().map(describe).collect())?;
@@ -113,7 +115,7 @@ pub fn finding_json<T: std::fmt::Display>(finding: &sadm::Located<T>) -> Value {
 }
 
 /// The word for a file that is expected to change.
-fn changeable(fault: &Fault) -> Option<&'static str> {
+fn changeable(fault: &ChangedFile) -> Option<&'static str> {
     match fault.kind {
         sadm::Kind::Editable => Some("editable"),
         sadm::Kind::Volatile => Some("volatile"),
@@ -122,9 +124,9 @@ fn changeable(fault: &Fault) -> Option<&'static str> {
 }
 
 fn print_report(report: &Report, as_json: bool, out: &mut Output) -> io::Result<()> {
-    let messages = |fault: &Fault| fault.differences.iter().map(ToString::to_string).collect::<Vec<_>>();
+    let messages = |fault: &ChangedFile| fault.differences.iter().map(ToString::to_string).collect::<Vec<_>>();
     if as_json {
-        let describe = |fault: &Fault| {
+        let describe = |fault: &ChangedFile| {
             let mut object = object_with("path", fault.name.stored());
             put_list(&mut object, "packages", &fault.packages);
             object.insert("what".to_owned(), fault.differences.iter().map(|difference| difference.word()).collect());

@@ -8,7 +8,7 @@ use super::Status;
 use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list, put_optional};
-use crate::ops::system::{System, describe};
+use crate::ops::system::{SystemInfo, describe};
 use crate::report::Result;
 use crate::sadm;
 use crate::text::{prose, to_unicode};
@@ -39,16 +39,16 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     })
 }
 
-fn release(system: &System) -> Option<Vec<u8>> {
+fn release(system: &SystemInfo) -> Option<Vec<u8>> {
     let installed = system.release.as_ref().map(|release| [&release.os[..], &release.version].join(&b' '));
     installed.or_else(|| system.os_release.as_ref().map(sadm::OsRelease::description)).or(system.headline.clone())
 }
 
-fn instances(system: &System, status: sadm::Status) -> Vec<Vec<u8>> {
+fn instances(system: &SystemInfo, status: sadm::Status) -> Vec<Vec<u8>> {
     system.packages.iter().filter(|package| package.status == status).map(|package| package.instance.clone()).collect()
 }
 
-fn fields(system: &System) -> Vec<(&'static str, String)> {
+fn fields(system: &SystemInfo) -> Vec<(&'static str, String)> {
     let known = |value: Option<&Vec<u8>>| value.map_or_else(|| "unknown".to_owned(), |value| prose(value));
     let mut fields = vec![("Release", known(release(system).as_ref()))];
     let update = system.headline.as_ref().filter(|_| system.release.is_some());
@@ -63,7 +63,9 @@ fn fields(system: &System) -> Vec<(&'static str, String)> {
             fields.extend([("Added", shortened(&drift.added)), ("Missing", shortened(&drift.missing))]);
         }
         let partial = instances(system, sadm::Status::Partial);
-        fields.extend((!partial.is_empty()).then(|| ("Partly installed", shortened(&partial))));
+        if !partial.is_empty() {
+            fields.push(("Partly installed", shortened(&partial)));
+        }
         fields.push(("Patches", shortened(&system.patches)));
         fields.push(("Declared groups", shortened(&system.declared_groups)));
         fields.push(("Kernels for", shortened(&system.kernel_groups)));
@@ -90,7 +92,7 @@ fn shortened(names: &[Vec<u8>]) -> String {
     if lines.is_empty() { "none".to_owned() } else { lines.join("\n") }
 }
 
-fn to_json(system: &System) -> Value {
+fn to_json(system: &SystemInfo) -> Value {
     let mut object = Map::new();
     put_optional(&mut object, "release", release(system).as_deref());
     put_optional(&mut object, "os", system.release.as_ref().map(|release| &release.os[..]));
@@ -100,7 +102,9 @@ fn to_json(system: &System) -> Value {
     put_optional(&mut object, "node", system.node.as_deref());
     let os_release = system.os_release.as_ref().map(|os_release| {
         let mut fields = Map::new();
-        os_release.fields.iter().for_each(|(key, value)| put_bytes(&mut fields, &to_unicode(key), value));
+        for (key, value) in os_release.fields.iter() {
+            put_bytes(&mut fields, &to_unicode(key), value);
+        }
         fields
     });
     let metacluster = system.metacluster.as_ref().map(|metacluster| {

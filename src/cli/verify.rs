@@ -11,7 +11,7 @@ use super::console::Console;
 use super::output::{JsonArray, Output, object_with};
 use crate::container::index::Unusable;
 use crate::context::RunContext;
-use crate::ops::verify::{IndexState, Verdict, verify};
+use crate::ops::verify::{IndexState, Verification, verify};
 use crate::report::{Error, ErrorKind, Result};
 use crate::text::{counted, printable};
 use crate::transport;
@@ -64,7 +64,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
 }
 
 /// Verifies one archive, and reports the causes of a failure.
-fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Verdict> {
+fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Verification> {
     let verdict = verify(location, context).inspect_err(|error| console.error(error))?;
     if !verdict.damage.is_empty() {
         let touched: String = verdict.touched.iter().map(|name| format!("\n    {name}")).collect();
@@ -76,14 +76,14 @@ fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Ver
     Ok(verdict)
 }
 
-fn describe(verdict: Option<Verdict>) -> String {
+fn describe(verdict: Option<Verification>) -> String {
     let Some(verdict) = verdict.filter(|verdict| verdict.damage.is_empty()) else { return "DAMAGED".to_owned() };
     let contents = if verdict.is_zfs { "a ZFS stream".to_owned() } else { counted(verdict.summary.members, "file") };
     let id = if verdict.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
     format!("OK ({contents}, {id}{})", if verdict.index == IndexState::Matches { ", index matches" } else { "" })
 }
 
-fn to_json(location: &Path, status: Status, result: &Result<Verdict>) -> Value {
+fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Value {
     let mut object = object_with("archive", &transport::public_name(location));
     let word = match status {
         Status::Done => "ok",

@@ -66,7 +66,9 @@ impl Identification {
         let key = key.as_ref();
         let mut values = self.lines().filter(|line| line.has_key(key)).map(|line| line.value);
         let mut known = values.next()?.to_vec();
-        values.for_each(|value| combine(key, &mut known, value));
+        for value in values {
+            combine(key, &mut known, value);
+        }
         Some(known)
     }
 

@@ -50,7 +50,7 @@ pub enum Detail {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Flavour {
+pub enum ManifestFormat {
     Sun,
     Extra,
 }
@@ -97,10 +97,10 @@ impl Line {
         matches!(self, Self::Exempt(_) | Self::Included(_))
     }
 
-    fn to_bytes(&self, flavour: Flavour) -> Vec<u8> {
+    fn to_bytes(&self, format: ManifestFormat) -> Vec<u8> {
         let text = |bytes: &[u8]| {
             let mut out = Vec::new();
-            if flavour == Flavour::Sun {
+            if format == ManifestFormat::Sun {
                 out.extend_from_slice(bytes)
             } else {
                 escape::push(&mut out, bytes)
@@ -131,10 +131,10 @@ impl Line {
         [prefix, &text(&self.name().absolute()), &suffix, b"\n"].concat()
     }
 
-    fn parse(line: &[u8], flavour: Flavour) -> Option<Self> {
+    fn parse(line: &[u8], format: ManifestFormat) -> Option<Self> {
         let text = |word: &[u8]| {
             let mut out = Vec::new();
-            if flavour == Flavour::Sun { Some(word.to_vec()) } else { escape::undo(&mut out, word).map(|()| out) }
+            if format == ManifestFormat::Sun { Some(word.to_vec()) } else { escape::undo(&mut out, word).map(|()| out) }
         };
         let name = |word: &[u8]| text(word).filter(|path| path.starts_with(b"/")).map(|path| Name::new(&path));
         match line {
@@ -179,19 +179,19 @@ fn from_nibbles(field: &[u8]) -> Option<u32> {
 
 /// Writes one section's body. Filters must come first in it, so they are gathered apart from the checklist.
 pub struct ManifestWriter<W> {
-    flavour: Flavour,
+    format: ManifestFormat,
     filters: Vec<u8>,
     checklist: W,
 }
 
 impl<W: Write> ManifestWriter<W> {
-    pub fn new(flavour: Flavour, checklist: W) -> Self {
-        let filters = if flavour == Flavour::Extra { EXTRA_VERSION_LINE.to_vec() } else { Vec::new() };
-        Self { flavour, filters, checklist }
+    pub fn new(format: ManifestFormat, checklist: W) -> Self {
+        let filters = if format == ManifestFormat::Extra { EXTRA_VERSION_LINE.to_vec() } else { Vec::new() };
+        Self { format, filters, checklist }
     }
 
     pub fn push(&mut self, line: &Line) -> io::Result<()> {
-        let bytes = line.to_bytes(self.flavour);
+        let bytes = line.to_bytes(self.format);
         if line.is_filter() { self.filters.write_all(&bytes) } else { self.checklist.write_all(&bytes) }
     }
 
@@ -203,15 +203,21 @@ impl<W: Write> ManifestWriter<W> {
 
 /// Hands over each line of a section. Sun's installer passes over a malformed entry; here it is an error,
 /// since it may have been a deletion.
-pub fn read(mut body: impl BufRead, flavour: Flavour, mut visit: impl FnMut(Line) -> io::Result<()>) -> io::Result<()> {
+pub fn read(
+    mut body: impl BufRead,
+    format: ManifestFormat,
+    mut visit: impl FnMut(Line) -> io::Result<()>,
+) -> io::Result<()> {
     let (mut line, mut in_checklist) = (Vec::new(), false);
-    if flavour == Flavour::Extra && !(read_line(&mut body, &mut line, LONGEST_LINE)? && line == EXTRA_VERSION_LINE) {
+    if format == ManifestFormat::Extra
+        && !(read_line(&mut body, &mut line, LONGEST_LINE)? && line == EXTRA_VERSION_LINE)
+    {
         return Err(io::Error::other("its X-flar-manifest section is of a version that this flar does not know"));
     }
     while read_line(&mut body, &mut line, LONGEST_LINE)? {
         let text =
             line.strip_suffix(b"\n").ok_or_else(|| malformed("a path in its manifest is past the limit of 64 KiB"))?;
-        match Line::parse(text, flavour).filter(|parsed| parsed.is_filter() != in_checklist) {
+        match Line::parse(text, format).filter(|parsed| parsed.is_filter() != in_checklist) {
             Some(parsed) => visit(parsed)?,
             None if !in_checklist => in_checklist = line == CHECKLIST,
             None if matches!(text, [] | [b'\\', ..]) => {}
@@ -234,9 +240,12 @@ mod tests {
     fn numbers_are_written_least_significant_nibble_first() {
         let entry = Entry { uid: 1, ..Entry::new(Name::new(b"etc/x"), Kind::File { size: 12 }, 0o644) };
         let line = Line::Deleted(entry.name.clone(), Expected::of(&entry));
-        assert_eq!(line.to_bytes(Flavour::Sun), b"/etc/x\tO\tDJAH@@@@\tA@@@@@@@\t@@@@@@@@\t@@@@@@@@\t12\n");
+        assert_eq!(line.to_bytes(ManifestFormat::Sun), b"/etc/x\tO\tDJAH@@@@\tA@@@@@@@\t@@@@@@@@\t@@@@@@@@\t12\n");
         // Any alphabet with the same low halves reads the same.
-        assert_eq!(Line::parse(b"/etc/x\tO\t4:180000\t10000000\t00000000\t00000000\t12", Flavour::Sun), Some(line));
+        assert_eq!(
+            Line::parse(b"/etc/x\tO\t4:180000\t10000000\t00000000\t00000000\t12", ManifestFormat::Sun),
+            Some(line)
+        );
     }
 
     #[test]

@@ -107,7 +107,7 @@ impl Name {
         reached
     }
 
-    pub fn climbs(&self) -> bool {
+    pub fn has_dotdot(&self) -> bool {
         self.components().any(|component| component == b"..")
     }
 
@@ -159,8 +159,8 @@ mod tests {
     }
 
     #[test]
-    fn only_a_whole_component_of_two_dots_climbs() {
-        assert!(Name::new(b"a/../b").climbs());
-        assert!(!Name::new(b"a/..b/c..").climbs());
+    fn only_a_whole_component_of_two_dots_is_dotdot() {
+        assert!(Name::new(b"a/../b").has_dotdot());
+        assert!(!Name::new(b"a/..b/c..").has_dotdot());
     }
 }

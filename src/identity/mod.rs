@@ -8,7 +8,7 @@ use std::io::Read;
 pub use system::System;
 
 use crate::entry::{Kind, Name, Pattern};
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::report::{Context, Error, Result};
 use crate::tree::Links;
 use crate::{sadm, text};
@@ -143,7 +143,7 @@ pub fn check_hostname(name: &str) -> Result<()> {
     )))
 }
 
-pub fn plan(view: &mut View, unconfigure: bool, hostname: Option<&str>) -> Result<Vec<Step>> {
+pub fn plan(view: &mut CloneView, unconfigure: bool, hostname: Option<&str>) -> Result<Vec<Step>> {
     let (system, mut steps) = (System::of(view), Vec::new());
     let mut for_each = |patterns: &[&str], action: Action| -> Result<usize> {
         let before = steps.len();
@@ -159,7 +159,9 @@ pub fn plan(view: &mut View, unconfigure: bool, hostname: Option<&str>) -> Resul
                 // A link, like the D-Bus copy of the machine id, follows the file that it points to.
                 let is_file =
                     view.entry(&name, Links::Follow)?.is_some_and(|entry| matches!(entry.kind, Kind::File { .. }));
-                steps.extend((is_file || action == Action::Remove).then(|| Step { name, action: action.clone() }));
+                if is_file || action == Action::Remove {
+                    steps.push(Step { name, action: action.clone() });
+                }
             }
         }
         Ok(steps.len() - before)

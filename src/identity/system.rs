@@ -1,7 +1,7 @@
 //! Which kind of system a clone is.
 
 use crate::entry::Name;
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::sadm;
 use crate::tree::Links;
 
@@ -12,7 +12,7 @@ pub enum System {
 }
 
 impl System {
-    pub fn of(view: &mut View) -> Self {
+    pub fn of(view: &mut CloneView) -> Self {
         // illumos has no INST_RELEASE, and nothing else has `kernel/drv`.
         let mut has = |path: &[u8]| matches!(view.entry(&Name::new(path), Links::Follow), Ok(Some(_)));
         if has(sadm::INST_RELEASE) || has(b"kernel/drv") { Self::Solaris } else { Self::Linux }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::path::Path;
 
-use crate::archive::write::{Extras, Ledger, Needs, Packer, Stream};
+use crate::archive::write::{ComputedFields, FilesWriter, FormatNeeds, Packer, PayloadTotals};
 use crate::container::Identification;
 use crate::container::index::MemberList;
 use crate::context::RunContext;
@@ -60,7 +60,7 @@ pub fn capture_directory(
     let packer =
         Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
     context.observer.phase("Archiving", None);
-    let mut stream = Stream::start(context.spool(), compression, Extras::NONE, context)?;
+    let mut stream = FilesWriter::start(context.spool(), compression, ComputedFields::NONE, context)?;
     capture.write(&mut stream, packer, &context.observer)?;
     capture.report_coverage(&context.observer);
     Ok(stream.finish()?.out.finish()?)
@@ -91,24 +91,31 @@ impl Capture {
     }
 
     pub fn choose_format(&self, wanted: Option<Archiver>, dialect: Dialect, observer: &Observer) -> Result<Framer> {
-        let mut needs = Needs::default();
-        self.files(Archiver::Cpio).for_each(|file| needs.add(&file.entry, &file.links));
+        let mut needs = FormatNeeds::default();
+        for file in self.files(Archiver::Cpio) {
+            needs.add(&file.entry, &file.links);
+        }
         needs.choose(wanted, dialect, observer)
     }
 
-    /// The ledger that the stream will have if nothing changes meanwhile.
-    pub fn forecast(&self, framer: &Framer) -> Result<Ledger> {
+    /// The totals that the stream will have if nothing changes meanwhile.
+    pub fn forecast(&self, framer: &Framer) -> Result<PayloadTotals> {
         let mut packer = Packer::new(framer.clone(), MemberList::measuring());
         let mut members = self.files(framer.archiver()).map(Planned::into_member);
         members.try_for_each(|(entry, links)| packer.account(&entry, &links).map(drop))?;
         Ok(packer.finish(&mut io::sink())?)
     }
 
-    pub fn write<W>(&self, stream: &mut Stream<W>, mut packer: Packer, observer: &Observer) -> Result<Ledger> {
+    pub fn write<W>(
+        &self,
+        stream: &mut FilesWriter<W>,
+        mut packer: Packer,
+        observer: &Observer,
+    ) -> Result<PayloadTotals> {
         open_ahead(&self.root, self.files(packer.framer().archiver()), |opened| {
             observer.lose_all(&opened.losses);
             let Some(OpenedFile { entry, links, mut data }) = opened.file else { return Ok(()) };
-            if let Some(reason) = packer.framer().misfit(&entry, &links) {
+            if let Some(reason) = packer.framer().unsupported_reason(&entry, &links) {
                 observer.lose(format_args!("{}: left out: it changed after the walk, and now {reason}", entry.name));
                 return Ok(());
             }
@@ -120,14 +127,16 @@ impl Capture {
                 }
                 Ok(())
             })?;
-            data.finish().inspect(|fault| observer.lose(format_args!("{}: {fault}", entry.name)));
+            if let Some(fault) = data.finish() {
+                observer.lose(format_args!("{}: {fault}", entry.name));
+            }
             io::Result::Ok(())
         })?;
         Ok(packer.finish(stream)?)
     }
 
     /// Names the paths that were asked for and that a rule of flar's own keeps out.
-    pub fn report_unmet_wishes(&self, selection: &Selection, observer: &Observer) {
+    pub fn report_unreachable_inclusions(&self, selection: &Selection, observer: &Observer) {
         for name in selection.paths(Rule::Include) {
             let covering = |path: &[u8]| {
                 let path = Name::new(path);
@@ -162,6 +171,8 @@ impl Capture {
         if !mounts.is_empty() {
             observer.note(format_args!("kept as empty mount points: {}", mounts.join(", ")));
         }
-        others.iter().for_each(|(why, paths)| observer.note(format_args!("left out ({why}): {paths}")));
+        for (why, paths) in others.iter() {
+            observer.note(format_args!("left out ({why}): {paths}"));
+        }
     }
 }

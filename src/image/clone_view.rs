@@ -6,7 +6,7 @@ use std::io;
 use crate::entry::{Entry, Kind, Name, Timestamp};
 use crate::tree::{Links, Mounts, Root};
 
-pub struct View {
+pub struct CloneView {
     /// `None` while the target does not exist.
     root: Option<Root>,
     mounts: Mounts,
@@ -25,7 +25,7 @@ struct Added {
     mtime: Timestamp,
 }
 
-impl View {
+impl CloneView {
     pub fn new(root: Option<Root>) -> io::Result<Self> {
         let mounts = root.as_ref().map(|root| Mounts::below(root.path())).transpose()?.unwrap_or_default();
         Ok(Self { root, mounts, added: BTreeMap::new(), deleted: HashSet::new() })
@@ -69,8 +69,10 @@ impl View {
     }
 
     pub fn delete(&mut self, name: &Name) {
-        let doomed: Vec<Name> = self.added_under(name).cloned().chain([name.clone()]).collect();
-        doomed.iter().for_each(|name| drop(self.added.remove(name)));
+        let to_delete: Vec<Name> = self.added_under(name).cloned().chain([name.clone()]).collect();
+        for name in to_delete.iter() {
+            self.added.remove(name);
+        }
         self.deleted.insert(name.clone());
     }
 

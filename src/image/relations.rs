@@ -92,7 +92,9 @@ impl Resolver {
         });
         entry.name = names.next()?;
         let links = if entry.kind == Kind::Directory { Vec::new() } else { names.collect() };
-        self.attributes.remove(&number).into_iter().flatten().for_each(|xattr| entry.attributes.set(xattr));
+        for xattr in self.attributes.remove(&number).into_iter().flatten() {
+            entry.attributes.set(xattr);
+        }
         Some((entry, links))
     }
 }

@@ -20,7 +20,7 @@ pub struct Rules {
     pub only_inclusions: bool,
 }
 
-struct Resolver<'a> {
+struct RuleParser<'a> {
     root: Root,
     mounts: &'a Mounts,
     /// The root as it was typed and as it really is, each with whether it is absolute.
@@ -39,26 +39,26 @@ impl Rules {
             [Some(typed_root.to_owned()), std::path::absolute(typed_root).ok(), Some(root.path().to_owned())];
         let prefixes = spellings.into_iter().flatten().map(|path| (path.is_absolute(), Name::new(os::bytes(&path))));
         let prefixes = prefixes.filter(|(_, name)| !name.is_root()).collect();
-        let mut resolver = Resolver { root: root.clone(), mounts, prefixes, selection: Selection::default(), observer };
+        let mut parser = RuleParser { root: root.clone(), mounts, prefixes, selection: Selection::default(), observer };
         if self.only_inclusions {
-            resolver.selection.add(Name::root(), Rule::Exclude);
+            parser.selection.add(Name::root(), Rule::Exclude);
         }
         for (rule, path) in &self.paths {
             let flag = if *rule == Rule::Include { "-y" } else { "-x" };
             if os::bytes(path).trim_ascii().is_empty() {
                 return Err(Error::usage(format!("{flag} was given an empty path; is a variable unset?")));
             }
-            resolver.add(*rule, os::bytes(path), &|| flag.to_owned())?;
+            parser.add(*rule, os::bytes(path), &|| flag.to_owned())?;
         }
         let signed = self.filters.iter().map(|file| (None, file));
         for (rule, file) in self.lists.iter().map(|(rule, file)| (Some(*rule), file)).chain(signed) {
-            resolver.add_list(rule, file)?;
+            parser.add_list(rule, file)?;
         }
-        Ok(resolver.selection)
+        Ok(parser.selection)
     }
 }
 
-impl Resolver<'_> {
+impl RuleParser<'_> {
     /// With no `rule`, each line brings its own sign.
     fn add_list(&mut self, rule: Option<Rule>, file: &Path) -> Result<()> {
         let list = saved_text::read(file, u64::MAX)?;
@@ -116,7 +116,9 @@ impl Resolver<'_> {
                     if typed.iter().any(|byte| b"*?".contains(byte)) { " (it is a path, not a pattern)" } else { "" };
                 self.observer.warn(format_args!("{}: {path} matches nothing under {root}{hint}", place()));
                 // It may yet appear, or be in the older image of a differential.
-                self.candidates(trim(typed))?.into_iter().take(1).for_each(|name| self.selection.add(name, rule));
+                if let Some(name) = self.candidates(trim(typed))?.into_iter().next() {
+                    self.selection.add(name, rule);
+                }
             }
         }
         Ok(())

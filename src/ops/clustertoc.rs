@@ -20,7 +20,7 @@ pub struct Table {
 }
 
 /// Decides conditions, each only once.
-pub struct Judge {
+pub struct ConditionTester {
     platform: Vec<u8>,
     tests: Option<PathBuf>,
     verdicts: HashMap<(Test, Vec<u8>), Result<bool, String>>,
@@ -53,12 +53,12 @@ impl Table {
     }
 
     /// The text with its conditions decided. [`parse`](Self::parse) has the warnings of any that are malformed.
-    pub fn resolved(&self, judge: &mut Judge) -> Result<Vec<u8>> {
-        Ok(sadm::resolve_conditions(&self.file, &self.bytes, |condition| judge.holds(condition))?.value)
+    pub fn resolved(&self, tester: &mut ConditionTester) -> Result<Vec<u8>> {
+        Ok(sadm::resolve_conditions(&self.file, &self.bytes, |condition| tester.holds(condition))?.value)
     }
 }
 
-impl Judge {
+impl ConditionTester {
     /// `platform` defaults to this machine's.
     pub fn new(platform: Option<Vec<u8>>, tests: Option<&Path>, observer: &Observer) -> Result<Self> {
         let real = |tests: &Path| {

@@ -5,7 +5,7 @@ use std::io::{BufWriter, Read, Write};
 use std::path::Path;
 
 use crate::archive::text_section::{self, SECTION_LIST, digest_line};
-use crate::archive::write::front;
+use crate::archive::write::identification_lines;
 use crate::archive::{Archive, Checks, ChunkCheck, buffered};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
@@ -59,7 +59,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     }
     let write = || -> std::io::Result<()> {
         let mut out = BufWriter::new(&mut destination);
-        out.write_all(&front(&cookie, &identification))?;
+        out.write_all(&identification_lines(&cookie, &identification))?;
         sections.finish()?.copy_to(&mut out)?;
         out.write_all(section::FILES_BEGIN)?;
         files.copy_to(&mut out)?;
@@ -202,7 +202,9 @@ fn reconcile(
     let mut archive = Archive::of_parts(name.to_owned(), unchecked, files.clone(), context)?;
     let mut summary = Summary { stored_bytes: files.length(), ..Summary::default() };
     let scanned = archive.scan("Reading", Checks::Digest, |found, _| {
-        found.listed().inspect(|listed| summary.count(&listed.entry, listed.data_size()));
+        if let Some(listed) = found.listed() {
+            summary.count(&listed.entry, listed.data_size());
+        }
         Ok(())
     })?;
     let (digest, archiver) = (scanned.digest.map(hex::encode), scanned.archiver);
@@ -231,7 +233,9 @@ fn reconcile(
     for (key, value) in actual.into_iter().filter_map(|(key, value)| Some((key, value?))) {
         match identification.get(key) {
             Some(declared) if declared == value.as_bytes() => {}
-            _ if refresh && value == "0" => drop(identification.unset(key)),
+            _ if refresh && value == "0" => {
+                identification.unset(key);
+            }
             _ if refresh && key == keyword::ARCHIVE_ID => identification.set_first(key, value),
             _ if refresh => identification.set(key, value),
             Some(declared) => context.observer.warn(format_args!(

@@ -9,9 +9,9 @@ use flate2::write::GzEncoder;
 
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
-use crate::archive::write::{Draft, Extras, Ledger, Needs, Packer, is_transient};
+use crate::archive::write::{ComputedFields, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door};
 use crate::archive::{Archive, Checks, Input, decoded};
-use crate::container::index::{Listed, MemberList};
+use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
 use crate::container::{Compression, Cookie, keyword, section};
 use crate::context::RunContext;
@@ -36,16 +36,16 @@ pub struct Options {
     pub keywords: Keywords,
     pub archiver: Option<Archiver>,
     pub compression: Compression,
-    pub extras: Extras,
+    pub computed: ComputedFields,
 }
 
 /// What the first pass found.
-struct Survey {
+struct FirstPass {
     resolver: Resolver,
     losses: Vec<crate::report::Loss>,
-    needs: Needs,
+    needs: FormatNeeds,
     /// The members as they lie in the input.
-    ledger: Ledger,
+    totals: PayloadTotals,
     /// As they would lie in each format, near enough to leave room for the header.
     forecasts: [Packer; 2],
     dialect: Dialect,
@@ -64,9 +64,9 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     let writing = || format!("cannot write {}", output_name(output));
     let mut destination = Destination::open(output, &context.access).context(writing)?;
     archive.make_local()?;
-    let survey = Survey::of(&mut archive)?;
+    let first_pass = FirstPass::of(&mut archive)?;
     if options.format == Format::Flar {
-        return to_flash(&mut archive, survey, is_flash, destination, options, context).context(writing);
+        return to_flash(&mut archive, first_pass, is_flash, destination, options, context).context(writing);
     }
 
     let dropped: Vec<String> = archive
@@ -85,23 +85,23 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     }
     let archiver = if options.format == Format::Cpio { Archiver::Cpio } else { Archiver::Pax };
     let packer = Packer::new(
-        survey.needs.choose(Some(archiver), Dialect::Standalone, &context.observer)?,
+        first_pass.needs.choose(Some(archiver), Dialect::Standalone, &context.observer)?,
         MemberList::measuring(),
     );
-    context.observer.lose_all(&survey.losses);
-    let write = || -> Result<Ledger> {
+    context.observer.lose_all(&first_pass.losses);
+    let write = || -> Result<PayloadTotals> {
         if options.format != Format::TarGz {
             let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
-            return repack(&mut archive, survey.resolver, packer, &mut out, context)
-                .and_then(|ledger| Ok(out.flush().map(|()| ledger)?));
+            return repack(&mut archive, first_pass.resolver, packer, &mut out, context)
+                .and_then(|totals| Ok(out.flush().map(|()| totals)?));
         }
         let mut out = GzEncoder::new(&mut destination, flate2::Compression::default());
-        repack(&mut archive, survey.resolver, packer, &mut out, context)
-            .and_then(|ledger| Ok(out.finish().map(|_| ledger)?))
+        repack(&mut archive, first_pass.resolver, packer, &mut out, context)
+            .and_then(|totals| Ok(out.finish().map(|_| totals)?))
     };
-    let ledger = write().context(writing)?;
+    let totals = write().context(writing)?;
     destination.finish().context(writing)?;
-    Ok(Summary { losses: context.observer.losses(), ..ledger.summary })
+    Ok(Summary { losses: context.observer.losses(), ..totals.summary })
 }
 
 fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, context: &RunContext) -> Result<()> {
@@ -113,25 +113,31 @@ fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, c
     keywords::fill_in_origin(identification)?;
     keywords::warn_of_date(identification, &context.observer);
     if !is_flash {
-        keyword::FROM_UNAME.iter().for_each(|key| identification.set(key, keyword::UNKNOWN));
+        for key in keyword::FROM_UNAME.iter() {
+            identification.set(key, keyword::UNKNOWN);
+        }
     }
     Ok(())
 }
 
-impl Survey {
+impl FirstPass {
     fn of(archive: &mut Archive) -> Result<Self> {
-        let (mut relations, mut needs, mut dialect) = (Relations::default(), Needs::default(), Dialect::Gnu);
-        let mut ledger = Ledger::new(Archiver::Cpio, MemberList::default());
+        let (mut relations, mut needs, mut dialect) = (Relations::default(), FormatNeeds::default(), Dialect::Gnu);
+        let mut totals = PayloadTotals::new(Archiver::Cpio, MemberList::default());
         let mut forecasts =
             Archiver::ALL.map(|archiver| Packer::new(Framer::new(archiver, Dialect::Gnu), MemberList::measuring()));
         let scanned = archive.scan("Reading", Checks::Id, |found, _| {
             relations.observe(&found.item);
-            found.listed().inspect(|listed: &Listed| ledger.record(listed));
+            if let Some(listed) = found.listed() {
+                totals.record(&listed);
+            }
             match &found.item {
                 Item::Member(entry) => {
                     needs.add(entry, &[]);
                     // A file that one format cannot hold only makes that forecast short.
-                    forecasts.iter_mut().for_each(|packer| drop(packer.account(entry, &[])));
+                    for packer in &mut forecasts {
+                        let _ = packer.account(entry, &[]);
+                    }
                     dialect = if entry.name.as_bytes() == sadm::INST_RELEASE { Dialect::Solaris } else { dialect };
                 }
                 Item::Attribute { file, .. } => needs.add_attribute(file),
@@ -140,10 +146,10 @@ impl Survey {
             Ok(())
         })?;
         let scanned = scanned.whole()?;
-        ledger.archiver = scanned.archiver.unwrap_or(Archiver::Cpio);
-        (ledger.stream_length, ledger.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
+        totals.archiver = scanned.archiver.unwrap_or(Archiver::Cpio);
+        (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
         let (resolver, losses) = relations.finish();
-        Ok(Self { resolver, losses, needs, ledger, forecasts, dialect, can_be_kept: scanned.solaris_reads_it })
+        Ok(Self { resolver, losses, needs, totals, forecasts, dialect, can_be_kept: scanned.solaris_reads_it })
     }
 }
 
@@ -151,32 +157,32 @@ impl Survey {
 /// put in it. Only the compression and the index are new.
 fn to_flash(
     archive: &mut Archive,
-    survey: Survey,
+    first_pass: FirstPass,
     is_flash: bool,
     destination: Destination,
     options: &Options,
     context: &RunContext,
 ) -> Result<Summary> {
-    let Survey { resolver, losses, needs, ledger, forecasts, dialect, can_be_kept } = survey;
-    let is_kept = is_flash && can_be_kept && options.archiver.is_none_or(|wanted| wanted == ledger.archiver);
+    let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept } = first_pass;
+    let is_kept = is_flash && can_be_kept && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
     let framer = if is_kept {
-        Framer::new(ledger.archiver, dialect)
+        Framer::new(totals.archiver, dialect)
     } else {
         needs.choose(options.archiver, dialect, &context.observer)?
     };
-    let draft = Draft {
+    let draft = HeaderDraft {
         cookie: if is_flash { archive.cookie.clone() } else { Cookie::plain() },
         identification: archive.identification.clone(),
         sections: carry_sections(archive, framer.archiver(), context)?,
         compression: options.compression,
-        extras: options.extras,
+        computed: options.computed,
     };
     if is_kept {
-        return draft.publish(&ledger.forecast(), destination, context, |stream| {
+        return draft.publish(&totals.forecast(), destination, context, |stream| {
             let mut pieces = decoded(archive.stored_bytes()?, archive.compression, context.threads)?;
             pieces.try_for_each(|piece| stream.write_all(&piece?))?;
             archive.check_unchanged()?;
-            Ok(ledger)
+            Ok(totals)
         });
     }
     context.observer.lose_all(&losses);
@@ -195,7 +201,7 @@ fn carry_sections(archive: &Archive, archiver: Archiver, context: &RunContext) -
         match stage.zip(stage.map(|stage| script_section::open(archive, stage, context)).transpose()?.flatten()) {
             Some((stage, mut scripts)) => {
                 let (resolver, mut packer) =
-                    (Survey::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, context)?);
+                    (FirstPass::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, context)?);
                 for_each_file(&mut scripts, resolver, archiver, |entry, links, contents| {
                     packer.add(entry, links, contents)
                 })?;
@@ -213,24 +219,26 @@ fn repack<W: Write>(
     mut packer: Packer,
     out: &mut W,
     context: &RunContext,
-) -> Result<Ledger> {
-    let (mut transient, mut climbing) = (Examples::default(), Examples::default());
+) -> Result<PayloadTotals> {
+    let (mut transient, mut with_dotdot) = (Examples::default(), Examples::default());
     for_each_file(archive, resolver, packer.framer().archiver(), |entry, links, contents| {
-        if is_transient(&entry.kind) {
+        if is_socket_or_door(&entry.kind) {
             transient.add(&entry.name);
             return Ok(());
         }
         // The next tool to unpack the result may not be as careful.
         let linked = if let Kind::HardLink(file) = &entry.kind { Some(file) } else { None };
-        if std::iter::once(&entry.name).chain(links).chain(linked).any(Name::climbs) {
-            std::iter::once(&entry.name).chain(links).for_each(|name| climbing.add(name));
+        if std::iter::once(&entry.name).chain(links).chain(linked).any(Name::has_dotdot) {
+            for name in std::iter::once(&entry.name).chain(links) {
+                with_dotdot.add(name);
+            }
             return Ok(());
         }
         let mut copier = PieceCopier::new(contents);
         packer.add(out, entry, links, |out, extent| copier.copy(out, extent))?;
         Ok(copier.finish()?)
     })?;
-    for (names, what) in [(transient, "sockets and doors"), (climbing, "paths with \"..\" in them")] {
+    for (names, what) in [(transient, "sockets and doors"), (with_dotdot, "paths with \"..\" in them")] {
         if names.count > 0 {
             context.observer.lose(format_args!("{what} are left out: {names}"));
         }

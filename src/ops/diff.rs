@@ -6,13 +6,13 @@ use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::MASTER_FILE;
 use crate::image::Image;
-use crate::image::inventory::{Files, Gatherer, Wanted};
+use crate::image::inventory::{FileCollector, Files, Wanted};
 use crate::report::{Context, Error, Result};
 use crate::tree::{Rule, Skip, Verdict, WalkOptions};
 pub use crate::update::compare::Aspect;
 use crate::update::compare::{Depth, differences, pairs};
 use crate::update::packages::{self, PackageChange};
-pub use crate::update::snapshot::Record;
+pub use crate::update::snapshot::PathState;
 use crate::update::snapshot::Snapshot;
 use crate::{sadm, transport};
 
@@ -22,9 +22,9 @@ pub struct Options {
 }
 
 pub enum Change<'a> {
-    Added(&'a Record),
-    Removed(&'a Record),
-    Changed { old: &'a Record, new: &'a Record, aspects: Vec<Aspect> },
+    Added(&'a PathState),
+    Removed(&'a PathState),
+    Changed { old: &'a PathState, new: &'a PathState, aspects: Vec<Aspect> },
 }
 
 /// Hands over each changed path, in the order of a walk, and returns the changed packages. What could not be read is reported as a loss.
@@ -38,7 +38,9 @@ pub fn diff(
         return Err(Error::usage("only one image can be read from standard input"));
     }
     let mut walk = WalkOptions::everything(context.threads);
-    options.excluded.iter().for_each(|name| walk.selection.add(name.clone(), Rule::Exclude));
+    for name in options.excluded.iter() {
+        walk.selection.add(name.clone(), Rule::Exclude);
+    }
     let [old, new] = locations.map(|location| Image::open(location, context));
     let (old, new) = (old?, new?);
     let (old, old_packages) = read(old, &walk, context)?;
@@ -80,10 +82,11 @@ pub fn diff(
 
 /// An image's paths and its packages' files, with a note of what will not be compared.
 fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
-    let mut gatherer = Gatherer::new(Wanted::PACKAGES);
-    let snapshot = Snapshot::of_image(&mut image, walk, context, &mut gatherer)?;
-    let is_news = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
-    let unseen = snapshot.left_out().filter(|(_, why)| is_news(why)).map(|(name, why)| format!("{name} ({why})"));
+    let mut collector = FileCollector::new(Wanted::PACKAGES);
+    let snapshot = Snapshot::of_image(&mut image, walk, context, &mut collector)?;
+    let is_worth_noting = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
+    let unseen =
+        snapshot.left_out().filter(|(_, why)| is_worth_noting(why)).map(|(name, why)| format!("{name} ({why})"));
     let mut unseen: Vec<String> = unseen.collect();
     if !unseen.is_empty() {
         unseen.sort();
@@ -91,7 +94,7 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
     }
     let files = match &mut image {
         Image::Directory(root) => Files::of_root(root, Wanted::PACKAGES),
-        Image::Archive(archive) => gatherer.finish(archive)?,
+        Image::Archive(archive) => collector.finish(archive)?,
     };
     for loss in &files.unreadable {
         context.observer.warn(format_args!("{}: {}: {}", snapshot.name, loss.name, loss.what));
@@ -100,9 +103,9 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
 }
 
 /// Install adds that file and the directories above it, so they are no sign that a clone has drifted.
-fn only_holds_the_master_file(directory: &Record, image: &Snapshot) -> bool {
+fn only_holds_the_master_file(directory: &PathState, image: &Snapshot) -> bool {
     let master = Name::new(MASTER_FILE.as_bytes());
-    let leads_to_it = |record: &Record| master.below(record.name.as_bytes()).is_some();
+    let leads_to_it = |record: &PathState| master.below(record.name.as_bytes()).is_some();
     let mut contents = image.records.iter().filter(|record| record.name.below(directory.name.as_bytes()).is_some());
     leads_to_it(directory) && image.find(&master).is_some() && contents.all(leads_to_it)
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::archive::Archive;
 use crate::archive::keywords::{self, Keywords};
-use crate::archive::write::front;
+use crate::archive::write::identification_lines;
 use crate::container::index::Unusable;
 use crate::container::{keyword, section};
 use crate::context::RunContext;
@@ -63,7 +63,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
             replacement.file.set_permissions(original.permissions())?;
         }
         let mut out = BufWriter::new(&mut destination);
-        out.write_all(&front(&archive.cookie, &identification))?;
+        out.write_all(&identification_lines(&archive.cookie, &identification))?;
         for found in archive.sections.iter().filter(|found| keeps_index || found.name != section::INDEX) {
             section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?;
         }

@@ -21,7 +21,9 @@ pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
         }
         // A file of another kind would have a warning for every line.
         let is_useless = platforms.is_empty();
-        warnings.iter().take(if is_useless { 1 } else { usize::MAX }).for_each(|warning| observer.warn(warning));
+        for warning in warnings.iter().take(if is_useless { 1 } else { usize::MAX }) {
+            observer.warn(warning);
+        }
         (shown(location), platforms)
     };
     if platforms.is_empty() {

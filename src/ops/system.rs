@@ -7,7 +7,7 @@ use crate::context::RunContext;
 use crate::image::Image;
 use crate::image::inventory::{self, Files, Wanted};
 use crate::report::{Error, Observer, Result};
-use crate::sadm::{self, Clustertoc, Drift, GroupMismatch, OsRelease, Package, Release};
+use crate::sadm::{self, ClusterDifference, Clustertoc, GroupMismatch, OsRelease, Package, Release};
 use crate::text::printable;
 
 const WANTED: Wanted = Wanted {
@@ -28,7 +28,7 @@ const WANTED: Wanted = Wanted {
     packages: true,
 };
 
-pub struct System {
+pub struct SystemInfo {
     pub release: Option<Release>,
     /// The first line of `etc/release`, which names the update.
     pub headline: Option<Vec<u8>>,
@@ -47,10 +47,10 @@ pub struct System {
 pub struct Metacluster {
     pub id: Vec<u8>,
     /// Its name, and how the packages differ from it. `None` without its definition.
-    pub definition: Option<(Vec<u8>, Drift)>,
+    pub definition: Option<(Vec<u8>, ClusterDifference)>,
 }
 
-pub fn describe(location: &Path, context: &RunContext) -> Result<System> {
+pub fn describe(location: &Path, context: &RunContext) -> Result<SystemInfo> {
     let (mut image, observer) = (inventory::open(location, context)?, &context.observer);
     let files = Files::of_image(&mut image, WANTED, observer)?;
     let (release, packages) = (files.release(observer), files.packages().accept(observer));
@@ -60,7 +60,7 @@ pub fn describe(location: &Path, context: &RunContext) -> Result<System> {
     };
     let architectures = architectures.map(|list| keyword::architectures(&list).map(Vec::from).collect::<Vec<_>>());
     let os_release = files.parse(&[sadm::OS_RELEASE, sadm::VENDOR_OS_RELEASE], observer, OsRelease::parse);
-    let mut system = System {
+    let mut system = SystemInfo {
         headline: files.parse(&[sadm::RELEASE], observer, sadm::first_line).flatten(),
         os_release: os_release.map(|read| read.accept(observer)),
         node: files.node_name(observer),
@@ -101,12 +101,12 @@ fn metacluster(
     let table = files.parse(&[table], observer, Clustertoc::parse).map(|read| read.accept(observer));
     let definition = table.and_then(|table| {
         let members = table.expand(&id, |_| false).inspect_err(|error| observer.warn(error)).ok()?;
-        Some((table.get(&id)?.name.clone(), Drift::between(&members, packages)))
+        Some((table.get(&id)?.name.clone(), ClusterDifference::between(&members, packages)))
     });
     Some(Metacluster { id, definition })
 }
 
-impl System {
+impl SystemInfo {
     pub fn is_solaris(&self) -> bool {
         self.release.is_some() || !self.packages.is_empty() || self.os_release.is_none()
     }

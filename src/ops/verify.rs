@@ -4,14 +4,14 @@ use std::path::Path;
 
 use crate::archive::{Archive, Checks, Scanned, buffered, script_section};
 use crate::container::index::{Index, Unusable};
-use crate::container::manifest::{self, Flavour};
+use crate::container::manifest::{self, ManifestFormat};
 use crate::container::scripts::Stage;
 use crate::container::{ArchiveId, keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::report::{Result, Summary};
 
-pub struct Verdict {
+pub struct Verification {
     /// Each finding, with its figures. Empty if the archive is whole.
     pub damage: Vec<String>,
     /// The members in chunks that differ from the index.
@@ -33,11 +33,11 @@ pub enum IndexState {
 }
 
 /// Damage to the header, which leaves nothing to check, is an error.
-pub fn verify(location: &Path, context: &RunContext) -> Result<Verdict> {
+pub fn verify(location: &Path, context: &RunContext) -> Result<Verification> {
     check(&mut Archive::open(location, context)?, context)
 }
 
-fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
+fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
     let index = archive.claimed_index()?;
     let mut indexed = archive.indexed_members();
     let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
@@ -56,7 +56,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
         None => IndexState::Absent,
         Some(Err(unusable)) => IndexState::Unusable(unusable),
         Some(Ok(index)) => {
-            let state = judge_index(&index, lists_the_same, &mut scanned);
+            let state = index_state(&index, lists_the_same, &mut scanned);
             if state == IndexState::Differs {
                 touched = touched_members(archive, &index, &scanned.bad_chunks)?;
             }
@@ -83,7 +83,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
     if is_zfs && expected_id.is_none() {
         check_zfs_length(archive, &mut scanned, context);
     }
-    Ok(Verdict {
+    Ok(Verification {
         damage: scanned.damage,
         touched,
         expected_id,
@@ -94,7 +94,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verdict> {
     })
 }
 
-fn judge_index(index: &Index, lists_the_same: bool, scanned: &mut Scanned) -> IndexState {
+fn index_state(index: &Index, lists_the_same: bool, scanned: &mut Scanned) -> IndexState {
     let is_same_length = index.stored_length() == scanned.stored_length;
     if !is_same_length && scanned.damage.is_empty() {
         return IndexState::Unusable(Unusable::Stale);
@@ -127,17 +127,20 @@ fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Re
         let is_hit = index.chunks_of(&listed.span).any(|number| bad_chunks.binary_search(&number).is_ok());
         // The further names of a file follow it.
         is_file_touched = is_hit || (is_file_touched && matches!(listed.entry.kind, crate::entry::Kind::HardLink(_)));
-        touched.extend(is_file_touched.then_some(listed.entry.name));
+        if is_file_touched {
+            touched.push(listed.entry.name);
+        }
     }
     Ok(touched)
 }
 
 /// What is wrong with the sections that an install would act on. `archive_id` covers none of them.
 fn section_damage(archive: &Archive, context: &RunContext) -> Result<Vec<String>> {
-    let manifests =
-        [(section::MANIFEST, Flavour::Sun), (section::EXTRA_MANIFEST, Flavour::Extra)].map(|(name, flavour)| {
-            archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), flavour, |_| Ok(()))?))
-        });
+    let manifests = [(section::MANIFEST, ManifestFormat::Sun), (section::EXTRA_MANIFEST, ManifestFormat::Extra)].map(
+        |(name, format)| {
+            archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), format, |_| Ok(()))?))
+        },
+    );
     let scripts = Stage::ALL.map(|stage| script_section::list(archive, stage, context).map(drop));
     let mut damage = Vec::new();
     for result in manifests.into_iter().chain(scripts) {

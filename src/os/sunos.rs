@@ -104,7 +104,9 @@ pub fn swap_files() -> io::Result<Vec<Vec<u8>>> {
     let mut paths = vec![[0u8; MAXPATHLEN]; MOST];
     let unset = SwapEntry { path: std::ptr::null_mut(), sizes_and_flags: [0; 5] };
     let mut table = SwapTable { count: MOST.try_into().map_err(|_| Errno::RANGE)?, entries: [unset; MOST] };
-    table.entries.iter_mut().zip(&mut paths).for_each(|(entry, path)| entry.path = path.as_mut_ptr());
+    for (entry, path) in table.entries.iter_mut().zip(&mut paths) {
+        entry.path = path.as_mut_ptr();
+    }
     // SAFETY: the table has `count` entries, and each points to a buffer of MAXPATHLEN bytes that outlives the call.
     check(unsafe { swapctl(SC_LIST, (&raw mut table).cast()) })?;
     let paths =

@@ -124,7 +124,9 @@ pub fn checked_map(pairs: impl IntoIterator<Item = (u64, u64)>, size: u64) -> Op
         if start < position || end < start || end > size {
             return None;
         }
-        extents.extend((start < end).then_some(Extent { start, end }));
+        if start < end {
+            extents.push(Extent { start, end });
+        }
         position = end;
     }
     Some(extents)

@@ -154,16 +154,16 @@ impl Reader {
     /// Whether each member so far reads the same after a [`seek`](Self::seek) to it.
     pub fn members_stand_alone(&self) -> bool {
         match &self.parser {
-            Parser::Cpio(parser) => !parser.entangled,
-            Parser::Pax(parser) => !parser.entangled,
+            Parser::Cpio(parser) => !parser.needs_sequential_read,
+            Parser::Pax(parser) => !parser.needs_sequential_read,
         }
     }
 
     /// Whether Solaris `cpio -c` or `pax` reads this variant of the format.
     pub fn solaris_reads_it(&self) -> bool {
         match &self.parser {
-            Parser::Cpio(parser) => !parser.foreign,
-            Parser::Pax(parser) => !parser.foreign,
+            Parser::Cpio(parser) => !parser.solaris_cannot_read,
+            Parser::Pax(parser) => !parser.solaris_cannot_read,
         }
     }
 
@@ -228,10 +228,10 @@ impl Framer {
     }
 
     /// Why this format cannot hold the file at all.
-    pub fn misfit(&self, entry: &Entry, links: &[Name]) -> Option<&'static str> {
+    pub fn unsupported_reason(&self, entry: &Entry, links: &[Name]) -> Option<&'static str> {
         match self.archiver {
-            Archiver::Cpio => cpio::misfit(entry, links),
-            Archiver::Pax => pax::misfit(entry, links),
+            Archiver::Cpio => cpio::unsupported_reason(entry, links),
+            Archiver::Pax => pax::unsupported_reason(entry, links),
         }
     }
 
@@ -246,7 +246,7 @@ impl Framer {
 
     /// cpio takes a file with all its further names, and pax takes each of those as a member of its own.
     pub fn frame(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
-        if let Some(reason) = self.misfit(entry, links) {
+        if let Some(reason) = self.unsupported_reason(entry, links) {
             return Err(io::Error::other(format!("{} does not fit {}: {reason}", entry.name, self.archiver)));
         }
         self.files += 1;

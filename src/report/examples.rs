@@ -25,7 +25,9 @@ impl Examples {
 impl<'a> FromIterator<&'a Name> for Examples {
     fn from_iter<I: IntoIterator<Item = &'a Name>>(names: I) -> Self {
         let mut examples = Self::default();
-        names.into_iter().for_each(|name| examples.add(name));
+        for name in names {
+            examples.add(name);
+        }
         examples
     }
 }

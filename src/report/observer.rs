@@ -107,7 +107,9 @@ impl Observer {
     }
 
     pub(crate) fn lose_all<'a>(&self, losses: impl IntoIterator<Item = &'a Loss>) {
-        losses.into_iter().for_each(|loss| self.lose(format_args!("{}: {}", loss.name, loss.what)));
+        for loss in losses {
+            self.lose(format_args!("{}: {}", loss.name, loss.what));
+        }
     }
 
     pub(crate) fn losses(&self) -> u64 {

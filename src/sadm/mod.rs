@@ -10,7 +10,7 @@
 //! | Is it as installed? | the same, and every file | [`Pkginfo::check`], [`Record::compare`], [`Checksum`] |
 //! | Which system? | [`INST_RELEASE`], [`OS_RELEASE`] | [`Release`], [`OsRelease`] |
 //! | Which node and update? | [`NODENAME`], [`HOSTNAME`], [`RELEASE`] | [`first_line`] |
-//! | What differs from the metacluster? | [`CLUSTER`], [`CLUSTERTOC`] | [`metacluster`], [`Drift`] |
+//! | What differs from the metacluster? | [`CLUSTER`], [`CLUSTERTOC`] | [`metacluster`], [`ClusterDifference`] |
 //! | Which patches? | the packages | [`patches`] |
 //! | Will it boot there? | [`PLATFORM`], the packages | [`Platforms`], [`kernel_groups`], [`GroupMismatch`] |
 //! | What does a table hold? | any `.clustertoc` | [`Clustertoc`], [`resolve_conditions`] |
@@ -43,7 +43,7 @@ pub use pkginfo::Pkginfo;
 pub use platform::{Group, MatchedBy, Platform, Platforms, Resolved, sort_media_files};
 pub use release::{OsRelease, Release, first_line, metacluster};
 pub use rule::Breach;
-pub use system::{Drift, GroupMismatch, kernel_groups, patches};
+pub use system::{ClusterDifference, GroupMismatch, kernel_groups, patches};
 
 /// The most bytes in any of these files but `contents` and `pkglog`. Read one more, and the parser names the limit.
 pub const SIZE_LIMIT: u64 = 16 << 20;

@@ -41,14 +41,14 @@ impl GroupMismatch {
 
 /// How the installed packages differ from the metacluster that was chosen.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Drift {
+pub struct ClusterDifference {
     /// Instances of packages that are not members, sorted.
     pub added: Vec<Vec<u8>>,
     /// Members of which no instance is installed, even in part, sorted.
     pub missing: Vec<Vec<u8>>,
 }
 
-impl Drift {
+impl ClusterDifference {
     /// `members` comes from [`Clustertoc::expand`](super::Clustertoc::expand). An image's table has been resolved by
     /// the installer, and no test may be run on an image's word, so expand it with `|_| false`.
     pub fn between(members: &[&[u8]], packages: &[Package]) -> Self {
@@ -88,7 +88,7 @@ mod tests {
 
     #[test]
     fn any_instance_stands_for_a_member() {
-        let drift = Drift::between(&[b"a", b"b"], &[package("a.2", b""), package("c.2", b"")]);
+        let drift = ClusterDifference::between(&[b"a", b"b"], &[package("a.2", b""), package("c.2", b"")]);
         assert_eq!([drift.added, drift.missing].map(joined), ["c.2", "b"]);
     }
 }

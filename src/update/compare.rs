@@ -3,15 +3,15 @@
 use std::cmp::Ordering;
 use std::io;
 
-use super::snapshot::{ContentReader, Record, Snapshot};
+use super::snapshot::{ContentReader, PathState, Snapshot};
 use crate::entry::{Kind, Name};
 
 /// A path in either image or both.
 #[derive(Clone, Copy)]
 pub struct Pair<'a> {
     name: &'a Name,
-    pub old: Option<&'a Record>,
-    pub new: Option<&'a Record>,
+    pub old: Option<&'a PathState>,
+    pub new: Option<&'a PathState>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,8 +52,8 @@ pub fn pairs<'a>(old: &'a Snapshot, new: &'a Snapshot) -> impl Iterator<Item = P
 
 /// Times are compared in whole seconds, which is all that cpio keeps.
 pub fn differences(
-    old: &Record,
-    new: &Record,
+    old: &PathState,
+    new: &PathState,
     readers: &mut (ContentReader, ContentReader),
     depth: Depth,
 ) -> io::Result<Vec<Aspect>> {

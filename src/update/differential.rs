@@ -5,7 +5,7 @@ use std::io::Write;
 
 use super::compare::{Depth, Pair, differences, pairs};
 use super::snapshot::Snapshot;
-use crate::container::manifest::{Expected, Flavour, Line, ManifestWriter};
+use crate::container::manifest::{Expected, Line, ManifestFormat, ManifestWriter};
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Kind, Name};
@@ -38,7 +38,8 @@ struct Row<'a> {
 
 impl Differential {
     pub fn new(old: &Snapshot, new: &Snapshot, selection: &Selection, context: &RunContext) -> Result<Self> {
-        let [sun, extra] = [Flavour::Sun, Flavour::Extra].map(|flavour| ManifestWriter::new(flavour, context.spool()));
+        let [sun, extra] =
+            [ManifestFormat::Sun, ManifestFormat::Extra].map(|format| ManifestWriter::new(format, context.spool()));
         let manifest = Manifest { sun, extra, unfit_for_solaris: Examples::default() };
         let carried = Carried(HashSet::from([Name::root().fingerprint()]));
         let mut result =
@@ -46,19 +47,21 @@ impl Differential {
         let excluded = selection.paths(Rule::Exclude).filter(|name| new.find(name).is_none());
         let mut exempt: BTreeSet<&Name> =
             old.left_out().chain(new.left_out()).map(|(name, _)| name).chain(excluded).collect();
-        let shelters: HashSet<&[u8]> = selection.paths(Rule::Exclude).flat_map(Name::lineage).collect();
+        let exempt_ancestors: HashSet<&[u8]> = selection.paths(Rule::Exclude).flat_map(Name::lineage).collect();
         let mut by_directory: BTreeMap<&[u8], Vec<Row<'_>>> = BTreeMap::new();
         let mut readers = (old.reader(), new.reader());
         context.observer.phase("Comparing", None);
         for pair in pairs(old, new) {
             let name = pair.name();
             if pair.new.is_none() && (new.has_not_seen(name) || selection.verdict(name) == Verdict::Excluded) {
-                exempt.extend(name.parent().is_some_and(|parent| is_closed(&parent, new, selection)).then_some(name));
+                if name.parent().is_some_and(|parent| is_closed(&parent, new, selection)) {
+                    exempt.insert(name);
+                }
                 continue;
             }
             // Deleting a directory takes all in it, and what is mounted on a mount point is not the image's to set.
             let is_only_partly_selected =
-                shelters.contains(name.as_bytes()) || selection.verdict(name) == Verdict::Bare;
+                exempt_ancestors.contains(name.as_bytes()) || selection.verdict(name) == Verdict::Bare;
             if pair.old.is_some_and(|old| old.kind == Kind::Directory)
                 && (new.is_masked(name) || (pair.new.is_none() && is_only_partly_selected))
             {

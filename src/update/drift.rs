@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::io;
 
-use super::mismatches::departures;
+use super::mismatches::mismatches;
 use super::tolerated::Tolerated;
 use crate::archive::{Archive, buffered};
-use crate::container::manifest::{self, Expected, Flavour, Line};
+use crate::container::manifest::{self, Expected, Line, ManifestFormat};
 use crate::container::section;
 use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
 use crate::identity::IdentityFiles;
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::report::{Context, Result};
 use crate::tree::Links;
 
@@ -32,57 +32,66 @@ pub struct Drift {
 }
 
 struct Inspection<'a> {
-    view: &'a mut View,
+    view: &'a mut CloneView,
     tolerated: &'a Tolerated,
     exempt: HashSet<Name>,
     /// The directories above exempt paths.
-    shelters: HashSet<Name>,
+    exempt_ancestors: HashSet<Name>,
     is_forced: bool,
     listed: HashSet<Fingerprint>,
     /// The directories in which the manifest lists something.
     filled: HashSet<Fingerprint>,
     carried: HashSet<Name>,
     was: HashMap<Name, Expected>,
-    doomed: Vec<(Name, Expected)>,
+    to_delete: Vec<(Name, Expected)>,
     closed: Vec<Name>,
     update: Update,
 }
 
 impl Update {
     /// `None` if the archive has no manifest.
-    pub fn plan(archive: &Archive, view: &mut View, tolerated: &Tolerated, is_forced: bool) -> Result<Option<Self>> {
+    pub fn plan(
+        archive: &Archive,
+        view: &mut CloneView,
+        tolerated: &Tolerated,
+        is_forced: bool,
+    ) -> Result<Option<Self>> {
         let Some(sun) = archive.section(section::MANIFEST) else { return Ok(None) };
-        let extra = archive.section(section::EXTRA_MANIFEST).map(|body| (body, Flavour::Extra));
+        let extra = archive.section(section::EXTRA_MANIFEST).map(|body| (body, ManifestFormat::Extra));
         let is_ours = extra.is_some();
-        let bodies: Vec<_> = [(sun, Flavour::Sun)].into_iter().chain(extra).collect();
+        let bodies: Vec<_> = [(sun, ManifestFormat::Sun)].into_iter().chain(extra).collect();
         let read = |visit: &mut dyn FnMut(Line) -> io::Result<()>| {
             bodies
                 .iter()
-                .try_for_each(|(body, flavour)| manifest::read(buffered(body), *flavour, &mut *visit))
+                .try_for_each(|(body, format)| manifest::read(buffered(body), *format, &mut *visit))
                 .context(|| &archive.name)
         };
         let mut exempt = HashSet::new();
         read(&mut |line| {
             match line {
-                Line::Exempt(name) => drop(exempt.insert(name)),
-                Line::Included(name) => drop(exempt.remove(&name)),
+                Line::Exempt(name) => {
+                    exempt.insert(name);
+                }
+                Line::Included(name) => {
+                    exempt.remove(&name);
+                }
                 _ => {}
             }
             Ok(())
         })?;
-        let shelters = exempt.iter().flat_map(Name::lineage).map(Name::new).collect();
-        let (listed, filled, carried, was, doomed, closed, update) = Default::default();
+        let exempt_ancestors = exempt.iter().flat_map(Name::lineage).map(Name::new).collect();
+        let (listed, filled, carried, was, to_delete, closed, update) = Default::default();
         let mut inspection = Inspection {
             view,
             tolerated,
             exempt,
-            shelters,
+            exempt_ancestors,
             is_forced,
             listed,
             filled,
             carried,
             was,
-            doomed,
+            to_delete,
             closed,
             update,
         };
@@ -117,7 +126,7 @@ impl Inspection<'_> {
     }
 
     fn take(&mut self, line: Line) -> io::Result<()> {
-        if line.name().climbs() {
+        if line.name().has_dotdot() {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidData,
                 format!("its manifest names {}, with \"..\" in it", line.name()),
@@ -129,14 +138,18 @@ impl Inspection<'_> {
         }
         match line {
             Line::Exempt(_) | Line::Included(_) => {}
-            Line::Carried(name) => drop(self.carried.insert(name)),
-            Line::Was(name, expected) => drop(self.was.insert(name, expected)),
+            Line::Carried(name) => {
+                self.carried.insert(name);
+            }
+            Line::Was(name, expected) => {
+                self.was.insert(name, expected);
+            }
             Line::DirectoryTime(name, time) => self.update.directory_times.push((name, time)),
             _ if self.is_exempt(line.name()) => {}
-            Line::Deleted(name, expected) => self.doomed.push((name, expected)),
+            Line::Deleted(name, expected) => self.to_delete.push((name, expected)),
             _ if self.tolerated.is_volatile(line.name()) => {}
             Line::Closed(name) => self.closed.push(name),
-            Line::Unchanged(name, expected) => match self.look(&name)?.map(|entry| departures(&expected, &entry)) {
+            Line::Unchanged(name, expected) => match self.look(&name)?.map(|entry| mismatches(&expected, &entry)) {
                 None => self.note(&name, "missing", false),
                 Some(found) if found.is_empty() => {}
                 Some(found) => self.note(&name, found.join(", "), false),
@@ -147,13 +160,13 @@ impl Inspection<'_> {
 
     /// `is_ours` says that the manifest gives a time for every directory, and the old state of identity files.
     fn finish(mut self, is_ours: bool) -> io::Result<Update> {
-        for (name, expected) in std::mem::take(&mut self.doomed) {
+        for (name, expected) in std::mem::take(&mut self.to_delete) {
             let Some(entry) = self.look(&name)? else { continue };
             // The path changes type, and an earlier run of this update has got that far.
             if self.carried.contains(&name) && entry.kind.type_bits() != expected.mode & type_bits::MASK {
                 continue;
             }
-            let found = departures(&expected, &entry);
+            let found = mismatches(&expected, &entry);
             if !found.is_empty() {
                 self.note(&name, format!("to be deleted, but changed: {}", found.join(", ")), true);
             }
@@ -165,7 +178,7 @@ impl Inspection<'_> {
                 continue;
             }
             for name in self.view.list(&directory, Links::Refuse)? {
-                if !self.listed.contains(&name.fingerprint()) && self.is_a_stranger(&name)? {
+                if !self.listed.contains(&name.fingerprint()) && self.is_unlisted(&name)? {
                     self.note_unwanted(name, "not on the master");
                 }
             }
@@ -184,7 +197,9 @@ impl Inspection<'_> {
 
     fn note_unwanted(&mut self, name: Name, what: &str) {
         self.note(&name, what, true);
-        self.update.deletions.extend(self.is_forced.then_some(name));
+        if self.is_forced {
+            self.update.deletions.push(name);
+        }
     }
 
     /// Finds the carried files that a directory is in the way of, and the identity files that must not be replaced.
@@ -200,7 +215,7 @@ impl Inspection<'_> {
                 (Some(entry), _) if entry.kind == Kind::Directory => {
                     self.note_unwanted(name, "a directory, where the update has a file")
                 }
-                (Some(entry), Some(was)) if departures(was, &entry).is_empty() => {}
+                (Some(entry), Some(was)) if mismatches(was, &entry).is_empty() => {}
                 (None, None) => {}
                 _ => self.update.kept.extend(identity.contains(&name).then_some(name)),
             }
@@ -212,37 +227,41 @@ impl Inspection<'_> {
     /// A directory that holds an exempt path stays, and the rest of what it holds is deleted piece by piece.
     fn spare_the_exempt(&mut self) -> io::Result<()> {
         let (mut pending, mut spared) = (self.update.deletions.clone(), HashSet::new());
-        let mut doomed: HashSet<Name> = pending.iter().cloned().collect();
+        let mut to_delete: HashSet<Name> = pending.iter().cloned().collect();
         while let Some(name) = pending.pop() {
-            if self.view.is_mount_point(&name) || !(self.shelters.contains(&name) || self.tolerated.has_admins()) {
+            if self.view.is_mount_point(&name)
+                || !(self.exempt_ancestors.contains(&name) || self.tolerated.has_admins())
+            {
                 continue;
             }
             for child in self.view.list(&name, Links::Refuse)? {
                 if self.is_exempt(&child) {
                     spared.extend(name.lineage().map(Name::new));
-                } else if doomed.insert(child.clone()) {
+                } else if to_delete.insert(child.clone()) {
                     pending.push(child);
                 }
             }
         }
-        self.update.deletions = doomed.into_iter().filter(|name| !spared.contains(name)).collect();
+        self.update.deletions = to_delete.into_iter().filter(|name| !spared.contains(name)).collect();
         self.update.deletions.sort_by(Name::walk_order);
         Ok(())
     }
 
     /// A directory that was made only to hold a tolerated path is tolerated too.
-    fn is_a_stranger(&mut self, name: &Name) -> io::Result<bool> {
+    fn is_unlisted(&mut self, name: &Name) -> io::Result<bool> {
         if self.is_exempt(name) || self.tolerated.is_expected_to_change(name) {
             return Ok(false);
         }
         let Some(entry) = self.look(name)?.filter(|entry| !matches!(entry.kind, Kind::Socket | Kind::Door)) else {
             return Ok(false);
         };
-        if entry.kind != Kind::Directory || !(self.tolerated.may_lie_under(name) || self.shelters.contains(name)) {
+        if entry.kind != Kind::Directory
+            || !(self.tolerated.may_lie_under(name) || self.exempt_ancestors.contains(name))
+        {
             return Ok(true);
         }
         for child in self.view.list(name, Links::Refuse)? {
-            if self.is_a_stranger(&child)? {
+            if self.is_unlisted(&child)? {
                 return Ok(true);
             }
         }

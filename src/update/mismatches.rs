@@ -6,7 +6,7 @@ use crate::os;
 use crate::text::printable;
 
 /// How a file departs from the manifest, each with what it is and what it should be.
-pub fn departures(expected: &Expected, entry: &Entry) -> Vec<String> {
+pub fn mismatches(expected: &Expected, entry: &Entry) -> Vec<String> {
     let (actual, mut found) = (Expected::of(entry), Vec::new());
     if actual.mode & type_bits::MASK != expected.mode & type_bits::MASK {
         let should_be =
@@ -14,12 +14,16 @@ pub fn departures(expected: &Expected, entry: &Entry) -> Vec<String> {
         return vec![format!("a {}, not a {should_be}", entry.kind.noun())];
     }
     let mut compare = |what: &str, is: String, should_be: String| {
-        found.extend((is != should_be).then(|| format!("{what} {is}, not {should_be}")))
+        if is != should_be {
+            found.push(format!("{what} {is}, not {should_be}"));
+        }
     };
     match (&actual.detail, &expected.detail) {
         (Detail::Symlink(is), Detail::Symlink(should_be)) => compare("target", printable(is), printable(should_be)),
         (Detail::Other { mtime, size }, Detail::Other { mtime: expected_time, size: expected_size }) => {
-            size.zip(*expected_size).inspect(|(is, should_be)| compare("size", is.to_string(), should_be.to_string()));
+            if let Some((is, should_be)) = size.zip(*expected_size) {
+                compare("size", is.to_string(), should_be.to_string());
+            }
             let [is, should_be] = [mtime, expected_time].map(|time| Timestamp::whole((*time).into()).to_string());
             compare("time", is, should_be);
         }

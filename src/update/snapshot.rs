@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use crate::archive::write::is_transient;
+use crate::archive::write::is_socket_or_door;
 use crate::archive::{Archive, Checks, Visitor};
 use crate::context::RunContext;
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
@@ -22,7 +22,7 @@ pub type ContentDigest = [u8; 16];
 
 pub struct Snapshot {
     pub name: String,
-    pub records: Vec<Record>,
+    pub records: Vec<PathState>,
     /// Where contents are read from if they are needed. An archive's are digested as they go by.
     root: Option<Root>,
     skipped: HashMap<Name, Skip>,
@@ -30,7 +30,7 @@ pub struct Snapshot {
 
 /// Two million of these must fit in memory, so what most files lack is behind a thin pointer.
 #[derive(Clone)]
-pub struct Record {
+pub struct PathState {
     pub name: Name,
     pub kind: Kind,
     pub permissions: u32,
@@ -45,7 +45,7 @@ pub struct Record {
     contents: Option<ContentDigest>,
 }
 
-impl Record {
+impl PathState {
     fn new(entry: Entry, contents: Option<ContentDigest>) -> Self {
         let Entry { name, kind, permissions, uid, gid, mtime, attributes, .. } = entry;
         let attributes = (!attributes.is_empty()).then(|| Box::new(attributes));
@@ -87,9 +87,9 @@ impl Snapshot {
             Image::Directory(root) => {
                 context.observer.phase("Walking", None);
                 let plan = tree::walk(root, options).context(|| &name)?;
-                plan.losses
-                    .iter()
-                    .for_each(|loss| context.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what)));
+                for loss in plan.losses.iter() {
+                    context.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what));
+                }
                 Ok(Self::of_plan(root, &plan))
             }
             Image::Archive(archive) if archive.identification.is_differential() => Err(Error::failed(format!(
@@ -101,8 +101,9 @@ impl Snapshot {
 
     pub fn of_plan(root: &Root, plan: &Plan) -> Self {
         let mut records = Vec::new();
-        plan.files(LinkOrder::Together)
-            .for_each(|file| Record::new(file.entry, None).with_links(file.links, &mut records));
+        for file in plan.files(LinkOrder::Together) {
+            PathState::new(file.entry, None).with_links(file.links, &mut records);
+        }
         records.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
         Self { name: crate::report::shown(root.path()), records, root: Some(root.clone()), skipped }
@@ -120,7 +121,7 @@ impl Snapshot {
                     }
                     digest.add(&piece);
                 }
-                files.push(Record::new(entry, Some(digest.finish())));
+                files.push(PathState::new(entry, Some(digest.finish())));
             }
             Ok(())
         })?;
@@ -129,11 +130,12 @@ impl Snapshot {
         let (mut resolver, mut further) = (relations.finish().0, Vec::new());
         // Done in place, since a second list of every member would double the memory.
         files.retain_mut(|file| {
-            let Some((entry, links)) = resolver.resolve(file.entry()).filter(|(entry, _)| !is_transient(&entry.kind))
+            let Some((entry, links)) =
+                resolver.resolve(file.entry()).filter(|(entry, _)| !is_socket_or_door(&entry.kind))
             else {
                 return false;
             };
-            *file = Record::new(entry, file.contents);
+            *file = PathState::new(entry, file.contents);
             let has_one_name = links.is_empty();
             if !has_one_name {
                 file.clone().with_links(links, &mut further);
@@ -155,13 +157,13 @@ impl Snapshot {
         }
         if !missing.is_empty() {
             let implied =
-                |name| Record { is_implied: true, ..Record::new(Entry::new(name, Kind::Directory, 0o755), None) };
+                |name| PathState { is_implied: true, ..PathState::new(Entry::new(name, Kind::Directory, 0o755), None) };
             self.records.extend(missing.into_iter().map(implied));
             self.records.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
         }
     }
 
-    pub fn find(&self, name: &Name) -> Option<&Record> {
+    pub fn find(&self, name: &Name) -> Option<&PathState> {
         self.records.get(self.records.binary_search_by(|record| record.name.walk_order(name)).ok()?)
     }
 
@@ -188,7 +190,7 @@ impl Snapshot {
 pub struct ContentReader(Option<Root>);
 
 impl ContentReader {
-    pub fn digest(&mut self, record: &Record) -> io::Result<ContentDigest> {
+    pub fn digest(&mut self, record: &PathState) -> io::Result<ContentDigest> {
         let mut digest = ContentHasher::default();
         match (record.contents, &mut self.0) {
             (Some(known), _) => return Ok(known),

@@ -2,7 +2,7 @@
 
 use crate::entry::{Name, Pattern};
 use crate::identity::{self, System};
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::report::{Context, Error, Result};
 use crate::text;
 use crate::tree::write::PARTIAL;
@@ -52,7 +52,7 @@ pub struct Tolerated {
 }
 
 impl Tolerated {
-    pub fn new(view: &mut View, from_flags: &[Vec<u8>]) -> Result<Self> {
+    pub fn new(view: &mut CloneView, from_flags: &[Vec<u8>]) -> Result<Self> {
         let saved = view.read(&Name::new(LIST_FILE.as_bytes())).context(|| LIST_FILE)?.unwrap_or_default();
         let list = text::decode(&saved).map_err(|error| Error::failed(format!("{LIST_FILE}: {error}")))?;
         let lines = text::lines(&list)

@@ -33,7 +33,9 @@ impl ChunkCheck {
             self.digest.update(part);
             (self.offset, bytes) = (self.offset + part.len() as u64, rest);
             if self.offset == chunk.stored.end {
-                self.bad.extend((self.digest.finalize_reset() != chunk.digest).then_some(self.next));
+                if self.digest.finalize_reset() != chunk.digest {
+                    self.bad.push(self.next);
+                }
                 self.next += 1;
             }
         }

@@ -29,23 +29,23 @@ use crate::transport::{self, Source, Spool, Store, Stream};
 const HEADER_BUFFER: usize = 64 << 10;
 
 /// An archive of which only the cookie and the identification have been read.
-pub struct Front {
+pub struct ArchiveHeader {
     pub name: String,
     pub cookie: Cookie,
     pub identification: Identification,
-    opened: Opened,
-    header: HeaderReader<BufReader<Stream>, Record>,
+    opened: OpenedSource,
+    header: HeaderReader<BufReader<Stream>, HeaderCopy>,
 }
 
 /// What is known of an archive before its header is read.
-struct Opened {
+struct OpenedSource {
     location: Vec<u8>,
     store: Option<Store>,
     is_wrapped: bool,
 }
 
 /// A copy of the header, unless it can be read again from a local file.
-struct Record(Option<Spool>);
+struct HeaderCopy(Option<Spool>);
 
 pub struct Archive {
     /// For messages.
@@ -62,7 +62,7 @@ pub struct Archive {
     /// By the files section's bytes, whatever the keywords say.
     pub compression: Compression,
     header: Store,
-    files: Files,
+    files: FilesSection,
     /// Damage to the wrapper that spooling met. Every scan reports it.
     wrapper_fault: Option<String>,
     /// Read at first need. The inner `None` is an archive with no index.
@@ -72,7 +72,7 @@ pub struct Archive {
     context: RunContext,
 }
 
-enum Files {
+enum FilesSection {
     Stored(Store),
     Once(Option<Stream>),
 }
@@ -84,7 +84,7 @@ pub enum Input {
     Bare(Archive),
 }
 
-impl Write for Record {
+impl Write for HeaderCopy {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.as_mut().map_or(Ok(bytes.len()), |spool| spool.write(bytes))
     }
@@ -103,7 +103,7 @@ fn display_name(location: &Path) -> String {
 }
 
 /// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
-fn unwrap(location: &Path, context: &RunContext) -> io::Result<(Opened, Vec<u8>, Stream)> {
+fn unwrap(location: &Path, context: &RunContext) -> io::Result<(OpenedSource, Vec<u8>, Stream)> {
     let Source { stream, store } = Source::open(location, &context.access)?;
     let location = transport::public_name(location);
     let (start, stream) = transport::peek(stream, 512)?;
@@ -112,21 +112,21 @@ fn unwrap(location: &Path, context: &RunContext) -> io::Result<(Opened, Vec<u8>,
     } else if start.starts_with(&lzw::MAGIC) {
         stream::as_reader(lzw::decode(stream, context.threads)?)
     } else {
-        return Ok((Opened { location, store, is_wrapped: false }, start, stream));
+        return Ok((OpenedSource { location, store, is_wrapped: false }, start, stream));
     };
     let (start, inner) = transport::peek(inner, 512)?;
-    Ok((Opened { location, store: None, is_wrapped: true }, start, inner))
+    Ok((OpenedSource { location, store: None, is_wrapped: true }, start, inner))
 }
 
-impl Front {
+impl ArchiveHeader {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = display_name(location);
         let (opened, _, stream) = unwrap(location, context).context(|| &name)?;
         Self::read(name, opened, stream, context)
     }
 
-    fn read(name: String, opened: Opened, stream: Stream, context: &RunContext) -> Result<Self> {
-        let record = Record((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| context.spool()));
+    fn read(name: String, opened: OpenedSource, stream: Stream, context: &RunContext) -> Result<Self> {
+        let record = HeaderCopy((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| context.spool()));
         let mut header = HeaderReader::new(BufReader::with_capacity(HEADER_BUFFER, stream), record);
         let (cookie, identification) = header.identification().context(|| &name)?;
         if let Some(line) = identification.stray_lines().next() {
@@ -166,7 +166,7 @@ impl Input {
         let name = display_name(location);
         let (opened, start, stream) = unwrap(location, context).context(|| &name)?;
         if Archiver::detect(&start).is_none() {
-            return Front::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
+            return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
         }
         let files = opened.store.clone();
         let archive = Archive::of_files(name, opened, Compression::None, files, stream, context);
@@ -177,7 +177,7 @@ impl Input {
 
 impl Archive {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        Front::open(location, context)?.into_archive(context)
+        ArchiveHeader::open(location, context)?.into_archive(context)
     }
 
     /// Opens an archive whose members are wanted.
@@ -190,14 +190,14 @@ impl Archive {
     /// An archive of `combine`'s parts, or of a script section's bytes.
     pub fn of_parts(name: String, identification: Identification, files: Store, context: &RunContext) -> Result<Self> {
         let (start, stream) = transport::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
-        let opened = Opened { location: Vec::new(), store: None, is_wrapped: false };
+        let opened = OpenedSource { location: Vec::new(), store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
         Ok(Self { identification, has_been_scanned: true, ..archive })
     }
 
     fn of_files(
         name: String,
-        opened: Opened,
+        opened: OpenedSource,
         compression: Compression,
         files: Option<Store>,
         stream: Stream,
@@ -213,7 +213,7 @@ impl Archive {
             is_wrapped: opened.is_wrapped,
             compression,
             header: Store::of_bytes(Vec::new()),
-            files: files.map_or(Files::Once(Some(stream)), Files::Stored),
+            files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),
             wrapper_fault: None,
             index: None,
             has_been_scanned: false,
@@ -255,16 +255,18 @@ impl Archive {
 
     fn store(&self) -> Option<&Store> {
         match &self.files {
-            Files::Stored(store) => Some(store),
-            Files::Once(_) => None,
+            FilesSection::Stored(store) => Some(store),
+            FilesSection::Once(_) => None,
         }
     }
 
     /// The files section as it is stored.
     pub fn stored_bytes(&mut self) -> io::Result<Stream> {
         match &mut self.files {
-            Files::Stored(store) => Ok(store.reader()),
-            Files::Once(stream) => stream.take().ok_or_else(|| io::Error::other("it cannot be read a second time")),
+            FilesSection::Stored(store) => Ok(store.reader()),
+            FilesSection::Once(stream) => {
+                stream.take().ok_or_else(|| io::Error::other("it cannot be read a second time"))
+            }
         }
     }
 
@@ -274,7 +276,8 @@ impl Archive {
             self.context.observer.phase("Spooling", self.expected_length());
             let mut counted = stream::Counted::new(self.stored_bytes()?, &self.context.observer);
             let store = Spool::of_stream(&self.context.access.spool_directory, &mut counted).context(|| &self.name)?;
-            (self.files, self.wrapper_fault) = (Files::Stored(store), counted.fault.map(|fault| fault.to_string()));
+            (self.files, self.wrapper_fault) =
+                (FilesSection::Stored(store), counted.fault.map(|fault| fault.to_string()));
         }
         Ok(())
     }

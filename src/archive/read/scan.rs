@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::stream::{Counted, InPlace};
+use super::stream::{Counted, StoredPayload};
 use crate::archive::{Archive, ChunkCheck, Md5Thread, decoded};
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, Compression, keyword};
@@ -25,7 +25,7 @@ pub enum Checks {
     Chunks,
 }
 
-pub struct Found {
+pub struct ScannedItem {
     pub item: Item,
     pub span: Range<u64>,
 }
@@ -55,12 +55,14 @@ impl Read for Tap {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (stream, check) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let count = stream.read(buffer)?;
-        check.iter_mut().for_each(|check| check.update(&buffer[..count]));
+        if let Some(check) = check {
+            check.update(&buffer[..count]);
+        }
         Ok(count)
     }
 }
 
-impl Found {
+impl ScannedItem {
     pub fn listed(&self) -> Option<Listed> {
         let Item::Member(entry) = &self.item else { return None };
         Some(Listed::new(entry, entry.size() - entry.data_size(), self.span.clone()))
@@ -84,7 +86,7 @@ impl Archive {
         &mut self,
         title: &str,
         checks: Checks,
-        visit: impl FnMut(Found, &mut Reader) -> Result<()>,
+        visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
     ) -> Result<Scanned> {
         self.context.observer.phase(title, self.expected_length());
         let expected_id = self.identification.archive_id();
@@ -120,7 +122,7 @@ impl Archive {
         let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
         let needs_every_byte = md5.is_some() || index.is_some() || self.compression != Compression::None;
         if let Some(store) = self.store().filter(|store| store.is_local() && !needs_every_byte) {
-            return Ok((Input::seekable(Box::new(InPlace::new(store.clone(), &self.context.observer))), None));
+            return Ok((Input::seekable(Box::new(StoredPayload::new(store.clone(), &self.context.observer))), None));
         }
         let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer);
         let tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
@@ -148,7 +150,7 @@ impl Archive {
         &mut self,
         mut input: Input,
         scanned: &mut Scanned,
-        mut visit: impl FnMut(Found, &mut Reader) -> Result<()>,
+        mut visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
     ) -> Result<Option<Reader>> {
         let detected = (!self.identification.is_zfs()).then(|| Reader::detect(&mut input)).transpose();
         scanned.archiver = detected.as_ref().ok().copied().flatten();
@@ -163,7 +165,7 @@ impl Archive {
                 Some(Fault::NoTrailer { .. }) => scanned.lacks_trailer = true,
                 _ => {}
             }
-            io::Result::Ok(item?.map(|item| Found { item, span: start..reader.item_end() }))
+            io::Result::Ok(item?.map(|item| ScannedItem { item, span: start..reader.item_end() }))
         };
         let own_error = |error: io::Error| match error.kind() {
             io::ErrorKind::InvalidData => Error::from(error),

@@ -54,20 +54,20 @@ impl Iterator for PieceReader {
 }
 
 /// An uncompressed files section in a local file.
-pub struct InPlace {
+pub struct StoredPayload {
     store: Store,
     pool: Pool,
     observer: Observer,
     reported: u64,
 }
 
-struct Stretch {
+struct StoredContents {
     store: Store,
     pool: Pool,
     offset: u64,
 }
 
-impl InPlace {
+impl StoredPayload {
     pub fn new(store: Store, observer: &Observer) -> Self {
         Self { store, pool: Pool::default(), observer: observer.clone(), reported: 0 }
     }
@@ -81,7 +81,7 @@ fn read_window(store: &Store, offset: u64, pool: &Pool) -> io::Result<Bytes> {
     Ok(pool.share(buffer, length))
 }
 
-impl Seekable for InPlace {
+impl Seekable for StoredPayload {
     fn length(&self) -> u64 {
         self.store.length()
     }
@@ -92,11 +92,11 @@ impl Seekable for InPlace {
     }
 
     fn contents(&self, range: Range<u64>) -> Box<dyn Contents + Send> {
-        Box::new(Stretch { store: self.store.slice(range), pool: self.pool.clone(), offset: 0 })
+        Box::new(StoredContents { store: self.store.slice(range), pool: self.pool.clone(), offset: 0 })
     }
 }
 
-impl Contents for Stretch {
+impl Contents for StoredContents {
     fn next_piece(&mut self) -> io::Result<Option<Piece>> {
         if self.offset == self.store.length() {
             return Ok(None);
@@ -169,7 +169,9 @@ impl Md5Thread {
         let (pieces, queue) = bounded::<Bytes>(6);
         let thread = spawn("md5", move || {
             let mut digest = fast_md5::Md5::new();
-            queue.into_iter().for_each(|piece| digest.update(&piece));
+            for piece in queue {
+                digest.update(&piece);
+            }
             digest.finalize()
         })?;
         Ok(Self { pieces, thread })

@@ -20,7 +20,9 @@ impl<V: Visitor> Visitor for Option<V> {
     }
 
     fn piece(&mut self, entry: &Entry, piece: &Piece) {
-        self.iter_mut().for_each(|visitor| visitor.piece(entry, piece));
+        if let Some(visitor) = self {
+            visitor.piece(entry, piece);
+        }
     }
 }
 

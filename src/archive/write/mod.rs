@@ -3,17 +3,17 @@
 //! In a file, room is left for the header and it is filled in last. For a pipe the files section is spooled. The
 //! bytes are the same either way, because the room comes from the forecast alone.
 
-mod fit;
-mod ledger;
-mod stream;
+mod files_writer;
+mod format_choice;
+mod totals;
 
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 
-pub use fit::{Needs, is_transient};
-pub use ledger::{Ledger, Packer};
-pub use stream::Stream;
+pub use files_writer::FilesWriter;
+pub use format_choice::{FormatNeeds, is_socket_or_door};
+pub use totals::{Packer, PayloadTotals};
 
 use crate::container::index::{Chunk, Index, Padded};
 use crate::container::{ArchiveId, Compression, Cookie, Identification, keyword, section};
@@ -21,29 +21,29 @@ use crate::context::RunContext;
 use crate::pipeline::at_most;
 use crate::report::{Result, Summary};
 use crate::transport::{Destination, Spool, Store};
-use stream::{CHUNK, Packed};
+use files_writer::{CHUNK, Packed};
 
 /// The parts of a header that are worked out from the files section.
 #[derive(Clone, Copy)]
-pub struct Extras {
+pub struct ComputedFields {
     pub id: bool,
     pub sizes: bool,
     pub index: bool,
 }
 
-impl Extras {
+impl ComputedFields {
     pub const ALL: Self = Self { id: true, sizes: true, index: true };
     pub const NONE: Self = Self { id: false, sizes: false, index: false };
 }
 
-/// A header without its [`Extras`].
-pub struct Draft {
+/// A header without its [`ComputedFields`].
+pub struct HeaderDraft {
     pub cookie: Cookie,
     pub identification: Identification,
     /// The sections after the identification, with their markers.
     pub sections: Store,
     pub compression: Compression,
-    pub extras: Extras,
+    pub computed: ComputedFields,
 }
 
 /// Where the files section goes while it is made.
@@ -52,7 +52,7 @@ pub enum Sink {
     Spool(Spool),
 }
 
-struct Header<'a> {
+struct FinalHeader<'a> {
     front: Vec<u8>,
     sections: &'a Store,
     index: Option<Padded<'a>>,
@@ -72,24 +72,24 @@ impl Write for Sink {
 }
 
 /// The cookie and the identification section.
-pub fn front(cookie: &Cookie, identification: &Identification) -> Vec<u8> {
+pub fn identification_lines(cookie: &Cookie, identification: &Identification) -> Vec<u8> {
     let [begin, end] = [section::BEGIN, section::END].map(|key| section::marker(key, section::IDENTIFICATION));
     [&cookie.line()[..], &begin, identification.body(), &end].concat()
 }
 
-impl Draft {
-    /// `body` writes the uncompressed stream and returns its ledger, which `forecast` should be close to.
+impl HeaderDraft {
+    /// `body` writes the uncompressed stream and returns its totals, which `forecast` should be close to.
     pub fn publish(
         &self,
-        forecast: &Ledger,
+        forecast: &PayloadTotals,
         mut destination: Destination,
         context: &RunContext,
-        body: impl FnOnce(&mut Stream<Sink>) -> Result<Ledger>,
+        body: impl FnOnce(&mut FilesWriter<Sink>) -> Result<PayloadTotals>,
     ) -> Result<Summary> {
         let guess = self.header(forecast, Some(ArchiveId::default()), self.forecast_chunks(forecast));
         // A little over, so that files which change size on a live system do not force a move.
         let room = guess.length() + guess.index.as_ref().map_or(0, |index| 64 + index.length() / 256);
-        let is_complete = !(self.extras.id || self.extras.sizes || self.extras.index);
+        let is_complete = !(self.computed.id || self.computed.sizes || self.computed.index);
         let sink = match &mut destination {
             Destination::File(replacement) => replacement.file.seek(SeekFrom::Start(room)).map(|_| None)?,
             Destination::Stream(_) if is_complete => guess.write(&mut destination).map(|()| None)?,
@@ -101,11 +101,11 @@ impl Draft {
         };
 
         context.observer.phase("Archiving", Some(forecast.stream_length));
-        let mut stream = Stream::start(sink, self.compression, self.extras, context)?;
-        let ledger = body(&mut stream)?;
+        let mut stream = FilesWriter::start(sink, self.compression, self.computed, context)?;
+        let totals = body(&mut stream)?;
         let Packed { out, id, chunks } = stream.finish()?;
         let stored_bytes = chunks.last().map_or(0, |chunk| chunk.stored.end);
-        let mut header = self.header(&ledger, id, chunks);
+        let mut header = self.header(&totals, id, chunks);
         header.pad_to(room);
 
         context.observer.phase("Finishing", None);
@@ -124,18 +124,18 @@ impl Draft {
             (Sink::Destination(destination), _) => destination.finish()?,
             (Sink::Spool(_), None) => return Err(crate::pipeline::worker_died().into()),
         }
-        Ok(Summary { stored_bytes, losses: context.observer.losses(), ..ledger.summary })
+        Ok(Summary { stored_bytes, losses: context.observer.losses(), ..totals.summary })
     }
 
     /// With an index, stored offsets get the most digits that they can have, since padding takes up the rest.
     /// Without one only the total matters, and a likely ratio gives the right number of digits most often.
-    fn forecast_chunks(&self, forecast: &Ledger) -> Vec<Chunk> {
-        let stored = |offset: u64| match (self.compression, self.extras.index) {
+    fn forecast_chunks(&self, forecast: &PayloadTotals) -> Vec<Chunk> {
+        let stored = |offset: u64| match (self.compression, self.computed.index) {
             (Compression::None, _) => offset,
             (Compression::Compress, true) => offset.saturating_mul(2),
             (Compression::Compress, false) => offset / 2,
         };
-        let step = if self.extras.index { CHUNK } else { usize::MAX };
+        let step = if self.computed.index { CHUNK } else { usize::MAX };
         let spans = (0..forecast.stream_length)
             .step_by(step)
             .map(|start| start..forecast.stream_length.min(start.saturating_add(step as u64)));
@@ -148,29 +148,31 @@ impl Draft {
             .collect()
     }
 
-    fn header<'a>(&'a self, ledger: &'a Ledger, id: Option<ArchiveId>, chunks: Vec<Chunk>) -> Header<'a> {
-        let (archive_id, members_stand_alone) = (id.filter(|_| self.extras.id), ledger.members_stand_alone);
+    fn header<'a>(&'a self, totals: &'a PayloadTotals, id: Option<ArchiveId>, chunks: Vec<Chunk>) -> FinalHeader<'a> {
+        let (archive_id, members_stand_alone) = (id.filter(|_| self.computed.id), totals.members_stand_alone);
         let index =
-            Index { archive_id, archiver: ledger.archiver, compression: self.compression, members_stand_alone, chunks };
+            Index { archive_id, archiver: totals.archiver, compression: self.compression, members_stand_alone, chunks };
         let mut identification = self.identification.clone();
-        identification.set_first(keyword::ARCHIVED_METHOD, ledger.archiver.keyword());
+        identification.set_first(keyword::ARCHIVED_METHOD, totals.archiver.keyword());
         identification.unset(keyword::COMPRESS_METHOD);
         identification.set(keyword::COMPRESSED_METHOD, self.compression.keyword());
         match archive_id {
             Some(id) => identification.set_first(keyword::ARCHIVE_ID, hex::encode(id)),
-            None => drop(identification.unset(keyword::ARCHIVE_ID)),
+            None => {
+                identification.unset(keyword::ARCHIVE_ID);
+            }
         }
         for (key, size) in
-            [(keyword::ARCHIVED_SIZE, index.stored_length()), (keyword::UNARCHIVED_SIZE, ledger.summary.bytes)]
+            [(keyword::ARCHIVED_SIZE, index.stored_length()), (keyword::UNARCHIVED_SIZE, totals.summary.bytes)]
         {
-            identification.set_size(key, if self.extras.sizes { size } else { 0 });
+            identification.set_size(key, if self.computed.sizes { size } else { 0 });
         }
-        let index = self.extras.index.then(|| Padded::new(&index, &ledger.members));
-        Header { front: front(&self.cookie, &identification), sections: &self.sections, index }
+        let index = self.computed.index.then(|| Padded::new(&index, &totals.members));
+        FinalHeader { front: identification_lines(&self.cookie, &identification), sections: &self.sections, index }
     }
 }
 
-impl Header<'_> {
+impl FinalHeader<'_> {
     fn length(&self) -> u64 {
         (self.front.len() + section::FILES_BEGIN.len()) as u64
             + self.sections.length()
@@ -179,7 +181,9 @@ impl Header<'_> {
 
     fn pad_to(&mut self, length: u64) {
         let missing = length.saturating_sub(self.length());
-        self.index.iter_mut().for_each(|index| index.padding = missing);
+        if let Some(index) = &mut self.index {
+            index.padding = missing;
+        }
     }
 
     fn write(&self, out: &mut impl Write) -> io::Result<()> {

@@ -17,33 +17,33 @@ const NARROW_CODES: usize = 255;
 
 /// Where a chunk lies in its stream.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct ChunkPosition {
     /// The chunk starts with the stream's header.
     pub first: bool,
     /// No chunk follows, so it needs no CLEAR at its end.
     pub last: bool,
     /// Text is treated like binary data, which is twice as fast and a third larger.
-    pub hurries: bool,
+    pub fast_mode: bool,
 }
 
-/// Gives each chunk of a stream its [`Place`], in order.
+/// Gives each chunk of a stream its [`ChunkPosition`], in order.
 ///
-/// Binary data comes out well below the size that compress(1) gives it. A part of that gain is spent on hurrying
-/// through text, and a stream that is all text stays as small as can be.
+/// Binary data comes out well below the size that compress(1) gives it. A part of that gain is spent on fast mode
+/// for text, and a stream that is all text stays as small as can be.
 #[derive(Default)]
-pub struct Placer {
+pub struct ChunkPositioner {
     has_begun: bool,
     credit: u64,
 }
 
-impl Placer {
-    pub fn place(&mut self, chunk: &[u8], last: bool) -> Place {
-        /// On a Debian `/usr`, a binary chunk gains 7% of its length, and a hurried one loses 10%.
+impl ChunkPositioner {
+    pub fn place(&mut self, chunk: &[u8], last: bool) -> ChunkPosition {
+        /// On a Debian `/usr`, a binary chunk gains 7% of its length, and text in fast mode loses 10%.
         const PRICE: u64 = 2;
         let is_text = is_text(chunk);
-        let hurries = is_text && self.credit >= PRICE;
-        self.credit = if hurries { self.credit - PRICE } else { self.credit + u64::from(!is_text) };
-        Place { first: !std::mem::replace(&mut self.has_begun, true), last, hurries }
+        let fast_mode = is_text && self.credit >= PRICE;
+        self.credit = if fast_mode { self.credit - PRICE } else { self.credit + u64::from(!is_text) };
+        ChunkPosition { first: !std::mem::replace(&mut self.has_begun, true), last, fast_mode }
     }
 }
 
@@ -60,7 +60,7 @@ impl Encoder {
     ///
     /// The result depends on `chunk` and `place` alone. For libarchive to read the stream, a first chunk that is
     /// not also the last must hold at least 33 KiB.
-    pub fn encode(&mut self, chunk: &[u8], place: Place, out: &mut Vec<u8>) -> usize {
+    pub fn encode(&mut self, chunk: &[u8], place: ChunkPosition, out: &mut Vec<u8>) -> usize {
         out.clear();
         let mut rest = chunk;
         if place.first {
@@ -75,7 +75,7 @@ impl Encoder {
             let clear = !(place.last && rest.is_empty());
             if noise > 0 {
                 encode_literally(span, clear, out);
-            } else if span.len() < SHORTEST_SPAN || (!place.hurries && is_text(span)) {
+            } else if span.len() < SHORTEST_SPAN || (!place.fast_mode && is_text(span)) {
                 self.thorough.encode(span, clear, out);
             } else {
                 self.lanes.get_or_insert_default().encode(span, clear, out);

@@ -71,7 +71,9 @@ impl InPlace {
             // This is how our encoder stores noise.
             if self.runs.len() == 1 && usize::from(codes.iter().fold(0, |all, code| all | code)) < LITERALS {
                 let room = out[..limit].get_mut(filled..filled + codes.len())?;
-                room.iter_mut().zip(codes).for_each(|(byte, code)| *byte = code.to_le_bytes()[0]);
+                for (byte, code) in room.iter_mut().zip(codes) {
+                    *byte = code.to_le_bytes()[0];
+                }
                 return Some(filled + codes.len());
             }
             filled = expand_run(codes, entry, &mut self.starts, out, filled)?;

@@ -25,6 +25,6 @@ mod tests;
 mod thorough;
 
 pub use decoder::ChunkDecoder;
-pub use encoder::{Encoder, Place, Placer};
+pub use encoder::{ChunkPosition, ChunkPositioner, Encoder};
 pub use format::MAGIC;
 pub use parallel::decode;

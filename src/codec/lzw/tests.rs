@@ -9,11 +9,11 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::plain::{self, Style};
-use super::{ChunkDecoder, Encoder, Place, Placer, decode};
+use super::{ChunkDecoder, ChunkPosition, ChunkPositioner, Encoder, decode};
 use crate::pipeline::{Threads, is_zero};
 
 const CHUNK: usize = 1 << 20;
-const WHOLE: Place = Place { first: true, last: true, hurries: false };
+const WHOLE: ChunkPosition = ChunkPosition { first: true, last: true, fast_mode: false };
 
 fn noise(length: usize, mut state: u64) -> Vec<u8> {
     let mut next = || {
@@ -46,10 +46,10 @@ fn samples() -> Vec<Vec<u8>> {
 
 fn encode_all(encoder: &mut Encoder, data: &[u8]) -> Vec<u8> {
     let (mut stream, mut stored, mut decoded) = (Vec::new(), vec![0xaa; 99], vec![0xaa; 99]);
-    let (count, mut placer) = (data.len().div_ceil(CHUNK).max(1), Placer::default());
+    let (count, mut positioner) = (data.len().div_ceil(CHUNK).max(1), ChunkPositioner::default());
     for number in 0..count {
         let chunk = &data[number * CHUNK..data.len().min((number + 1) * CHUNK)];
-        let length = encoder.encode(chunk, placer.place(chunk, number + 1 == count), &mut stored);
+        let length = encoder.encode(chunk, positioner.place(chunk, number + 1 == count), &mut stored);
         ChunkDecoder::default().decode_chunk(&stored[..length], number == 0, chunk.len(), &mut decoded).unwrap();
         assert!(decoded == chunk);
         stream.extend_from_slice(&stored[..length]);
@@ -127,8 +127,8 @@ fn our_streams_decode_everywhere_and_keep_the_rules_for_clear() {
 
 #[test]
 fn text_is_hurried_only_on_what_binary_data_has_gained() {
-    let (text, binary, mut placer) = (words(9999, 0x7f), words(9999, 0xff), Placer::default());
-    let hurried = [&text, &binary, &text, &binary, &text, &text].map(|chunk| placer.place(chunk, false).hurries);
+    let (text, binary, mut positioner) = (words(9999, 0x7f), words(9999, 0xff), ChunkPositioner::default());
+    let hurried = [&text, &binary, &text, &binary, &text, &text].map(|chunk| positioner.place(chunk, false).fast_mode);
     assert_eq!(hurried, [false, false, false, false, true, false]);
 }
 
@@ -235,7 +235,7 @@ fn corruption_is_named_and_located() {
 fn a_chunk_of_another_length_is_an_error() {
     let (mut stored, mut decoder) = (Vec::new(), ChunkDecoder::default());
     for data in [vec![0; 5000], noise(16 << 10, 11)] {
-        Encoder::default().encode(&data, Place { first: false, last: false, ..WHOLE }, &mut stored);
+        Encoder::default().encode(&data, ChunkPosition { first: false, last: false, ..WHOLE }, &mut stored);
         for length in [0, data.len() - 99, data.len() - 1, data.len() + 1] {
             let error = decoder.decode_chunk(&stored, false, length, &mut Vec::new()).unwrap_err();
             assert_eq!(error.kind(), io::ErrorKind::InvalidData);

@@ -66,8 +66,12 @@ impl MemberList {
         let _ = write!(out, "{letter} {length} {permissions:o} {uid} {gid} {seconds} {shared}:");
         escape::push(out, &name.as_bytes()[shared..]);
         match &entry.kind {
-            Kind::File { size } if *holes == 0 => drop(write!(out, " {size}")),
-            Kind::File { size } => drop(write!(out, " {size} {holes}")),
+            Kind::File { size } if *holes == 0 => {
+                let _ = write!(out, " {size}");
+            }
+            Kind::File { size } => {
+                let _ = write!(out, " {size} {holes}");
+            }
             Kind::CharDevice(device) | Kind::BlockDevice(device) => {
                 drop(write!(out, " {} {}", device.major, device.minor))
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::{self, Read};
 
-use super::Gatherer;
+use super::FileCollector;
 use crate::entry::{Kind, Name};
 use crate::image::Image;
 use crate::report::{Error, Examples, Loss, Observer, Result};
@@ -42,7 +42,7 @@ impl Files {
     pub fn of_image(image: &mut Image, wanted: Wanted, observer: &Observer) -> Result<Self> {
         let files = match image {
             Image::Directory(root) => Self::of_root(root, wanted),
-            Image::Archive(archive) => Gatherer::new(wanted).read(archive)?,
+            Image::Archive(archive) => FileCollector::new(wanted).read(archive)?,
         };
         observer.lose_all(&files.unreadable);
         Ok(files)
@@ -98,13 +98,17 @@ impl Files {
     pub fn platforms(&self, observer: &Observer) -> Platforms {
         let mut platforms = Platforms::default();
         let warnings = platforms.add_file(sadm::PLATFORM, self.get(sadm::PLATFORM).unwrap_or_default());
-        warnings.iter().for_each(|warning| observer.warn(warning));
+        for warning in warnings.iter() {
+            observer.warn(warning);
+        }
         platforms
     }
 
     pub fn packages(&self) -> Lenient<Vec<Package>> {
         let mut packages = PackageFiles::default();
-        self.held.iter().for_each(|(name, bytes)| packages.add(name.as_bytes(), bytes));
+        for (name, bytes) in self.held.iter() {
+            packages.add(name.as_bytes(), bytes);
+        }
         packages.finish()
     }
 

@@ -15,8 +15,12 @@ impl LinkTable {
         self.symbolic.remove(&entry.name);
         self.hard.remove(&entry.name);
         match &entry.kind {
-            Kind::Symlink(target) => drop(self.symbolic.insert(entry.name.clone(), target.clone())),
-            Kind::HardLink(file) => drop(self.hard.insert(entry.name.clone(), file.clone())),
+            Kind::Symlink(target) => {
+                self.symbolic.insert(entry.name.clone(), target.clone());
+            }
+            Kind::HardLink(file) => {
+                self.hard.insert(entry.name.clone(), file.clone());
+            }
             _ => {}
         }
     }

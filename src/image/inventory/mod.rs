@@ -1,15 +1,15 @@
 //! What an image says about itself: its release, packages, clusters and platforms.
 
+mod collector;
 mod files;
-mod gather;
 mod links;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use collector::FileCollector;
 pub use files::{Files, Wanted, with_records};
-pub use gather::Gatherer;
 
 use super::Image;
 use crate::codec::lzw;

@@ -88,10 +88,9 @@ impl Hooks {
                 };
                 for error in found.flat_map(run).filter_map(Result::err) {
                     context.observer.warn(&error);
-                    failure
-                        .lock()
-                        .into_iter()
-                        .for_each(|mut failure| *failure = Some(Error::failed(error.to_string())));
+                    if let Ok(mut failure) = failure.lock() {
+                        *failure = Some(Error::failed(error.to_string()));
+                    }
                 }
             })
         };

@@ -14,7 +14,9 @@ use crate::{os, sadm};
 /// A file that cannot be read costs only a keyword, so it is a warning.
 fn read(root: &mut Root, wanted: Wanted, observer: &Observer) -> Files {
     let files = Files::of_root(root, wanted);
-    files.unreadable.iter().for_each(|loss| observer.warn(format_args!("{}: {}", loss.name, loss.what)));
+    for loss in files.unreadable.iter() {
+        observer.warn(format_args!("{}: {}", loss.name, loss.what));
+    }
     files
 }
 
@@ -30,7 +32,9 @@ pub fn describe(root: &mut Root, identification: &mut Identification, observer: 
         let (version, os_name) = release.map(|release| (release.version, release.os)).unwrap_or_default();
         [node.unwrap_or_default(), vec![], vec![], vec![], version, os_name, vec![]]
     };
-    keyword::FROM_UNAME.iter().zip(values).for_each(|(key, value)| identification.set(key, one_line(&value)));
+    for (key, value) in keyword::FROM_UNAME.iter().zip(values) {
+        identification.set(key, one_line(&value));
+    }
 }
 
 /// The default for `content_architectures`. Empty if the root does not say.

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::text_section;
-use crate::archive::write::{Draft, Extras, Packer};
+use crate::archive::write::{ComputedFields, HeaderDraft, Packer};
 use crate::container::index::MemberList;
 use crate::container::{Compression, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
 use crate::image::Image;
 use crate::image::capture::{self, Capture};
-use crate::image::inventory::Gatherer;
+use crate::image::inventory::FileCollector;
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
@@ -34,7 +34,7 @@ pub struct Options {
     pub keywords: Keywords,
     pub archiver: Option<Archiver>,
     pub compression: Compression,
-    pub extras: Extras,
+    pub computed: ComputedFields,
     pub rules: Rules,
     pub datasets: Vec<Vec<u8>>,
     pub one_file_system: bool,
@@ -48,7 +48,7 @@ pub struct Options {
 }
 
 /// What a capture would do.
-pub struct Rehearsal {
+pub struct DryRun {
     pub summary: Summary,
     pub archiver: Archiver,
     pub skipped: Vec<Skipped>,
@@ -61,7 +61,7 @@ impl Options {
             keywords,
             archiver: None,
             compression: Compression::None,
-            extras: Extras::ALL,
+            computed: ComputedFields::ALL,
             rules: Rules::default(),
             datasets: Vec::new(),
             one_file_system: false,
@@ -109,12 +109,12 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     user_sections.finish()?.copy_to(&mut sections)?;
     extra_manifest.copy_to(&mut sections)?;
 
-    let mut draft = Draft {
+    let mut draft = HeaderDraft {
         cookie: Cookie::plain(),
         identification,
         sections: sections.finish()?,
         compression: options.compression,
-        extras: options.extras,
+        computed: options.computed,
     };
     if options.old_image.is_some() || !scripts.is_empty() {
         draft.cookie = Cookie::extended();
@@ -124,7 +124,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     }
     let forecast = capture.forecast(&framer)?;
     let packer =
-        Packer::new(framer, if options.extras.index { MemberList::default() } else { MemberList::measuring() });
+        Packer::new(framer, if options.computed.index { MemberList::default() } else { MemberList::measuring() });
     let summary = draft
         .publish(&forecast, destination, context, |stream| capture.write(stream, packer, &context.observer))
         .context(writing)?;
@@ -134,12 +134,12 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
 }
 
 /// Hands over each name in the order of the archive. It writes nothing and runs no hook.
-pub fn rehearse(
+pub fn dry_run(
     options: &Options,
     location: Option<&Path>,
     context: &RunContext,
     mut visit: impl FnMut(&Name) -> Result<()>,
-) -> Result<Rehearsal> {
+) -> Result<DryRun> {
     let (mut root, _) = begin(options, context)?;
     for (name, file) in sections::user_sections(&options.user_sections, &options.section_directory, None)? {
         text_section::write_section(&mut std::io::sink(), &name, &file)?;
@@ -150,7 +150,7 @@ pub fn rehearse(
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
     capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
     let summary = Summary { losses: context.observer.losses(), ..capture.forecast(&framer)?.summary };
-    Ok(Rehearsal { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
+    Ok(DryRun { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
 }
 
 fn identity_of(path: &Path) -> Option<Identity> {
@@ -176,7 +176,9 @@ fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identificatio
     for key in [keyword::COMPRESSED_METHOD, keyword::ARCHIVED_SIZE, keyword::UNARCHIVED_SIZE] {
         identification.set(key, "");
     }
-    given.keywords().into_iter().for_each(|(key, stored)| identification.set(key, stored));
+    for (key, stored) in given.keywords() {
+        identification.set(key, stored);
+    }
     if !options.keywords.has(keyword::ARCHITECTURES) {
         let architectures = master::architectures(&mut root, &context.observer);
         if !architectures.is_empty() {
@@ -215,10 +217,10 @@ fn plan(
     if options.check_integrity {
         master::check_integrity(&mut capture.root, &capture.plan, &mounts, observer)?;
     }
-    capture.report_unmet_wishes(&walk.selection, observer);
+    capture.report_unreachable_inclusions(&walk.selection, observer);
     let Some(mut old_image) = old_image else { return Ok((capture, None)) };
 
-    let old = Snapshot::of_image(&mut old_image, &walk, context, &mut None::<Gatherer>)?;
+    let old = Snapshot::of_image(&mut old_image, &walk, context, &mut None::<FileCollector>)?;
     let new = Snapshot::of_plan(&capture.root, &capture.plan);
     let Differential { carried, changed, deleted, manifest, .. } =
         Differential::new(&old, &new, &walk.selection, context)?;

@@ -23,7 +23,7 @@ pub enum Output<'a> {
     Stream(&'a mut dyn Write),
 }
 
-enum Sink<'a> {
+enum ExtractSink<'a> {
     Directory(Box<Unpacker>),
     Stream { out: &'a mut dyn Write, summary: Summary, context: &'a RunContext, is_selective: bool },
 }
@@ -31,7 +31,7 @@ enum Sink<'a> {
 pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, context: &RunContext) -> Result<Summary> {
     let mut archive = Archive::open_files(location, context)?;
     if patterns.is_empty() {
-        let mut sink = Sink::open(output, false, context)?;
+        let mut sink = ExtractSink::open(output, false, context)?;
         let damage = everything(&mut archive, &mut sink, &context.observer);
         return sink.finish(damage);
     }
@@ -60,13 +60,13 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
     if picks.is_empty() {
         return listing_damage.or(no_match).map_or(Ok(Summary::default()), Err);
     }
-    let mut sink = Sink::open(output, true, context)?;
+    let mut sink = ExtractSink::open(output, true, context)?;
     let damage = chosen(&mut archive, picks, patterns, &mut sink, &context.observer);
     sink.finish(damage.map(|damage| listing_damage.or(damage).or(no_match)))
 }
 
 /// Returns the damage that it met.
-fn everything(archive: &mut Archive, sink: &mut Sink<'_>, observer: &Observer) -> Result<Option<Error>> {
+fn everything(archive: &mut Archive, sink: &mut ExtractSink<'_>, observer: &Observer) -> Result<Option<Error>> {
     let Some(mut fetcher) = archive.fetcher()? else {
         return Ok(archive
             .scan("Extracting", Checks::Id, |found, reader| sink.item(found.item, reader))?
@@ -99,7 +99,7 @@ fn chosen(
     archive: &mut Archive,
     mut picks: BTreeMap<u64, Pick>,
     patterns: &[Pattern],
-    sink: &mut Sink<'_>,
+    sink: &mut ExtractSink<'_>,
     observer: &Observer,
 ) -> Result<Option<Error>> {
     if let Some(mut fetcher) = archive.fetcher()? {
@@ -152,7 +152,7 @@ fn salvage(
     Ok(())
 }
 
-impl<'a> Sink<'a> {
+impl<'a> ExtractSink<'a> {
     fn open<'out: 'a>(output: Output<'out>, is_selective: bool, context: &'a RunContext) -> Result<Self> {
         Ok(match output {
             Output::Stream(out) => Self::Stream { out, summary: Summary::default(), context, is_selective },

@@ -8,8 +8,8 @@ use crate::container::{keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::MASTER_FILE;
-use crate::image::clone_view::View;
-use crate::image::inventory::{Gatherer, Wanted};
+use crate::image::clone_view::CloneView;
+use crate::image::inventory::{FileCollector, Wanted};
 use crate::os;
 use crate::report::{Context, ErrorKind, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
@@ -43,7 +43,7 @@ pub struct Layer {
 pub struct Checker<'a> {
     pub options: &'a Options,
     pub context: &'a RunContext,
-    pub view: View,
+    pub view: CloneView,
     pub space: Option<Space>,
     pub checks: Vec<Check>,
     /// The first line of the clone's `etc/flash/master`, as it will be after the archives so far.
@@ -55,7 +55,7 @@ pub struct Checker<'a> {
 use CheckResult::{Failed, Passed, Skipped};
 
 impl<'a> Checker<'a> {
-    pub fn new(options: &'a Options, context: &'a RunContext, view: View, space: Option<Space>) -> Self {
+    pub fn new(options: &'a Options, context: &'a RunContext, view: CloneView, space: Option<Space>) -> Self {
         Self {
             options,
             context,
@@ -116,7 +116,7 @@ impl<'a> Checker<'a> {
         if lists(&machine) {
             return Ok((Passed, format!("{shown_machine} is in {shown_list}")));
         }
-        let own = can_read.then(|| Gatherer::new(Wanted::PLATFORM).read(archive).ok()).flatten();
+        let own = can_read.then(|| FileCollector::new(Wanted::PLATFORM).read(archive).ok()).flatten();
         let own = own.and_then(|files| files.get(sadm::PLATFORM).map(Vec::from));
         // A differential or a layer has no definitions of its own, and goes by those under it.
         let definitions = own.or_else(|| self.view.read(&Name::new(sadm::PLATFORM)).ok().flatten());
@@ -188,7 +188,9 @@ impl<'a> Checker<'a> {
         if let Some(space) = &mut self.space {
             update.deletions.iter().try_for_each(|name| space.delete(name))?;
         }
-        update.topmost_deletions().for_each(|name| self.view.delete(name));
+        for name in update.topmost_deletions() {
+            self.view.delete(name);
+        }
         if !self.options.content_check {
             return Ok((Skipped, "--no-content-check".to_owned()));
         }
@@ -288,7 +290,9 @@ impl<'a> Checker<'a> {
         let fits = findings.iter().all(|(fits, _)| *fits);
         let mut lines: Vec<String> =
             findings.into_iter().filter(|(this_fits, _)| *this_fits == fits).map(|(_, line)| line).collect();
-        lines.extend((!fits).then(|| "--no-space-check overrides this".to_owned()));
+        if !fits {
+            lines.push("--no-space-check overrides this".to_owned());
+        }
         self.checks.push(Check {
             title: "space",
             archive: None,

@@ -10,7 +10,7 @@ use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::System;
 use crate::identity::editor::Editor;
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::image::unpack::Unpacker;
 use crate::os;
 use crate::report::{Context, Result};
@@ -92,7 +92,7 @@ impl<'a> Deployment<'a> {
 
     pub fn schedule_reboot_scripts(&self, editor: &mut Editor<'_>) -> Result<()> {
         let directory = self.staging.path.join(Stage::Reboot.name());
-        let mut view = View::new(Some(editor.reader()))?;
+        let mut view = CloneView::new(Some(editor.reader()))?;
         // The `postdeployment_processing` of Sun's own archives has done this already.
         let is_scheduled = !self.staging.path.join("run-first-boot").exists()
             && view.entry(&Name::new(first_boot::SUN_RUNNER.as_bytes()), Links::Follow)?.is_some();

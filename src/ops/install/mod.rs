@@ -12,7 +12,7 @@ use crate::archive::Archive;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::image::unpack::open_directory;
 use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
 use crate::tree::Root;
@@ -40,7 +40,7 @@ pub struct Options {
 }
 
 /// What an install would do.
-pub struct Rehearsal {
+pub struct DryRun {
     pub checks: Vec<Check>,
     pub deletions: Vec<Name>,
     /// Each script, and whether it would run.
@@ -85,7 +85,7 @@ pub fn install(locations: &[PathBuf], options: &Options, context: &RunContext) -
 }
 
 /// Makes the checks and works out the rest. It writes nothing and runs no script.
-pub fn rehearse(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Rehearsal> {
+pub fn dry_run(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<DryRun> {
     let (layers, mut checker) = check(locations, options, options.changes_identity(), context)?;
     let mut scripts = Vec::new();
     for layer in &layers {
@@ -99,7 +99,7 @@ pub fn rehearse(locations: &[PathBuf], options: &Options, context: &RunContext) 
     }
     let identity = identity::plan(&mut checker.view, options.unconfigure, options.hostname.as_deref())?;
     let deletions = layers.into_iter().filter_map(|layer| layer.update).flat_map(|update| update.deletions).collect();
-    Ok(Rehearsal {
+    Ok(DryRun {
         checks: checker.checks,
         deletions,
         scripts,
@@ -138,7 +138,7 @@ fn check<'a>(
     let (root, exists) =
         nearest_directory(&options.target).context(|| format!("cannot install in {}", shown(&options.target)))?;
     let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
-    let mut checker = Checker::new(options, context, View::new(exists.then_some(root))?, space);
+    let mut checker = Checker::new(options, context, CloneView::new(exists.then_some(root))?, space);
 
     let mut archives = Vec::new();
     for location in locations {

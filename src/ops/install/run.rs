@@ -10,7 +10,7 @@ use crate::context::RunContext;
 use crate::entry::{Name, Pattern, Timestamp};
 use crate::identity::editor::Editor;
 use crate::identity::{self, IdentityFiles, MASTER_FILE, System};
-use crate::image::clone_view::View;
+use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Owners, Unpacker};
 use crate::payload::Item;
 use crate::report::{Context, Error, Result, Summary, shown};
@@ -78,7 +78,9 @@ impl Run<'_> {
         self.run_scripts(deployment.as_ref(), Stage::Predeployment)?;
 
         self.write_files(&mut archive, &update.kept)?;
-        update.directory_times.into_iter().for_each(|(name, time)| self.unpacker.target.restore_time(name, time));
+        for (name, time) in update.directory_times {
+            self.unpacker.target.restore_time(name, time);
+        }
         // Dated like the archive, so that installing it twice gives the same tree.
         let date = archive.identification.get(keyword::DATE).and_then(|date| keyword::parse_date(&date));
         let date = date.filter(|date| i32::try_from(*date).is_ok());
@@ -139,14 +141,16 @@ impl Run<'_> {
         if !self.options.changes_identity() {
             return Ok(());
         }
-        let mut view = View::new(Some(self.root.clone()))?;
+        let mut view = CloneView::new(Some(self.root.clone()))?;
         let steps = identity::plan(&mut view, self.options.unconfigure, self.options.hostname.as_deref())?;
         let done = identity::apply(steps, System::of(&mut view), &mut self.editor(None))
             .context(|| "cannot change the clone's identity")?;
         if done.is_empty() {
             observer.note("identity: there was nothing to change");
         }
-        done.iter().for_each(|step| observer.note(format_args!("identity: {step}")));
+        for step in done.iter() {
+            observer.note(format_args!("identity: {step}"));
+        }
         Ok(())
     }
 }

@@ -45,7 +45,9 @@ impl Chosen {
         }
         packages.retain(|package| operands.is_empty() || operands.iter().any(|operand| package.is_named_by(operand)));
         let is_chosen = |file: &[u8]| packages.iter().any(|package| package.info.file == file);
-        warnings.iter().filter(|warning| is_chosen(&warning.file)).for_each(|warning| observer.warn(warning));
+        for warning in warnings.iter().filter(|warning| is_chosen(&warning.file)) {
+            observer.warn(warning);
+        }
         let unknown = operands.iter().filter(|operand| !packages.iter().any(|package| package.is_named_by(operand)));
         let unknown: Vec<String> = unknown.map(|operand| printable(operand)).collect();
         let failure = (!unknown.is_empty()).then(|| {

@@ -11,7 +11,7 @@ use crate::entry::{Entry, Kind, Name};
 type Key = ((u64, u32), u32);
 
 #[derive(Default)]
-pub struct Links {
+pub struct HardLinks {
     /// Names that have come with no data yet.
     waiting: HashMap<Key, Waiting>,
     delivered: HashMap<Key, Delivered>,
@@ -29,11 +29,11 @@ struct Delivered {
     name: Name,
     kind: Kind,
     /// The owner, mode and time, which tell unrelated files apart where each name has its own data.
-    likeness: (u32, u32, i64),
+    owner_mode_time: (u32, u32, i64),
     names_to_come: u32,
 }
 
-impl Links {
+impl HardLinks {
     pub fn waiting_groups(&self) -> usize {
         self.waiting.len()
     }
@@ -47,10 +47,10 @@ impl Links {
         let key = (header.identity, entry.kind.type_bits());
         let borrows_data =
             shares_data && header.size == 0 && matches!(entry.kind, Kind::File { .. } | Kind::Symlink(_));
-        let likeness = (entry.uid, entry.permissions, entry.mtime.seconds);
+        let owner_mode_time = (entry.uid, entry.permissions, entry.mtime.seconds);
 
         if let Some(mut earlier) = self.delivered.remove(&key)
-            && (borrows_data || (earlier.kind == entry.kind && earlier.likeness == likeness))
+            && (borrows_data || (earlier.kind == entry.kind && earlier.owner_mode_time == owner_mode_time))
         {
             // Solaris lists a name as often as it was given one, and a link to itself would destroy the file.
             if entry.name != earlier.name {
@@ -78,7 +78,7 @@ impl Links {
         }
         if names_to_come > 0 {
             let (name, kind) = (entry.name.clone(), entry.kind.clone());
-            self.delivered.insert(key, Delivered { name, kind, likeness, names_to_come });
+            self.delivered.insert(key, Delivered { name, kind, owner_mode_time, names_to_come });
         }
         self.queue_links(&entry, further);
         Some(entry)

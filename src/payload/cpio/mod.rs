@@ -7,6 +7,6 @@ mod write;
 
 pub use header::recognises;
 pub use read::Parser;
-pub use write::{frame, misfit, trailer};
+pub use write::{frame, trailer, unsupported_reason};
 
 const TRAILER: &[u8] = b"TRAILER!!!";

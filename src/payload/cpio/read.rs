@@ -6,7 +6,7 @@ use bytes::Bytes;
 
 use super::TRAILER;
 use super::header::{Header, Variant};
-use super::links::Links;
+use super::links::HardLinks;
 use crate::entry::{Attributes, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp, type_bits};
 use crate::payload::body::{Body, checked_map};
 use crate::payload::solaris::{AttributeReader, parse_acl, unreadable_acl};
@@ -24,15 +24,15 @@ const SPARSE_PREAMBLE: u64 = 32;
 #[derive(Default)]
 pub struct Parser {
     variant: Option<Variant>,
-    links: Links,
+    links: HardLinks,
     /// From an ACL member, for the member after it.
     acl: Attributes,
     attribute_reader: AttributeReader,
     ended: bool,
     /// Some member depends on others that are not next to it.
-    pub entangled: bool,
+    pub needs_sequential_read: bool,
     /// The installer's `cpio -c` would fail on this stream, or drop links from it.
-    pub foreign: bool,
+    pub solaris_cannot_read: bool,
 }
 
 impl Parser {
@@ -48,7 +48,7 @@ impl Parser {
                 Some(variant) => variant,
                 None => *self.variant.insert(Variant::of(input.peek(Variant::MAGIC_LENGTH)?).unwrap_or(Variant::Svr4)),
             };
-            self.foreign |= variant != Variant::Svr4;
+            self.solaris_cannot_read |= variant != Variant::Svr4;
             let header = variant.read(input)?;
             if let Some(found) = self.member(input, variant, &header)? {
                 return Ok(Some(found));
@@ -59,7 +59,7 @@ impl Parser {
     fn member(&mut self, input: &mut Input, variant: Variant, header: &Header) -> io::Result<Option<(Item, Body)>> {
         let without_data = |item: Item| (item, Body::default());
         if header.mode & type_bits::MASK == ATTRIBUTE_TYPE {
-            self.entangled = true;
+            self.needs_sequential_read = true;
             let data = read_data(input, variant, header, "an attribute", METADATA_LIMIT)?;
             let item = self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(header.offset, what))?;
             return Ok(item.map(without_data));
@@ -69,15 +69,15 @@ impl Parser {
         }
         if is_trailer(input, variant, header)? {
             self.ended = true;
-            self.entangled |= self.links.waiting_groups() > 0;
-            self.foreign |= self.links.waiting_groups() > 0;
+            self.needs_sequential_read |= self.links.waiting_groups() > 0;
+            self.solaris_cannot_read |= self.links.waiting_groups() > 0;
             self.links.release_waiting();
             return Ok(None);
         }
         if header.mode == ACL_MODE && header.size > 0 {
             let acl = parse_acl(&read_data(input, variant, header, "an ACL", METADATA_LIMIT)?);
             let unreadable = acl.is_none().then(|| without_data(unreadable_acl(Name::new(&header.name))));
-            self.entangled |= unreadable.is_some();
+            self.needs_sequential_read |= unreadable.is_some();
             self.acl = acl.unwrap_or_default();
             return Ok(unreadable);
         }
@@ -88,7 +88,7 @@ impl Parser {
         let waiting_before = self.links.waiting_groups();
         match self.links.admit(header, entry, variant.shares_data()) {
             Some(entry) => {
-                self.entangled |= waiting_before > 0 && self.links.waiting_groups() > 0;
+                self.needs_sequential_read |= waiting_before > 0 && self.links.waiting_groups() > 0;
                 let mut body = Body::packed(&entry, trailing);
                 if sum_applies {
                     body.expect_sum(header.check);
@@ -97,8 +97,8 @@ impl Parser {
             }
             None => {
                 let follows_its_data = !self.links.ready.is_empty();
-                self.foreign |= follows_its_data && header.mode & type_bits::MASK == type_bits::FILE;
-                self.entangled |= self.links.waiting_groups() > usize::from(!follows_its_data);
+                self.solaris_cannot_read |= follows_its_data && header.mode & type_bits::MASK == type_bits::FILE;
+                self.needs_sequential_read |= self.links.waiting_groups() > usize::from(!follows_its_data);
                 input.skip(stored + variant.padding(header.size))?;
                 Ok(None)
             }
@@ -127,7 +127,7 @@ impl Parser {
             Kind::File { size } if header.mode & SPARSE_MASK == SPARSE && *size > 0 => read_map(input, &mut entry)?,
             _ => header.size,
         };
-        self.foreign |= variant.shares_data() && header.link_count == 0;
+        self.solaris_cannot_read |= variant.shares_data() && header.link_count == 0;
         Ok((entry, stored))
     }
 }

@@ -8,7 +8,7 @@ use crate::payload::{Frame, pad, padding};
 const LONGEST_PATH: usize = 1023;
 const BLOCK: u64 = 512;
 
-pub fn misfit(entry: &Entry, links: &[Name]) -> Option<&'static str> {
+pub fn unsupported_reason(entry: &Entry, links: &[Name]) -> Option<&'static str> {
     let mut names = std::iter::once(&entry.name).chain(links).map(Name::as_bytes);
     if u32::try_from(entry.size()).is_err() {
         Some("it is 4 GiB or more")
@@ -65,7 +65,7 @@ pub fn trailer(length: u64) -> Vec<u8> {
     bytes
 }
 
-/// Writes the low 32 bits of each field; [`misfit`] has turned away what needs more.
+/// Writes the low 32 bits of each field; [`unsupported_reason`] has turned away what needs more.
 fn push_header(out: &mut Vec<u8>, fields: [u64; 11], name: &[u8]) {
     out.extend_from_slice(b"070701");
     for field in fields.into_iter().chain([name.len() as u64 + 1, 0]) {

@@ -24,23 +24,23 @@ pub struct Parser {
     acl: Attributes,
     attribute_reader: AttributeReader,
     /// To be handed out after the current member.
-    complaint: Option<Item>,
+    pending_item: Option<Item>,
     /// Some member depends on others that are not next to it.
-    pub entangled: bool,
+    pub needs_sequential_read: bool,
     /// The stream has headers that Solaris pax does not know.
-    pub foreign: bool,
+    pub solaris_cannot_read: bool,
 }
 
 impl Parser {
     pub fn next(&mut self, input: &mut Input) -> io::Result<Option<(Item, Body)>> {
         loop {
-            if let Some(complaint) = self.complaint.take() {
-                self.entangled = true;
-                return Ok(Some((complaint, Body::default())));
+            if let Some(pending_item) = self.pending_item.take() {
+                self.needs_sequential_read = true;
+                return Ok(Some((pending_item, Body::default())));
             }
             let offset = input.offset();
             if self.record_bytes == 0 && input.peek(1)?.is_empty() {
-                self.foreign = true;
+                self.solaris_cannot_read = true;
                 return Err(Fault::NoTrailer { offset }.into());
             }
             let block = input.exact(BLOCK_SIZE)?;
@@ -49,7 +49,7 @@ impl Parser {
             }
             let header = block.first_chunk().and_then(Header::new);
             let header = header.ok_or_else(|| input.malformed_at(offset, "a tar header's checksum is wrong"))?;
-            self.foreign |= !header.is_ustar();
+            self.solaris_cannot_read |= !header.is_ustar();
             if !self.extension(input, &header)? {
                 return self.member(input, &header, offset).map(Some);
             }
@@ -80,7 +80,7 @@ impl Parser {
                 input.check_limit("an extended header", *total, METADATA_LIMIT)?;
                 let data = read_data(input, header, "an extended header", METADATA_LIMIT)?;
                 records.add(&data).ok_or_else(|| bad_records(input))?;
-                self.entangled |= !self.global.is_empty();
+                self.needs_sequential_read |= !self.global.is_empty();
             }
             flag @ (b'L' | b'K') => {
                 let path = read_data(input, header, "a path", PATH_LIMIT + 1)?;
@@ -89,14 +89,17 @@ impl Parser {
             }
             b'A' => match parse_acl(&read_data(input, header, "an ACL", METADATA_LIMIT)?) {
                 Some(acl) => self.acl = acl,
-                None => self.complaint = Some(unreadable_acl(Name::new(&header.path()))),
+                None => self.pending_item = Some(unreadable_acl(Name::new(&header.path()))),
             },
             b'E' => {
                 (self.records, self.record_bytes) = (Records::default(), 0);
                 let data = read_data(input, header, "an attribute", METADATA_LIMIT)?;
-                self.complaint = self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(offset, what))?;
+                self.pending_item =
+                    self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(offset, what))?;
             }
-            b'V' => drop(read_data(input, header, "a volume label", METADATA_LIMIT)?),
+            b'V' => {
+                read_data(input, header, "a volume label", METADATA_LIMIT)?;
+            }
             b'M' => return Err(input.malformed_at(offset, "this is a later volume of a multi-volume GNU archive")),
             _ => return Ok(false),
         }
@@ -136,7 +139,7 @@ impl Parser {
         };
         entry.attributes = std::mem::take(&mut self.acl);
         if records.take_attributes(&mut entry.attributes).is_none() {
-            self.complaint = Some(unreadable_acl(entry.name.clone()));
+            self.pending_item = Some(unreadable_acl(entry.name.clone()));
         }
         Ok((Item::Member(entry), body))
     }

@@ -43,7 +43,10 @@ impl Records {
         if key == b"GNU.sparse.offset" || key == b"GNU.sparse.numbytes" {
             // Sparse format 0.0 repeats these two keys; joined, they are the map of format 0.1.
             let map = self.0.entry(SPARSE_MAP.to_vec()).or_default();
-            map.extend((!map.is_empty()).then_some(b',').iter().chain(value));
+            if !map.is_empty() {
+                map.push(b',');
+            }
+            map.extend_from_slice(value);
         } else if PLAIN_KEYS.contains(&key) || KEY_FAMILIES.iter().any(|family| key.starts_with(family)) {
             self.0.insert(key.to_vec(), value.to_vec());
         }
@@ -104,7 +107,9 @@ pub fn push(out: &mut Vec<u8>, key: &[u8], value: &[u8]) {
     let digits = |length: usize| length.to_string().len();
     let length = rest + digits(rest + digits(rest));
     out.extend_from_slice(format!("{length} ").as_bytes());
-    [key, b"=", value, b"\n"].into_iter().for_each(|part| out.extend_from_slice(part));
+    for part in [key, b"=", value, b"\n"] {
+        out.extend_from_slice(part);
+    }
 }
 
 /// The key of an extended attribute, with `=` and `%` written as GNU tar does.

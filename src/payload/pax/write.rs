@@ -12,7 +12,7 @@ const RECORD: u64 = 10_240;
 /// The id that Solaris tar puts in a field that is too small for the real one.
 const NOBODY: u64 = 60_001;
 
-pub fn misfit(entry: &Entry, links: &[Name]) -> Option<&'static str> {
+pub fn unsupported_reason(entry: &Entry, links: &[Name]) -> Option<&'static str> {
     match entry.kind {
         Kind::Socket | Kind::Door => Some("tar has no type for a socket or a door"),
         _ => (!links.is_empty()).then_some("tar takes each further name as a member of its own"),
@@ -86,7 +86,9 @@ impl<'a> Builder<'a> {
     fn number(&mut self, field: &mut [u8], value: u64, keys: &[&[u8]], fallback: u64) {
         if !put_octal(field, value) {
             put_octal(field, fallback);
-            keys.iter().for_each(|key| self.record(key, value.to_string().as_bytes()));
+            for key in keys.iter() {
+                self.record(key, value.to_string().as_bytes());
+            }
         }
     }
 
@@ -228,7 +230,9 @@ fn split(path: &[u8]) -> Option<(&[u8], &[u8])> {
 }
 
 fn put_text(field: &mut [u8], text: &[u8]) {
-    field.iter_mut().zip(text).for_each(|(slot, byte)| *slot = *byte);
+    for (slot, byte) in field.iter_mut().zip(text) {
+        *slot = *byte;
+    }
 }
 
 /// Writes zero-filled octal before the field's last byte, or returns false if the number is too large.

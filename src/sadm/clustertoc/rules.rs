@@ -48,13 +48,18 @@ fn own_rules(cluster: &Cluster) -> Vec<Rule> {
         ("VENDOR", &cluster.vendor),
         ("VERSION", &cluster.version),
     ] {
-        broken.extend(text.is_empty().then_some(Rule::Mandatory(name)));
+        if text.is_empty() {
+            broken.push(Rule::Mandatory(name));
+        }
         broken.extend(Rule::length(name, text, TEXT_LIMIT));
     }
-    broken.extend(cluster.members.is_empty().then_some(Rule::Mandatory("SUNW_CSRMEMBER")));
+    if cluster.members.is_empty() {
+        broken.push(Rule::Mandatory("SUNW_CSRMEMBER"));
+    }
     for (given, set) in [("DEFAULT", cluster.default), ("HIDDEN", cluster.hidden), ("REQUIRED", cluster.required)] {
-        broken
-            .extend((set && cluster.level == Level::Cluster).then_some(Rule::Needs { given, needed: "a METACLUSTER" }));
+        if set && cluster.level == Level::Cluster {
+            broken.push(Rule::Needs { given, needed: "a METACLUSTER" });
+        }
     }
     if cluster.default && cluster.hidden {
         broken.push(Rule::HiddenDefault(cluster.id.clone()));

@@ -45,7 +45,7 @@ fn the_system_is_described() {
     let table = clean(Clustertoc::parse(CLUSTERTOC, &read(CLUSTERTOC)).unwrap());
     assert_eq!(table.check(), []);
     let members = table.expand(&metacluster(CLUSTER, &read(CLUSTER)).unwrap(), |_| false).unwrap();
-    let drift = Drift::between(&members, &packages);
+    let drift = ClusterDifference::between(&members, &packages);
     assert_eq!([drift.added, drift.missing].map(joined), ["EXMPhello EXMPhello.2 EXMPlogs", "SUNWtnetr"]);
 
     let mut platforms = Platforms::default();

@@ -136,7 +136,9 @@ fn without_dot_segments(path: &str) -> String {
     for segment in path.split('/').skip(1) {
         match segment {
             "." => {}
-            ".." => drop(kept.pop()),
+            ".." => {
+                kept.pop();
+            }
             _ => kept.push(segment),
         }
     }

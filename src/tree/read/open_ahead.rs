@@ -98,7 +98,9 @@ impl Root {
             let entry = entry.into_link(first);
             return Opened { file: Some(OpenedFile { entry, links: kept, data: Data::default() }), losses };
         }
-        captured.extend(is_hard_linked.then(|| (identity, entry.name.clone())));
+        if is_hard_linked {
+            captured.insert(identity, entry.name.clone());
+        }
         // With no map the holes are read as zeros, which loses nothing.
         entry.sparse = describe::hole_map(&file, &status).unwrap_or(None);
         if status.size != planned_size {
@@ -197,7 +199,9 @@ impl Contents for Data {
             }
             let rest = Extent { start: extent.start + buffer.len() as u64, end: extent.end };
             self.unread.pop();
-            self.unread.extend((rest.length() > 0).then_some(rest));
+            if rest.length() > 0 {
+                self.unread.push(rest);
+            }
             if !is_zero(&buffer) {
                 return Ok(Some(Piece { offset: extent.start, bytes: Bytes::from(buffer) }));
             }

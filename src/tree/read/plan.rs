@@ -8,7 +8,7 @@ use crate::report::Loss;
 use crate::tree::describe::bare_entry;
 
 /// One name in a directory. A million of these must fit in memory, so what most files lack is boxed.
-pub(super) struct Node {
+pub(super) struct PlanNode {
     pub leaf: Box<[u8]>,
     pub status: Status,
     pub extra: Option<Box<Extra>>,
@@ -26,8 +26,8 @@ pub(super) struct Extra {
 }
 
 pub struct Plan {
-    pub(super) root: Node,
-    pub(super) listings: Vec<Vec<Node>>,
+    pub(super) root: PlanNode,
+    pub(super) listings: Vec<Vec<PlanNode>>,
     /// How many names each hard-linked file has in the plan.
     pub(super) name_counts: HashMap<Identity, usize>,
     /// In the order of the walk.
@@ -106,7 +106,7 @@ impl std::fmt::Display for Skip {
     }
 }
 
-impl Node {
+impl PlanNode {
     pub fn extra(&mut self) -> &mut Extra {
         self.extra.get_or_insert_default()
     }
@@ -151,7 +151,7 @@ impl Planned {
 
 impl Plan {
     /// Every name, parents first and sorted within each directory.
-    fn nodes(&self) -> impl Iterator<Item = (Name, &Node)> {
+    fn nodes(&self) -> impl Iterator<Item = (Name, &PlanNode)> {
         let mut open = vec![(Name::root(), std::slice::from_ref(&self.root).iter())];
         std::iter::from_fn(move || {
             loop {
@@ -195,7 +195,7 @@ impl Plan {
     }
 
     pub fn contains(&self, name: &Name) -> bool {
-        let child = |parent: &Node, leaf: &[u8]| {
+        let child = |parent: &PlanNode, leaf: &[u8]| {
             let listing = self.listings.get(parent.extra.as_ref()?.listing?)?;
             listing.get(listing.binary_search_by(|node| node.leaf[..].cmp(leaf)).ok()?)
         };

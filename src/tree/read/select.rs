@@ -36,8 +36,12 @@ impl Selection {
             }
         }
         match rule {
-            Rule::Include => drop(self.rules.insert(name, rule)),
-            Rule::Exclude => drop(self.rules.entry(name).or_insert(rule)),
+            Rule::Include => {
+                self.rules.insert(name, rule);
+            }
+            Rule::Exclude => {
+                self.rules.entry(name).or_insert(rule);
+            }
         }
     }
 
@@ -65,7 +69,9 @@ mod tests {
         let rules = [("aaa", Rule::Exclude), ("aaa/bbb/ccc", Rule::Include), ("aaa/bbb/ccc/x", Rule::Exclude)];
         for order in [[0, 1, 2], [2, 1, 0], [1, 2, 0]] {
             let mut selection = Selection::default();
-            order.iter().for_each(|at| selection.add(Name::new(rules[*at].0.as_bytes()), rules[*at].1));
+            for at in order.iter() {
+                selection.add(Name::new(rules[*at].0.as_bytes()), rules[*at].1);
+            }
             for (path, verdict) in [
                 ("aaa", Verdict::Bare),
                 ("aaa/bbb", Verdict::Bare),

@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use super::plan::{Node, Plan, Skip, Skipped};
+use super::plan::{Plan, PlanNode, Skip, Skipped};
 use crate::entry::{Name, PATH_LIMIT, type_bits};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{Threads, worker_died};
@@ -43,7 +43,7 @@ struct Lineage {
 struct Shared {
     tasks: Vec<Task>,
     busy: usize,
-    listings: Vec<Vec<Node>>,
+    listings: Vec<Vec<PlanNode>>,
 }
 
 struct Walk<'a> {
@@ -142,7 +142,7 @@ impl Walk<'_> {
         Some(task)
     }
 
-    fn complete(&self, task: &Task, nodes: Vec<Node>) {
+    fn complete(&self, task: &Task, nodes: Vec<PlanNode>) {
         let mut shared = self.lock();
         shared.listings[task.listing] = nodes;
         shared.busy -= 1;
@@ -186,7 +186,7 @@ impl Walker<'_> {
         self.skipped.push(Skipped { name: name.clone(), why });
     }
 
-    fn list(&mut self, task: &Task) -> io::Result<Vec<Node>> {
+    fn list(&mut self, task: &Task) -> io::Result<Vec<PlanNode>> {
         let (parent, leaf) = task.name.split();
         let directory = cursor::open_directory(&*self.root.cursor.enter(parent, Links::Refuse, Missing::Fail)?, leaf)?;
         let leaves = cursor::list(&directory)?;
@@ -208,7 +208,7 @@ impl Walker<'_> {
         parent: &Arc<Lineage>,
         name: &Name,
         leaf: Box<[u8]>,
-    ) -> io::Result<Option<Node>> {
+    ) -> io::Result<Option<PlanNode>> {
         let (walk, selection) = (self.walk, &self.walk.options.selection);
         let verdict = selection.verdict(name);
         if verdict == Verdict::Excluded {
@@ -249,7 +249,9 @@ impl Walker<'_> {
         let mut node = self.describe(directory, name, leaf, status)?;
         if status.is_directory() {
             node.extra().listing = Some(walk.queue(name.clone(), Lineage { status, parent: Some(Arc::clone(parent)) }));
-            self.crossed.extend(is_boundary.then(|| name.clone()));
+            if is_boundary {
+                self.crossed.push(name.clone());
+            }
         }
         Ok(Some(node))
     }
@@ -267,8 +269,8 @@ impl Walker<'_> {
         }
     }
 
-    fn describe(&mut self, directory: &OwnedFd, name: &Name, leaf: Box<[u8]>, status: Status) -> io::Result<Node> {
-        let mut node = Node { leaf, status, extra: None };
+    fn describe(&mut self, directory: &OwnedFd, name: &Name, leaf: Box<[u8]>, status: Status) -> io::Result<PlanNode> {
+        let mut node = PlanNode { leaf, status, extra: None };
         if status.mode & type_bits::MASK == type_bits::SYMLINK {
             node.extra().link_target = describe::link_target(directory, &node.leaf)?;
         }
@@ -288,9 +290,9 @@ impl Walker<'_> {
 }
 
 /// An empty stand-in for a mount point, with the mode and owner of what is mounted there: `/tmp` stays 1777.
-fn masked(leaf: Box<[u8]>, status: Status) -> Node {
+fn masked(leaf: Box<[u8]>, status: Status) -> PlanNode {
     let mode = if status.is_directory() { status.mode } else { type_bits::FILE | (status.mode & 0o777) };
-    let mut node = Node { leaf, status: Status { mode, size: 0, links: 1, ..status }, extra: None };
+    let mut node = PlanNode { leaf, status: Status { mode, size: 0, links: 1, ..status }, extra: None };
     node.extra().masked = true;
     node
 }

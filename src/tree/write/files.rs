@@ -62,7 +62,7 @@ impl Target {
     /// A link never changes the file's data or metadata, and is only made to a file of this run: an older one
     /// might have names outside the target.
     pub(super) fn put_link(&mut self, place: &Place, entry: &Entry, file: &Name) -> Result<(), Failure> {
-        let found = if file.climbs() { None } else { self.root.find(file, Links::Follow)? };
+        let found = if file.has_dotdot() { None } else { self.root.find(file, Links::Follow)? };
         let real_name = self.root.cursor.position().join(file.split().1);
         let Some(found) = found.filter(|_| self.made.contains(&real_name.fingerprint())) else {
             return Err(io::Error::other(format!("it is a hard link to {file}, which was not written")).into());

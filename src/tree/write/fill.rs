@@ -63,7 +63,9 @@ impl Fillers {
             spawn("fill", move || {
                 for batch in queue {
                     let mut problems = Problems::default();
-                    batch.into_iter().for_each(|job| job.run(&mut problems));
+                    for job in batch {
+                        job.run(&mut problems);
+                    }
                     if report.send(problems).is_err() {
                         break;
                     }

@@ -29,7 +29,7 @@ pub use files::PARTIAL;
 use fill::Fillers;
 use metadata::Problems;
 pub use metadata::{Tally, Unprivileged};
-use settle::{Directory, Late};
+use settle::{DeferredMetadata, Directory};
 pub use space::{Space, Usage};
 
 /// When a file that is already there gives way.
@@ -101,7 +101,7 @@ pub struct Target {
     /// What this run made, by paths with no link in them. Nothing else is ever linked to or given attributes.
     made: HashSet<Fingerprint>,
     directories: Vec<Directory>,
-    late: Late,
+    deferred: DeferredMetadata,
     file_systems: HashMap<u64, (Handle, Name)>,
     problems: Problems,
     removed: u64,
@@ -112,7 +112,7 @@ struct Parent {
     handle: Handle,
     real_name: Name,
     /// It has a default ACL, which new files inherit unless they are stripped of it.
-    bequeaths_acl: bool,
+    has_default_acl: bool,
 }
 
 /// Where a member goes.
@@ -144,7 +144,7 @@ impl Target {
             parent: None,
             made: HashSet::new(),
             directories: Vec::new(),
-            late: Late::default(),
+            deferred: DeferredMetadata::default(),
             file_systems: HashMap::new(),
             problems: Problems::default(),
             removed: 0,
@@ -190,7 +190,7 @@ impl Target {
             return Err(io::Error::other("it is a Solaris door, which only its server can make").into());
         }
         let place = self.place(&entry.name)?;
-        self.late.take_named_acls(&mut entry);
+        self.deferred.take_named_acls(&mut entry);
         let made = place.real_name.fingerprint();
         match &entry.kind {
             Kind::Directory => return self.put_directory(&place, entry),
@@ -207,7 +207,7 @@ impl Target {
     }
 
     fn place(&mut self, name: &Name) -> io::Result<Place> {
-        if name.climbs() {
+        if name.has_dotdot() {
             return Err(io::Error::other("its path has \"..\" in it"));
         }
         let (directory, leaf) = name.split();
@@ -221,12 +221,12 @@ impl Target {
                 let device = Status::of(&handle)?.identity.device;
                 self.file_systems.entry(device).or_insert_with(|| (handle.clone(), real_name.clone()));
                 let node = Node::Named { directory: handle.as_fd(), name: b".", path: &self.root.path_of(&real_name) };
-                let bequeaths_acl = matches!(os::attribute(node, AclKind::Default.linux_attribute()), Ok(Some(_)));
-                Parent { handle, real_name, bequeaths_acl }
+                let has_default_acl = matches!(os::attribute(node, AclKind::Default.linux_attribute()), Ok(Some(_)));
+                Parent { handle, real_name, has_default_acl }
             }
         };
-        let Parent { handle, real_name, bequeaths_acl } = self.parent.insert(parent);
-        Ok(Place { directory: handle.clone(), real_name: real_name.join(leaf), inherits_acl: *bequeaths_acl })
+        let Parent { handle, real_name, has_default_acl } = self.parent.insert(parent);
+        Ok(Place { directory: handle.clone(), real_name: real_name.join(leaf), inherits_acl: *has_default_acl })
     }
 
     /// Runs a call that makes a name, again after removing what was in its way.

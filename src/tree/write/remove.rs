@@ -37,7 +37,7 @@ impl Target {
     }
 
     fn visit(&mut self, name: Name, steps: &mut Vec<Step>) -> io::Result<()> {
-        if name.is_root() || name.climbs() {
+        if name.is_root() || name.has_dotdot() {
             return Err(io::Error::other("its path is the target itself, or has \"..\" in it"));
         }
         let Some(found) = self.root.find(&name, Links::Refuse)? else { return Ok(()) };

@@ -30,7 +30,7 @@ struct Rest {
 }
 
 #[derive(Default)]
-pub struct Late {
+pub struct DeferredMetadata {
     /// Solaris stores attributes apart from their file, and before it if the file is hard-linked.
     xattrs: Vec<(Name, Xattr)>,
     bytes: usize,
@@ -46,7 +46,7 @@ impl Directory {
     }
 }
 
-impl Late {
+impl DeferredMetadata {
     pub fn take_named_acls(&mut self, entry: &mut Entry) {
         for kind in AclKind::BOTH {
             let acl = entry.attributes.acl_mut(kind).take_if(|acl| acl.has_names());
@@ -57,20 +57,22 @@ impl Late {
 
 impl Target {
     pub fn add_attribute(&mut self, file: Name, xattr: Xattr) -> Result<(), Stop> {
-        self.late.bytes += file.as_bytes().len() + xattr.name.len() + xattr.value.len();
-        self.late.xattrs.push((file, xattr));
-        if self.late.bytes < WAITING_BYTES {
+        self.deferred.bytes += file.as_bytes().len() + xattr.name.len() + xattr.value.len();
+        self.deferred.xattrs.push((file, xattr));
+        if self.deferred.bytes < WAITING_BYTES {
             return Ok(());
         }
         self.wait_for_files()?;
-        self.late.bytes = 0;
-        let mut waiting = std::mem::take(&mut self.late.xattrs);
-        waiting.retain(|(file, xattr)| !self.set_late(file, &xattr.name, &xattr.value));
+        self.deferred.bytes = 0;
+        let mut waiting = std::mem::take(&mut self.deferred.xattrs);
+        waiting.retain(|(file, xattr)| !self.set_deferred(file, &xattr.name, &xattr.value));
         // Those of a few held-back links may wait on. More than that belong to no file at all.
         while waiting.iter().map(|(_, xattr)| xattr.value.len() + size_of::<Xattr>()).sum::<usize>() > WAITING_BYTES {
-            waiting.drain(..waiting.len().div_ceil(2)).for_each(|(file, xattr)| self.lose_late(&file, &xattr.name));
+            for (file, xattr) in waiting.drain(..waiting.len().div_ceil(2)) {
+                self.lose_deferred(&file, &xattr.name);
+            }
         }
-        self.late.xattrs = waiting;
+        self.deferred.xattrs = waiting;
         Ok(())
     }
 
@@ -83,10 +85,10 @@ impl Target {
     /// nor a later write spoils one.
     pub fn settle(&mut self) -> Result<(), Stop> {
         self.wait_for_files()?;
-        let Late { xattrs, acls, .. } = std::mem::take(&mut self.late);
+        let DeferredMetadata { xattrs, acls, .. } = std::mem::take(&mut self.deferred);
         for (file, xattr) in xattrs {
-            if !self.set_late(&file, &xattr.name, &xattr.value) {
-                self.lose_late(&file, &xattr.name);
+            if !self.set_deferred(&file, &xattr.name, &xattr.value) {
+                self.lose_deferred(&file, &xattr.name);
             }
         }
         let mut directories = std::mem::take(&mut self.directories);
@@ -149,7 +151,7 @@ impl Target {
     }
 
     /// Returns false if this run has not made the file.
-    fn set_late(&mut self, file: &Name, attribute: &[u8], value: &[u8]) -> bool {
+    fn set_deferred(&mut self, file: &Name, attribute: &[u8], value: &[u8]) -> bool {
         let Ok(Some(found)) = self.root.find(file, Links::Follow) else { return false };
         let real_name = self.root.cursor.position().join(&found.leaf);
         if !self.made.contains(&real_name.fingerprint()) {
@@ -171,7 +173,7 @@ impl Target {
         true
     }
 
-    fn lose_late(&mut self, file: &Name, attribute: &[u8]) {
+    fn lose_deferred(&mut self, file: &Name, attribute: &[u8]) {
         let what = format!("its attribute {} is not restored, because the file was not written", printable(attribute));
         self.problems.losses.push(Loss::new(file, what));
     }
@@ -189,7 +191,9 @@ impl Target {
         };
         for (file, kind, acl) in acls {
             match acl.to_linux(look_up) {
-                Ok(value) => drop(self.set_late(&file, kind.linux_attribute(), &value)),
+                Ok(value) => {
+                    self.set_deferred(&file, kind.linux_attribute(), &value);
+                }
                 Err(unknown) => {
                     let what =
                         format!("its ACL is not restored: it names {}, who has no number here", printable(&unknown));

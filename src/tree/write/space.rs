@@ -61,8 +61,14 @@ pub struct Usage {
 
 impl Space {
     pub fn new(root: Root, vacant: bool) -> io::Result<Self> {
-        let (file_systems, planned, names_left) = Default::default();
-        let mut space = Self { root, vacant, parent: None, file_systems, planned, names_left };
+        let mut space = Self {
+            root,
+            vacant,
+            parent: None,
+            file_systems: BTreeMap::new(),
+            planned: HashMap::new(),
+            names_left: HashMap::new(),
+        };
         space.enter(b"")?;
         Ok(space)
     }

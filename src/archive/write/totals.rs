@@ -1,4 +1,4 @@
-//! The running account of a files section: its totals, and the member list for its index.
+//! The running totals of a files section, and the member list for its index.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use crate::entry::{Entry, Extent, Name};
 use crate::payload::{Archiver, Frame, Framer};
 use crate::report::Summary;
 
-pub struct Ledger {
+pub struct PayloadTotals {
     pub archiver: Archiver,
     pub members: MemberList,
     pub members_stand_alone: bool,
@@ -15,7 +15,7 @@ pub struct Ledger {
     pub stream_length: u64,
 }
 
-impl Ledger {
+impl PayloadTotals {
     pub fn new(archiver: Archiver, members: MemberList) -> Self {
         Self { archiver, members, members_stand_alone: true, summary: Summary::default(), stream_length: 0 }
     }
@@ -36,15 +36,15 @@ impl Ledger {
     }
 }
 
-/// Writes members, or only measures them, and keeps the ledger.
+/// Writes members, or only measures them, and keeps the totals.
 pub struct Packer {
     framer: Framer,
-    ledger: Ledger,
+    totals: PayloadTotals,
 }
 
 impl Packer {
     pub fn new(framer: Framer, members: MemberList) -> Self {
-        Self { ledger: Ledger::new(framer.archiver(), members), framer }
+        Self { totals: PayloadTotals::new(framer.archiver(), members), framer }
     }
 
     pub fn framer(&self) -> &Framer {
@@ -54,8 +54,10 @@ impl Packer {
     /// Accounts for a file and its further names, and returns what there is to write.
     pub fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         let frame = self.framer.frame(entry, links)?;
-        self.ledger.append(entry, frame.holes, frame.length());
-        links.iter().for_each(|name| self.ledger.append(&entry.link(name.clone()), 0, 0));
+        self.totals.append(entry, frame.holes, frame.length());
+        for name in links.iter() {
+            self.totals.append(&entry.link(name.clone()), 0, 0);
+        }
         Ok(frame)
     }
 
@@ -70,10 +72,10 @@ impl Packer {
     }
 
     /// Writes the trailer.
-    pub fn finish(mut self, out: &mut impl Write) -> io::Result<Ledger> {
-        let trailer = self.framer.trailer(self.ledger.stream_length);
+    pub fn finish(mut self, out: &mut impl Write) -> io::Result<PayloadTotals> {
+        let trailer = self.framer.trailer(self.totals.stream_length);
         out.write_all(&trailer)?;
-        self.ledger.stream_length = self.ledger.stream_length.saturating_add(trailer.len() as u64);
-        Ok(self.ledger)
+        self.totals.stream_length = self.totals.stream_length.saturating_add(trailer.len() as u64);
+        Ok(self.totals)
     }
 }

@@ -7,9 +7,9 @@ use bytes::Bytes;
 use crossbeam_channel::{Sender, bounded};
 use sha2::{Digest, Sha256};
 
-use super::Extras;
+use super::ComputedFields;
 use crate::archive::Md5Thread;
-use crate::codec::lzw::{Encoder, Place, Placer};
+use crate::codec::lzw::{ChunkPosition, ChunkPositioner, Encoder};
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::container::{ArchiveId, Compression};
 use crate::context::RunContext;
@@ -25,13 +25,13 @@ pub struct Packed<W> {
     pub chunks: Vec<Chunk>,
 }
 
-pub struct Stream<W> {
+pub struct FilesWriter<W> {
     buffer: Vec<u8>,
     filled: usize,
-    placer: Placer,
+    positioner: ChunkPositioner,
     pool: Pool,
     md5: Option<Md5Thread>,
-    chunks: Option<Sender<(Bytes, Place)>>,
+    chunks: Option<Sender<(Bytes, ChunkPosition)>>,
     writer: Option<JoinHandle<io::Result<Packed<W>>>>,
     observer: Observer,
 }
@@ -42,14 +42,19 @@ struct Encoded {
     digest: Sha256Digest,
 }
 
-impl<W: Write + Send + 'static> Stream<W> {
-    pub fn start(mut out: W, compression: Compression, extras: Extras, context: &RunContext) -> io::Result<Self> {
-        let (sender, queue) = bounded::<(Bytes, Place)>(1);
+impl<W: Write + Send + 'static> FilesWriter<W> {
+    pub fn start(
+        mut out: W,
+        compression: Compression,
+        computed: ComputedFields,
+        context: &RunContext,
+    ) -> io::Result<Self> {
+        let (sender, queue) = bounded::<(Bytes, ChunkPosition)>(1);
         let stored_pool = Pool::default();
         let encoded = ordered_map(queue.into_iter(), context.threads, || {
             let (pool, mut encoder) =
                 (stored_pool.clone(), (compression == Compression::Compress).then(Encoder::default));
-            move |(bytes, place): (Bytes, Place)| {
+            move |(bytes, place): (Bytes, ChunkPosition)| {
                 let stream_length = bytes.len() as u64;
                 let stored = encoder.as_mut().map_or_else(
                     || bytes.clone(),
@@ -59,7 +64,7 @@ impl<W: Write + Send + 'static> Stream<W> {
                         pool.share(buffer, length)
                     },
                 );
-                let digest = if extras.index { Sha256::digest(&stored).into() } else { Sha256Digest::default() };
+                let digest = if computed.index { Sha256::digest(&stored).into() } else { Sha256Digest::default() };
                 Encoded { stream_length, stored, digest }
             }
         })?;
@@ -75,12 +80,12 @@ impl<W: Write + Send + 'static> Stream<W> {
             }
             Ok(Packed { out, chunks, id: None })
         })?;
-        let (pool, md5) = (Pool::default(), extras.id.then(Md5Thread::start).transpose()?);
+        let (pool, md5) = (Pool::default(), computed.id.then(Md5Thread::start).transpose()?);
         let observer = context.observer.clone();
         Ok(Self {
             buffer: pool.take(CHUNK),
             filled: 0,
-            placer: Placer::default(),
+            positioner: ChunkPositioner::default(),
             pool,
             md5,
             chunks: Some(sender),
@@ -96,7 +101,7 @@ impl<W: Write + Send + 'static> Stream<W> {
     }
 }
 
-impl<W> Stream<W> {
+impl<W> FilesWriter<W> {
     /// Room for up to `wanted` bytes, which count as written. Filling it in place saves a copy.
     pub fn claim(&mut self, wanted: u64) -> io::Result<&mut [u8]> {
         // A full chunk waits for the next byte, because the last one is encoded differently.
@@ -111,7 +116,7 @@ impl<W> Stream<W> {
     fn send(&mut self, last: bool) -> io::Result<()> {
         let next = self.pool.take(CHUNK);
         let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
-        let place = self.placer.place(&chunk, last);
+        let place = self.positioner.place(&chunk, last);
         self.observer.progress(chunk.len() as u64);
         self.md5.as_ref().map_or(Ok(()), |md5| md5.update(&chunk))?;
         match self.chunks.as_ref().map(|chunks| chunks.send((chunk, place))) {
@@ -127,7 +132,7 @@ impl<W> Stream<W> {
     }
 }
 
-impl<W> Write for Stream<W> {
+impl<W> Write for FilesWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.is_empty() {
             return Ok(0);

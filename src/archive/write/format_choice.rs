@@ -10,11 +10,11 @@ const LARGE_HOLES: u64 = 1 << 20;
 
 /// What the files need of a format, gathered one file at a time.
 #[derive(Default)]
-pub struct Needs {
+pub struct FormatNeeds {
     /// Files that cpio cannot hold at all, each with its reason.
-    misfits: Examples,
+    unsupported: Examples,
     /// The first file whose time or holes cpio would harm, with the reason.
-    strain: Option<String>,
+    pax_reason: Option<String>,
     with_attributes: Examples,
     /// Those whose only attribute is an SELinux label.
     only_labelled: Examples,
@@ -22,19 +22,19 @@ pub struct Needs {
     binary_paths: Examples,
 }
 
-impl Needs {
+impl FormatNeeds {
     pub fn add(&mut self, entry: &Entry, links: &[Name]) {
-        if let Some(reason) = Framer::new(Archiver::Cpio, Dialect::Solaris).misfit(entry, links) {
-            self.misfits.add(format_args!("{} ({reason})", entry.name));
+        if let Some(reason) = Framer::new(Archiver::Cpio, Dialect::Solaris).unsupported_reason(entry, links) {
+            self.unsupported.add(format_args!("{} ({reason})", entry.name));
         }
         let holes = entry.size() - entry.data_size();
         if holes >= LARGE_HOLES {
             self.large_holes = self.large_holes.saturating_add(holes);
-            self.strain.get_or_insert_with(|| format!("{} has large holes", entry.name));
+            self.pax_reason.get_or_insert_with(|| format!("{} has large holes", entry.name));
         }
         // The field has 32 bits, but Solaris cpio reads them as signed.
         if i32::try_from(entry.mtime.seconds).is_err() {
-            self.strain.get_or_insert_with(|| format!("{} has a time after 2038", entry.name));
+            self.pax_reason.get_or_insert_with(|| format!("{} has a time after 2038", entry.name));
         }
         if !entry.attributes.is_empty() {
             let attributes = &entry.attributes;
@@ -63,19 +63,19 @@ impl Needs {
             [&self.with_attributes].into_iter().chain(labelled).filter(|files| files.count > 0).collect();
         let archiver = wanted.unwrap_or_else(|| {
             let for_attributes = attributed.first().filter(|_| dialect != Dialect::Solaris);
-            let reason = (self.misfits.count > 0)
-                .then(|| format!("cpio cannot hold {}", self.misfits))
+            let reason = (self.unsupported.count > 0)
+                .then(|| format!("cpio cannot hold {}", self.unsupported))
                 .or_else(|| {
                     for_attributes.map(|files| format!("cpio would lose the extended attributes or ACLs of {files}"))
                 })
-                .or_else(|| self.strain.clone());
-            reason
-                .inspect(|reason| observer.note(format_args!("using pax, because {reason}")))
-                .map_or(Archiver::Cpio, |_| Archiver::Pax)
+                .or_else(|| self.pax_reason.clone());
+            let Some(reason) = reason else { return Archiver::Cpio };
+            observer.note(format_args!("using pax, because {reason}"));
+            Archiver::Pax
         });
         let framer = Framer::new(archiver, dialect);
-        if archiver == Archiver::Cpio && self.misfits.count > 0 {
-            return Err(Error::failed(format!("cpio cannot hold {}; use pax, or leave them out", self.misfits)));
+        if archiver == Archiver::Cpio && self.unsupported.count > 0 {
+            return Err(Error::failed(format!("cpio cannot hold {}; use pax, or leave them out", self.unsupported)));
         }
         if archiver == Archiver::Cpio && self.large_holes > 0 {
             observer.warn(format_args!(
@@ -105,6 +105,6 @@ impl Needs {
 }
 
 /// Sockets and doors mean nothing without their server, and tar has no type for them.
-pub fn is_transient(kind: &Kind) -> bool {
+pub fn is_socket_or_door(kind: &Kind) -> bool {
     matches!(kind, Kind::Socket | Kind::Door)
 }

@@ -13,7 +13,7 @@ use crate::pipeline::at_most;
 use crate::report::{Loss, Result};
 use crate::sadm::{self, PackageFiles};
 
-pub struct Gatherer {
+pub struct FileCollector {
     /// The names that are wanted, as the installed system would ask for them.
     names: BTreeSet<Name>,
     /// The members to keep, with the most bytes of each.
@@ -24,7 +24,7 @@ pub struct Gatherer {
     pub links: LinkTable,
 }
 
-impl Gatherer {
+impl FileCollector {
     pub fn new(wanted: Wanted) -> Self {
         let names: BTreeSet<Name> = wanted.paths.iter().map(|path| Name::new(path)).collect();
         let sought = names.iter().map(|name| (name.clone(), Wanted::bytes_to_keep(name))).collect();
@@ -68,7 +68,9 @@ impl Gatherer {
         let usual = Name::new(sadm::PACKAGES);
         if let Some(packages) = &mut self.packages {
             let real = self.links.holder(&usual);
-            missed.extend((std::mem::replace(packages, real) != *packages).then_some(usual));
+            if std::mem::replace(packages, real) != *packages {
+                missed.push(usual);
+            }
         }
         for name in &self.names {
             self.sought.entry(self.links.holder(name)).or_insert_with(|| {
@@ -80,7 +82,7 @@ impl Gatherer {
     }
 }
 
-impl Visitor for Gatherer {
+impl Visitor for FileCollector {
     fn member(&mut self, entry: &Entry) -> bool {
         self.links.add(entry);
         let in_packages = self.packages.as_ref().and_then(|packages| entry.name.below(packages.as_bytes()));
@@ -91,7 +93,9 @@ impl Visitor for Gatherer {
         }
         self.kept.remove(&entry.name);
         let is_wanted = matches!(entry.kind, Kind::File { .. }) && self.sought.contains_key(&entry.name);
-        self.kept.extend(is_wanted.then(|| (entry.name.clone(), Vec::new())));
+        if is_wanted {
+            self.kept.insert(entry.name.clone(), Vec::new());
+        }
         is_wanted
     }
 
