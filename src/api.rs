@@ -11,8 +11,8 @@ use crate::entry::{Entry, Kind, Pattern};
 use crate::ops;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
-use crate::report::{Error, Observer, Summary};
-use crate::transport::Access;
+use crate::report::{Error, Observer, Subject, Summary};
+use crate::transport::{Access, input_name};
 use crate::tree::Rule;
 
 fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
@@ -36,11 +36,10 @@ impl Archive {
     /// Hands over each member in the archive's order. With an index, the files section is not read.
     pub fn for_each_member(mut self, mut visit: impl FnMut(&Member)) -> Result<(), Error> {
         self.0.refuse_zfs()?;
-        let damage = self.0.list(Checks::Structure, |listed| {
+        self.0.list(Checks::Structure, |listed| {
             visit(&Member(listed.entry));
             Ok(())
-        })?;
-        damage.map_or(Ok(()), Err)
+        })
     }
 }
 
@@ -51,7 +50,7 @@ pub struct Member(Entry);
 impl Member {
     /// The path below the root, with no leading `/` or `./`. The root's own is `.`.
     pub fn path(&self) -> &Path {
-        crate::os::path(self.0.name.stored())
+        self.0.name.as_path()
     }
 
     /// The type and permission bits, as in `st_mode`. A hard link has those of a regular file.
@@ -78,7 +77,7 @@ impl Member {
     pub fn link_target(&self) -> Option<&Path> {
         match &self.0.kind {
             Kind::Symlink(target) => Some(crate::os::path(target)),
-            Kind::HardLink(file) => Some(crate::os::path(file.stored())),
+            Kind::HardLink(file) => Some(file.as_path()),
             _ => None,
         }
     }
@@ -178,6 +177,7 @@ pub fn extract(
 /// Reads a whole archive and checks it, as `flar verify` does. Damage is an error of the kind
 /// [`Damaged`](crate::ErrorKind::Damaged).
 pub fn verify(archive: impl AsRef<Path>, observer: &Observer) -> Result<Summary, Error> {
-    let verdict = ops::verify::verify(archive.as_ref(), &context(None, observer))?;
-    if verdict.damage.is_empty() { Ok(verdict.summary) } else { Err(Error::damaged(verdict.damage.join("\n"))) }
+    let verification = ops::verify::verify(archive.as_ref(), &context(None, observer))?;
+    verification.findings.into_result().map_err(|error| input_name(archive.as_ref()).record(error))?;
+    Ok(verification.summary)
 }

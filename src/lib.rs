@@ -29,7 +29,8 @@
 //! # }
 //! ```
 //!
-//! A verb that returns `Ok` may still have left files out. [`Summary::losses`] counts those.
+//! A verb that returns `Ok` may still have left files out. [`Summary::losses`] counts those, and
+//! [`Observer::on_loss`] gives the path and the cause of each.
 
 mod api;
 mod archive;
@@ -56,4 +57,4 @@ mod update;
 
 pub use api::{Archive, CreateOptions, InstallOptions, Member, create, extract, install, verify};
 pub use payload::Archiver;
-pub use report::{Error, ErrorKind, Event, Observer, Summary};
+pub use report::{Error, ErrorKind, Event, Loss, Observer, Summary};

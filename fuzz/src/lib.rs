@@ -2,16 +2,18 @@
 
 #![allow(dead_code, unused_imports, reason = "the rest of the library is not here to use them")]
 
+#[path = "../../src/codec/mod.rs"]
+mod codec;
 #[path = "../../src/container/mod.rs"]
 mod container;
 #[path = "../../src/entry/mod.rs"]
 mod entry;
-#[path = "../../src/codec/mod.rs"]
-mod codec;
 #[path = "../../src/payload/mod.rs"]
 mod payload;
 #[path = "../../src/pipeline.rs"]
 mod pipeline;
+#[path = "../../src/report/mod.rs"]
+mod report;
 #[path = "../../src/text.rs"]
 mod text;
 

@@ -10,13 +10,13 @@ use crate::container::{Compression, Identification, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
-use crate::report::{Context, Result};
+use crate::report::{Context, Error, Location, Result};
 use crate::transport::Spool;
 
 /// The section's contents as an archive of their own. `None` if there is no such section, or an empty one.
 pub fn open(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Option<Archive>> {
     let Some(body) = archive.section(stage.name().as_bytes()).filter(|body| body.length() > 0) else { return Ok(None) };
-    let (name, mut compressed) = (format!("its {} section", stage.name()), context.spool());
+    let (name, mut compressed) = (Location::named(format!("its {} section", stage.name())), context.spool());
     scripts::decode(buffered(&body), &mut compressed).context(|| &name)?;
     Archive::of_parts(name, Identification::default(), compressed.finish()?, &context.without_progress()).map(Some)
 }
@@ -25,18 +25,20 @@ pub fn open(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Opt
 pub fn list(archive: &Archive, stage: Stage, context: &RunContext) -> Result<Vec<Name>> {
     let Some(mut inner) = open(archive, stage, context)? else { return Ok(Vec::new()) };
     let mut scripts = Vec::new();
-    let damage = inner.list(Checks::Structure, |listed| {
-        let entry = listed.entry;
-        if entry.kind != Kind::Directory
-            && entry.permissions & 0o100 != 0
-            && entry.name.split().0 == stage.name().as_bytes()
-        {
-            scripts.push(entry.name);
-        }
-        Ok(())
-    })?;
+    inner
+        .list(Checks::Structure, |listed| {
+            let entry = listed.entry;
+            if entry.kind != Kind::Directory
+                && entry.permissions & 0o100 != 0
+                && entry.name.split().0 == stage.name().as_bytes()
+            {
+                scripts.push(entry.name);
+            }
+            Ok(())
+        })
+        .map_err(Error::into_one_finding)?;
     scripts.sort();
-    damage.map_or(Ok(scripts), Err)
+    Ok(scripts)
 }
 
 pub struct SectionPacker {

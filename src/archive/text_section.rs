@@ -5,7 +5,7 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 use crate::container::section;
-use crate::report::{Context, Result, shown};
+use crate::report::{Context, Location, Result};
 use crate::text;
 use crate::transport::Store;
 use crate::transport::saved_text::decode;
@@ -33,5 +33,5 @@ pub fn write_section(out: &mut impl Write, name: &[u8], path: &Path) -> Result<(
         let mut body = BufReader::new(io::Cursor::new(start).chain(file));
         Ok(section::write(out, name, |out| section::copy_checked(&mut body, out))?)
     };
-    write().context(|| format!("section {}", shown(path)))
+    write().context(|| Location::of(path).after("section"))
 }

@@ -96,17 +96,17 @@ fn keywords(args: &Args, header: &ArchiveHeader, out: &mut Output) -> Result<()>
 
 fn list(args: &Args, context: &RunContext, out: &mut Output) -> Result<()> {
     let mut array = JsonArray::default();
-    let damage = Archive::open_files(&args.archive, context)?.list(Checks::Structure, |listed| {
+    let listed = Archive::open_files(&args.archive, context)?.list(Checks::Structure, |listed| {
         Ok(match (args.json, args.verbose) {
             (true, _) => array.push(out, &member_json(&listed.entry).into()),
             (false, true) => long_line(&listed.entry, out),
             (false, false) => out.line(listed.entry.name.stored()),
         }?)
-    })?;
-    if args.json {
+    });
+    if args.json && listed.as_ref().err().is_none_or(Error::is_damage) {
         array.finish(out).and_then(|()| out.write_all(b"\n"))?;
     }
-    damage.map_or(Ok(()), Err)
+    listed
 }
 
 fn type_names(kind: &Kind) -> (char, &'static str) {

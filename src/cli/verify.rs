@@ -40,7 +40,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     for location in &args.archives {
         let result = check(location, &context, console);
         let status = match &result {
-            Ok(verdict) if verdict.damage.is_empty() => Status::Done,
+            Ok(verification) if verification.findings.is_empty() => Status::Done,
             Err(error) if error.kind() != ErrorKind::Damaged => Status::Failed,
             _ => Status::Refused,
         };
@@ -65,22 +65,29 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
 
 /// Verifies one archive, and reports the causes of a failure.
 fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Verification> {
-    let verdict = verify(location, context).inspect_err(|error| console.error(error))?;
-    if !verdict.damage.is_empty() {
-        let touched: String = verdict.touched.iter().map(|name| format!("\n    {name}")).collect();
+    let verification = verify(location, context).inspect_err(|error| console.error(error))?;
+    if !verification.findings.is_empty() {
+        let touched: String = verification.touched.iter().map(|name| format!("\n    {name}")).collect();
         let heading =
             if touched.is_empty() { "" } else { "\n  these files lie in the damaged chunks, and no others do:" };
         let name = printable(&transport::public_name(location));
-        console.error(&Error::damaged(format!("{name}: {}{heading}{touched}", verdict.damage.join("\n  "))));
+        console.error(&Error::damaged(format!("{name}: {}{heading}{touched}", problems(&verification).join("\n  "))));
     }
-    Ok(verdict)
+    Ok(verification)
 }
 
-fn describe(verdict: Option<Verification>) -> String {
-    let Some(verdict) = verdict.filter(|verdict| verdict.damage.is_empty()) else { return "DAMAGED".to_owned() };
-    let contents = if verdict.is_zfs { "a ZFS stream".to_owned() } else { counted(verdict.summary.members, "file") };
-    let id = if verdict.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
-    format!("OK ({contents}, {id}{})", if verdict.index == IndexState::Matches { ", index matches" } else { "" })
+fn problems(verification: &Verification) -> Vec<String> {
+    verification.findings.as_slice().iter().map(ToString::to_string).collect()
+}
+
+fn describe(verification: Option<Verification>) -> String {
+    let Some(verification) = verification.filter(|verification| verification.findings.is_empty()) else {
+        return "DAMAGED".to_owned();
+    };
+    let contents =
+        if verification.is_zfs { "a ZFS stream".to_owned() } else { counted(verification.summary.members, "file") };
+    let id = if verification.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
+    format!("OK ({contents}, {id}{})", if verification.index == IndexState::Matches { ", index matches" } else { "" })
 }
 
 fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Value {
@@ -92,15 +99,15 @@ fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Va
     };
     let details = match result {
         Err(error) => json!({ "problems": [error.to_string()] }),
-        Ok(verdict) => json!({
-            "problems": verdict.damage,
-            "archive_id": verdict.expected_id.map(hex::encode),
-            "computed_id": verdict.actual_id.map(hex::encode),
-            "members": verdict.summary.members,
-            "bytes": verdict.summary.bytes,
-            "stored_bytes": verdict.summary.stored_bytes,
-            "damaged_files": verdict.touched.iter().map(|name| object_with("path", name.stored())).collect::<Vec<_>>(),
-            "index": match verdict.index {
+        Ok(verification) => json!({
+            "problems": problems(verification),
+            "archive_id": verification.expected_id.map(hex::encode),
+            "computed_id": verification.actual_id.map(hex::encode),
+            "members": verification.summary.members,
+            "bytes": verification.summary.bytes,
+            "stored_bytes": verification.summary.stored_bytes,
+            "damaged_files": verification.touched.iter().map(|name| object_with("path", name.stored())).collect::<Vec<_>>(),
+            "index": match verification.index {
                 IndexState::Absent => "absent",
                 IndexState::Matches => "matches",
                 IndexState::Differs => "differs",

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::section::{self, Section};
 use super::{Identification, malformed, near_miss, read_line};
+use crate::report::{Damage, Error};
 use crate::text::{number, printable};
 
 pub(super) const COOKIE_PREFIX: &[u8] = b"FlAsH-aRcHiVe-";
@@ -143,7 +144,8 @@ impl<R: BufRead, W: Write> HeaderReader<R, W> {
         if self.line.ends_with(b"\n") || self.line.len() as u64 == LINE_PART {
             return Ok(());
         }
-        Err(malformed(format!("it is cut off at byte {}, {place}", self.offset)))
+        let cut = Error::of_damage(Damage::CutOff, format!("it is cut off at byte {}, {place}", self.offset));
+        Err(cut.at_offset(self.offset).into_io())
     }
 
     fn consume(&mut self) -> io::Result<()> {

@@ -43,7 +43,7 @@ impl Compression {
 pub type ArchiveId = [u8; 16];
 
 fn malformed(what: impl Into<String>) -> io::Error {
-    io::Error::new(io::ErrorKind::InvalidData, what.into())
+    crate::report::Error::damaged(what).into_io()
 }
 
 /// Reads a line with its newline, but no more than `limit` bytes of it. Returns false at the end.

@@ -1,7 +1,10 @@
 //! A member's path, in the one spelling that everything compares.
 
+use std::ffi::OsStr;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 use std::sync::LazyLock;
 
 use crate::text::printable;
@@ -40,6 +43,10 @@ impl Name {
     /// The spelling in an archive or a listing, where the root is `.`.
     pub fn stored(&self) -> &[u8] {
         if self.is_root() { b"." } else { &self.0 }
+    }
+
+    pub fn as_path(&self) -> &Path {
+        Path::new(OsStr::from_bytes(self.stored()))
     }
 
     /// The spelling on the running system.

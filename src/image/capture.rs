@@ -11,7 +11,7 @@ use crate::context::RunContext;
 use crate::entry::{Fingerprint, Name};
 use crate::os::{self, Identity};
 use crate::payload::{Archiver, Dialect, Framer};
-use crate::report::{Context, Error, Examples, Observer, Result, shown};
+use crate::report::{Context, Error, Examples, Location, Loss, Observer, Result};
 use crate::sadm;
 use crate::text::printable;
 use crate::transport::Store;
@@ -52,11 +52,11 @@ pub fn capture_directory(
             "the identification names an archiver other than cpio or pax, or a compression other than none or compress",
         ));
     };
-    let mut root = Root::open(path).context(|| shown(path))?;
+    let mut root = Root::open(path).context(|| Location::of(path))?;
     let dialect = dialect(&mut root);
     let options = WalkOptions { archive_files: own_files, ..WalkOptions::everything(context.threads) };
     let capture =
-        Capture::walk(root, &options, &context.observer).context(|| format!("cannot capture {}", shown(path)))?;
+        Capture::walk(root, &options, &context.observer).context(|| Location::of(path).after("cannot capture"))?;
     let packer =
         Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
     context.observer.phase("Archiving", None);
@@ -116,7 +116,8 @@ impl Capture {
             observer.lose_all(&opened.losses);
             let Some(OpenedFile { entry, links, mut data }) = opened.file else { return Ok(()) };
             if let Some(reason) = packer.framer().unsupported_reason(&entry, &links) {
-                observer.lose(format_args!("{}: left out: it changed after the walk, and now {reason}", entry.name));
+                observer
+                    .lose(&Loss::new(&entry.name, format!("left out: it changed after the walk, and now {reason}")));
                 return Ok(());
             }
             packer.add(stream, &entry, &links, |stream, mut extent| {
@@ -128,7 +129,7 @@ impl Capture {
                 Ok(())
             })?;
             if let Some(fault) = data.finish() {
-                observer.lose(format_args!("{}: {fault}", entry.name));
+                observer.lose(&Loss::of_error(fault.about(&entry.name)));
             }
             io::Result::Ok(())
         })?;
@@ -147,8 +148,8 @@ impl Capture {
             let below_a_mount =
                 name.lineage().skip(1).filter_map(covering).find(|skipped| skipped.why.keeps_mount_point());
             if let Some(skipped) = below_a_mount {
-                observer
-                    .lose(format_args!("{name}: left out, because {} is not captured ({})", skipped.name, skipped.why));
+                let what = format!("left out, because {} is not captured ({})", skipped.name, skipped.why);
+                observer.lose(&Loss::new(name, what));
             }
         }
     }

@@ -11,7 +11,7 @@ use std::path::Path;
 
 use crate::archive::Archive;
 use crate::context::RunContext;
-use crate::report::{Context, Result, shown};
+use crate::report::{Context, Location, Result};
 use crate::transport;
 use crate::tree::Root;
 
@@ -23,15 +23,15 @@ pub enum Image {
 impl Image {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
-            return Root::open(location).map(Self::Directory).context(|| shown(location));
+            return Root::open(location).map(Self::Directory).context(|| Location::of(location));
         }
         Archive::open_files(location, context).map(|archive| Self::Archive(Box::new(archive)))
     }
 
     /// For messages.
-    pub fn name(&self) -> String {
+    pub fn name(&self) -> Location {
         match self {
-            Self::Directory(root) => shown(root.path()),
+            Self::Directory(root) => Location::of(root.path()),
             Self::Archive(archive) => archive.name.clone(),
         }
     }

@@ -6,7 +6,7 @@ use crate::archive::{Archive, Checks};
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::os;
 use crate::payload::Item;
-use crate::report::{Context, Error, Observer, Result, Summary, shown};
+use crate::report::{Context, Error, Location, Loss, Observer, Result, Summary};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Outcome, Tally, Target};
@@ -43,7 +43,7 @@ pub fn open_directory(path: &Path) -> Result<Root> {
         })?;
         std::io::Result::Ok(root)
     };
-    open().context(|| format!("cannot write in {}", shown(path)))
+    open().context(|| Location::of(path).after("cannot write in"))
 }
 
 /// An entry that belongs to the user and is dated now.
@@ -72,7 +72,7 @@ impl Unpacker {
         match item {
             Item::Member(entry) => return self.member(entry, contents),
             Item::Attribute { file, xattr } => self.target.add_attribute(file, xattr)?,
-            Item::Unusable { file, what } => self.observer.lose(format_args!("{file}: not restored: {what}")),
+            Item::Unusable { file, what } => self.observer.lose(&Loss::new(&file, format!("not restored: {what}"))),
         }
         Ok(())
     }
@@ -84,11 +84,11 @@ impl Unpacker {
         Ok(result?)
     }
 
-    /// Writes every member in one pass. Damage ends it, and is returned.
-    pub fn everything(&mut self, archive: &mut Archive, title: &str, checks: Checks) -> Result<Option<Error>> {
+    /// Writes every member in one pass.
+    pub fn everything(&mut self, archive: &mut Archive, title: &str, checks: Checks) -> Result<()> {
         let scanned = archive.scan(title, checks, |found, reader| self.item(found.item, reader))?;
         self.summary.stored_bytes += scanned.stored_length;
-        Ok(scanned.whole().err())
+        Ok(())
     }
 
     pub fn settle(&mut self) -> Result<()> {
@@ -106,20 +106,22 @@ impl Unpacker {
         self.settle()?;
         let unprivileged = self.target.unprivileged();
         let list = |parts: [(&str, &Tally, &str); 2]| {
-            let parts = parts.into_iter().filter(|(_, tally, _)| tally.count > 0);
+            let parts: Vec<_> = parts.into_iter().filter(|(_, tally, _)| tally.count > 0).collect();
+            let example = &parts.first()?.1.example;
             let parts = parts
+                .iter()
                 .map(|(what, tally, noun)| format!("{what}{} (such as {})", counted(tally.count, noun), tally.example));
-            Some(parts.collect::<Vec<_>>().join(" and ")).filter(|list| !list.is_empty())
+            let text = format!("only root can restore {}", parts.collect::<Vec<_>>().join(" and "));
+            Some(Loss::of_error(Error::failed(text).in_member(example)))
         };
-        if let Some(list) = list([
+        if let Some(loss) = list([
             ("the owner of ", &unprivileged.owners, "file"),
             ("the setuid or setgid bit of ", &unprivileged.setid_bits, "file"),
         ]) {
-            let text = format!("only root can restore {list}");
-            if owners == Owners::Matter { self.observer.lose(text) } else { self.observer.warn(text) }
+            if owners == Owners::Matter { self.observer.lose(&loss) } else { self.observer.warn(loss) }
         }
-        if let Some(list) = list([("", &unprivileged.devices, "device"), ("", &unprivileged.attributes, "attribute")]) {
-            self.observer.lose(format_args!("only root can restore {list}"));
+        if let Some(loss) = list([("", &unprivileged.devices, "device"), ("", &unprivileged.attributes, "attribute")]) {
+            self.observer.lose(&loss);
         }
         Ok(Summary { losses: self.observer.losses(), ..self.summary })
     }

@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use crate::context::RunContext;
 use crate::image::inventory::{self, Files, Wanted};
 use crate::os;
-use crate::report::{Context, Error, Observer, Result, shown};
+use crate::report::{Context, Error, Location, Loss, Observer, Result, shown};
 use crate::sadm::{self, Clustertoc, Condition, Lenient, Test};
 use crate::text::printable;
 use crate::transport::saved_text;
@@ -62,7 +62,7 @@ impl ConditionTester {
     /// `platform` defaults to this machine's.
     pub fn new(platform: Option<Vec<u8>>, tests: Option<&Path>, observer: &Observer) -> Result<Self> {
         let real = |tests: &Path| {
-            tests.read_dir().and_then(|_| tests.canonicalize()).context(|| format!("--tests {}", shown(tests)))
+            tests.read_dir().and_then(|_| tests.canonicalize()).context(|| Location::of(tests).after("--tests"))
         };
         Ok(Self {
             platform: platform.unwrap_or_else(|| os::uname().platform),
@@ -81,8 +81,8 @@ impl ConditionTester {
         });
         verdict.clone().unwrap_or_else(|why| {
             let (line, name) = (condition.line, printable(name));
-            self.observer
-                .lose(format_args!("line {line}: the member is dropped, as the test {name} cannot be run: {why}"));
+            let text = format!("line {line}: the member is dropped, as the test {name} cannot be run: {why}");
+            self.observer.lose(&Loss::of_error(Error::failed(text)));
             false
         })
     }

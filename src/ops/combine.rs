@@ -6,13 +6,13 @@ use std::path::Path;
 
 use crate::archive::text_section::{self, SECTION_LIST, digest_line};
 use crate::archive::write::identification_lines;
-use crate::archive::{Archive, Checks, ChunkCheck, buffered};
+use crate::archive::{Archive, Checks, ChunkCheck, Scanned, buffered};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::image::capture::capture_directory;
 use crate::os;
-use crate::report::{Context, Error, Result, Summary, shown};
+use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::text::{self, printable};
 use crate::transport::{Destination, Store, output_name, saved_text};
 
@@ -36,7 +36,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     for name in names.iter().filter(|name| *name != section::INDEX) {
         parts.write_section(&mut sections, name)?;
     }
-    let writing = || format!("cannot write {}", output_name(location));
+    let writing = || output_name(location).after("cannot write");
     let mut destination = Destination::open(location, &context.access).context(writing)?;
     let files_path = parts.path(section::FILES);
     let files = if files_path.is_dir() {
@@ -46,7 +46,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     };
 
     let id_before = identification.archive_id();
-    let summary = reconcile(&mut identification, &files, &shown(&files_path), options.refresh, context)?;
+    let summary = reconcile(&mut identification, &files, &Location::of(&files_path), options.refresh, context)?;
     if names.iter().any(|name| name == section::INDEX) {
         let index = parts.store(section::INDEX)?;
         if id_before == identification.archive_id() && describes(&index, &identification, &files)? {
@@ -91,14 +91,14 @@ impl<'a> Parts<'a> {
     }
 
     fn store(&self, name: &[u8]) -> Result<Store> {
-        File::open(self.path(name)).and_then(Store::of_file).context(|| shown(&self.path(name)))
+        File::open(self.path(name)).and_then(Store::of_file).context(|| Location::of(&self.path(name)))
     }
 
     /// The file, if it is still as `split --all` wrote it.
     fn unedited(&self, name: &[u8]) -> Result<Option<Store>> {
         let body = self.store(name)?;
         Ok((!self.listed.is_empty()
-            && self.listed.contains(&digest_line(name, &body).context(|| shown(&self.path(name)))?))
+            && self.listed.contains(&digest_line(name, &body).context(|| Location::of(&self.path(name)))?))
         .then_some(body))
     }
 
@@ -109,7 +109,7 @@ impl<'a> Parts<'a> {
         Cookie::parse(saved.trim_ascii())
             .map_err(Error::from)
             .and_then(|cookie| cookie.ok_or_else(not_a_cookie))
-            .context(|| shown(&path))
+            .context(|| Location::of(&path))
     }
 
     /// Takes out what an editor adds, and refuses what Sun's installer would stop at.
@@ -183,7 +183,7 @@ impl<'a> Parts<'a> {
         let is_generated = [section::MANIFEST, section::EXTRA_MANIFEST, section::INDEX].contains(&name);
         match if is_generated { Some(self.store(name)?) } else { self.unedited(name)? } {
             Some(body) => section::write(out, name, |out| section::copy_checked(&mut buffered(&body), out))
-                .context(|| shown(&self.path(name))),
+                .context(|| Location::of(&self.path(name))),
             None => text_section::write_section(out, name, &self.path(name)),
         }
     }
@@ -193,27 +193,29 @@ impl<'a> Parts<'a> {
 fn reconcile(
     identification: &mut Identification,
     files: &Store,
-    name: &str,
+    name: &Location,
     refresh: bool,
     context: &RunContext,
 ) -> Result<Summary> {
     let mut unchecked = identification.clone();
     unchecked.unset(keyword::ARCHIVE_ID);
-    let mut archive = Archive::of_parts(name.to_owned(), unchecked, files.clone(), context)?;
+    let mut archive = Archive::of_parts(name.clone(), unchecked, files.clone(), context)?;
     let mut summary = Summary { stored_bytes: files.length(), ..Summary::default() };
-    let scanned = archive.scan("Reading", Checks::Digest, |found, _| {
+    let mut scanned = Scanned::default();
+    let outcome = archive.scan_into(&mut scanned, "Reading", Checks::Digest, |found, _| {
         if let Some(listed) = found.listed() {
             summary.count(&listed.entry, listed.data_size());
         }
         Ok(())
-    })?;
+    });
     let (digest, archiver) = (scanned.digest.map(hex::encode), scanned.archiver);
-    match scanned.whole() {
+    match outcome {
+        Err(error) if !error.is_damage() => return Err(error),
         Err(damage) if refresh => {
             return Err(damage).context(|| "--refresh will not vouch for a damaged files section");
         }
         Err(damage) => context.observer.warn(damage),
-        Ok(_) => {}
+        Ok(()) => {}
     }
     let compression =
         archiver.map(|_| archive.compression).filter(|actual| identification.compression() != Some(*actual));

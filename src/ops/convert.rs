@@ -18,7 +18,7 @@ use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
-use crate::report::{Context, Error, Examples, Result, Summary};
+use crate::report::{Context, Error, Examples, Loss, Result, Summary};
 use crate::sadm;
 use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
@@ -42,7 +42,7 @@ pub struct Options {
 /// What the first pass found.
 struct FirstPass {
     resolver: Resolver,
-    losses: Vec<crate::report::Loss>,
+    losses: Vec<Loss>,
     needs: FormatNeeds,
     /// The members as they lie in the input.
     totals: PayloadTotals,
@@ -61,7 +61,7 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     if options.format == Format::Flar {
         complete_keywords(&mut archive, is_flash, options, context)?;
     }
-    let writing = || format!("cannot write {}", output_name(output));
+    let writing = || output_name(output).after("cannot write");
     let mut destination = Destination::open(output, &context.access).context(writing)?;
     archive.make_local()?;
     let first_pass = FirstPass::of(&mut archive)?;
@@ -145,7 +145,6 @@ impl FirstPass {
             }
             Ok(())
         })?;
-        let scanned = scanned.whole()?;
         totals.archiver = scanned.archiver.unwrap_or(Archiver::Cpio);
         (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
         let (resolver, losses) = relations.finish();
@@ -223,14 +222,14 @@ fn repack<W: Write>(
     let (mut transient, mut with_dotdot) = (Examples::default(), Examples::default());
     for_each_file(archive, resolver, packer.framer().archiver(), |entry, links, contents| {
         if is_socket_or_door(&entry.kind) {
-            transient.add(&entry.name);
+            transient.add_name(&entry.name);
             return Ok(());
         }
         // The next tool to unpack the result may not be as careful.
         let linked = if let Kind::HardLink(file) = &entry.kind { Some(file) } else { None };
         if std::iter::once(&entry.name).chain(links).chain(linked).any(Name::has_dotdot) {
             for name in std::iter::once(&entry.name).chain(links) {
-                with_dotdot.add(name);
+                with_dotdot.add_name(name);
             }
             return Ok(());
         }
@@ -240,7 +239,7 @@ fn repack<W: Write>(
     })?;
     for (names, what) in [(transient, "sockets and doors"), (with_dotdot, "paths with \"..\" in them")] {
         if names.count > 0 {
-            context.observer.lose(format_args!("{what} are left out: {names}"));
+            context.observer.lose(&Loss::of_many(&names, format!("{what} are left out: {names}")));
         }
     }
     Ok(packer.finish(out)?)
@@ -253,11 +252,11 @@ fn for_each_file(
     mut visit: impl FnMut(&Entry, &[Name], &mut dyn Contents) -> Result<()>,
 ) -> Result<()> {
     let resolve = if archiver == Archiver::Cpio { Resolver::resolve } else { Resolver::resolve_in_place };
-    let scanned = archive.scan("Converting", Checks::Structure, |found, reader| match found.item {
+    archive.scan("Converting", Checks::Structure, |found, reader| match found.item {
         Item::Member(entry) => {
             resolve(&mut resolver, entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, reader))
         }
         Item::Attribute { .. } | Item::Unusable { .. } => Ok(()),
     })?;
-    scanned.whole().and_then(|_| archive.check_unchanged())
+    archive.check_unchanged()
 }

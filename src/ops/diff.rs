@@ -7,7 +7,7 @@ use crate::entry::Name;
 use crate::identity::MASTER_FILE;
 use crate::image::Image;
 use crate::image::inventory::{FileCollector, Files, Wanted};
-use crate::report::{Context, Error, Result};
+use crate::report::{Context, Error, Loss, Result};
 use crate::tree::{Rule, Skip, Verdict, WalkOptions};
 pub use crate::update::compare::Aspect;
 use crate::update::compare::{Depth, differences, pairs};
@@ -63,7 +63,8 @@ pub fn diff(
                     Change::Changed { old, new, aspects }
                 }
                 Err(error) => {
-                    context.observer.lose(format_args!("cannot compare {error}"));
+                    let text = format!("cannot compare {error}");
+                    context.observer.lose(&Loss::of_error(error.reworded(text)));
                     continue;
                 }
             },
@@ -97,7 +98,7 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
         Image::Archive(archive) => collector.finish(archive)?,
     };
     for loss in &files.unreadable {
-        context.observer.warn(format_args!("{}: {}: {}", snapshot.name, loss.name, loss.what));
+        context.observer.warn(format_args!("{}: {loss}", snapshot.name));
     }
     Ok((snapshot, files))
 }

@@ -73,5 +73,5 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
         drop(out);
         Ok(destination.finish()?)
     };
-    write().context(|| format!("cannot write {}", output_name(output)))
+    write().context(|| output_name(output).after("cannot write"))
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::context::RunContext;
 use crate::image::inventory::{self, Files, Wanted};
 use crate::os;
-use crate::report::{Context, Error, Result, shown};
+use crate::report::{Context, Error, Location, Result};
 use crate::sadm::{self, Platforms};
 use crate::transport::saved_text;
 
@@ -24,7 +24,7 @@ pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
         for warning in warnings.iter().take(if is_useless { 1 } else { usize::MAX }) {
             observer.warn(warning);
         }
-        (shown(location), platforms)
+        (Location::of(location), platforms)
     };
     if platforms.is_empty() {
         return Err(Error::failed(format!("{name}: it defines no PLATFORM_GROUP or PLATFORM_NAME")));
@@ -40,7 +40,7 @@ fn definition_files(location: &Path) -> Result<Vec<PathBuf>> {
         return Ok(vec![location.to_owned()]);
     }
     let paths = location.read_dir().and_then(|listing| listing.map(|child| Ok(child?.path())).collect());
-    let paths: Vec<PathBuf> = paths.context(|| shown(location))?;
+    let paths: Vec<PathBuf> = paths.context(|| Location::of(location))?;
     let mut files: Vec<Vec<u8>> =
         paths.iter().filter(|path| path.is_file()).map(|path| os::bytes(path).to_vec()).collect();
     sadm::sort_media_files(&mut files);

@@ -10,7 +10,7 @@ use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
 use crate::image::unpack::{Owners, Unpacker, open_directory, own_entry};
-use crate::report::{Context, Error, Result, Summary, shown};
+use crate::report::{Context, Error, Loss, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Store};
 use crate::tree::write::{Merge, Outcome, Replace, Target};
@@ -80,11 +80,8 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
             wanted.iter().map(|(name, body)| digest_line(name, body)).collect::<Result<_, _>>()?;
         wanted.push((SECTION_LIST.to_vec(), Store::of_bytes([lines.join(&b'\n'), vec![b'\n']].concat())));
         if archive.stray_lines > 0 {
-            context.observer.lose(format_args!(
-                "{}: left out: {} outside any section",
-                archive.name,
-                counted(archive.stray_lines, "line")
-            ));
+            let text = format!("left out: {} outside any section", counted(archive.stray_lines, "line"));
+            context.observer.lose(&Loss::of_error(Error::failed(text).about(&archive.name)));
         }
     }
 
@@ -164,5 +161,5 @@ fn unpack(archive: &mut Archive, parent: &mut Root, context: &RunContext) -> Res
     let mut unpacker = Unpacker::new(target, &context.observer);
     let outcome = unpacker.everything(archive, "Unpacking", Checks::Id);
     let summary = unpacker.finish(Owners::AreBestEffort);
-    outcome?.map_or(summary, Err)
+    outcome.and(summary)
 }

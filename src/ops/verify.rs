@@ -9,11 +9,11 @@ use crate::container::scripts::Stage;
 use crate::container::{ArchiveId, keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
-use crate::report::{Result, Summary};
+use crate::report::{Error, Findings, Result, Summary};
 
 pub struct Verification {
     /// Each finding, with its figures. Empty if the archive is whole.
-    pub damage: Vec<String>,
+    pub findings: Findings,
     /// The members in chunks that differ from the index.
     pub touched: Vec<Name>,
     pub expected_id: Option<ArchiveId>,
@@ -41,13 +41,14 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
     let index = archive.claimed_index()?;
     let mut indexed = archive.indexed_members();
     let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
-    let mut scanned = archive.scan("Verifying", Checks::Chunks, |found, _| {
+    let (mut scanned, mut findings) = (Scanned::default(), Findings::default());
+    findings.keep(archive.scan_into(&mut scanned, "Verifying", Checks::Chunks, |found, _| {
         if let Some(listed) = found.listed() {
             summary.count(&listed.entry, listed.data_size());
             lists_the_same = lists_the_same && indexed.next().is_some_and(|line| line.is_ok_and(|line| line == listed));
         }
         Ok(())
-    })?;
+    }))?;
     summary.stored_bytes = scanned.stored_length;
     lists_the_same = lists_the_same && indexed.next().is_none();
 
@@ -56,7 +57,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         None => IndexState::Absent,
         Some(Err(unusable)) => IndexState::Unusable(unusable),
         Some(Ok(index)) => {
-            let state = index_state(&index, lists_the_same, &mut scanned);
+            let state = index_state(&index, lists_the_same, &scanned, &mut findings);
             if state == IndexState::Differs {
                 touched = touched_members(archive, &index, &scanned.bad_chunks)?;
             }
@@ -65,38 +66,30 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
     };
     match state {
         IndexState::Unusable(Unusable::Damaged) => {
-            let files = if scanned.damage.is_empty() {
+            let files = if findings.is_empty() {
                 "; the files section is whole, and `flar convert` writes a new index"
             } else {
                 ""
             };
-            scanned.damage.push(format!("{}{files}", Unusable::Damaged));
+            findings.add(Error::damaged(format!("{}{files}", Unusable::Damaged)));
         }
         IndexState::Unusable(why) => context.observer.warn(format_args!("{}: {why}, and is ignored", archive.name)),
         _ => {}
     }
-    scanned.damage.extend(section_damage(archive, context)?);
+    check_sections(archive, &mut findings, context)?;
     if expected_id.is_none() {
         archive.warn_of_missing_digest();
     }
     let is_zfs = archive.identification.is_zfs();
     if is_zfs && expected_id.is_none() {
-        check_zfs_length(archive, &mut scanned, context);
+        check_zfs_length(archive, &scanned, &mut findings, context);
     }
-    Ok(Verification {
-        damage: scanned.damage,
-        touched,
-        expected_id,
-        actual_id: scanned.digest,
-        index: state,
-        is_zfs,
-        summary,
-    })
+    Ok(Verification { findings, touched, expected_id, actual_id: scanned.digest, index: state, is_zfs, summary })
 }
 
-fn index_state(index: &Index, lists_the_same: bool, scanned: &mut Scanned) -> IndexState {
+fn index_state(index: &Index, lists_the_same: bool, scanned: &Scanned, findings: &mut Findings) -> IndexState {
     let is_same_length = index.stored_length() == scanned.stored_length;
-    if !is_same_length && scanned.damage.is_empty() {
+    if !is_same_length && findings.is_empty() {
         return IndexState::Unusable(Unusable::Stale);
     }
     if let Some(first) = scanned.bad_chunks.first().and_then(|number| index.chunks.get(*number)) {
@@ -105,14 +98,14 @@ fn index_state(index: &Index, lists_the_same: bool, scanned: &mut Scanned) -> In
             "{bad} of {all} chunks differ from the index, the first at bytes {} to {}",
             stored.start, stored.end
         );
-        scanned.damage.push(finding);
+        findings.add(Error::damaged(finding).at_offset(stored.start));
         return IndexState::Differs;
     }
     let claims_too_much = index.members_stand_alone && !scanned.members_stand_alone;
     let describes_it = lists_the_same
         && !claims_too_much
         && (Some(index.archiver), index.stream_length()) == (scanned.archiver, scanned.stream_length);
-    match (describes_it, scanned.damage.is_empty()) {
+    match (describes_it, findings.is_empty()) {
         (true, true) => IndexState::Matches,
         (false, true) => IndexState::Unusable(Unusable::Damaged),
         (_, false) => IndexState::Differs,
@@ -134,29 +127,24 @@ fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Re
     Ok(touched)
 }
 
-/// What is wrong with the sections that an install would act on. `archive_id` covers none of them.
-fn section_damage(archive: &Archive, context: &RunContext) -> Result<Vec<String>> {
-    let manifests = [(section::MANIFEST, ManifestFormat::Sun), (section::EXTRA_MANIFEST, ManifestFormat::Extra)].map(
-        |(name, format)| {
-            archive.section(name).map_or(Ok(()), |body| Ok(manifest::read(buffered(&body), format, |_| Ok(()))?))
-        },
-    );
-    let scripts = Stage::ALL.map(|stage| script_section::list(archive, stage, context).map(drop));
-    let mut damage = Vec::new();
-    for result in manifests.into_iter().chain(scripts) {
-        match result {
-            Err(error) if error.kind() == crate::report::ErrorKind::Damaged => damage.push(error.to_string()),
-            result => result?,
+/// Reads the sections that an install would act on. `archive_id` covers none of them.
+fn check_sections(archive: &Archive, findings: &mut Findings, context: &RunContext) -> Result<()> {
+    for (name, format) in [(section::MANIFEST, ManifestFormat::Sun), (section::EXTRA_MANIFEST, ManifestFormat::Extra)] {
+        if let Some(body) = archive.section(name) {
+            findings.keep(manifest::read(buffered(&body), format, |_| Ok(())))?;
         }
     }
-    Ok(damage)
+    for stage in Stage::ALL {
+        findings.keep(script_section::list(archive, stage, context))?;
+    }
+    Ok(())
 }
 
 /// A ZFS stream is not parsed, so without a digest only its length can show a cut.
-fn check_zfs_length(archive: &Archive, scanned: &mut Scanned, context: &RunContext) {
+fn check_zfs_length(archive: &Archive, scanned: &Scanned, findings: &mut Findings, context: &RunContext) {
     let stored = scanned.stored_length;
     if stored == 0 {
-        scanned.damage.push("the files section is empty".to_owned());
+        findings.add(Error::damaged("the files section is empty"));
     } else if let Some(declared) =
         archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored)
     {

@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 
-use super::{Fault, Input, write_zeros};
+use super::{Input, write_zeros};
 use crate::entry::{Contents, Entry, Extent, Name, Piece};
 use crate::pipeline::{at_most, is_zero};
+use crate::report::Error;
 
 #[derive(Default)]
 pub struct Body {
@@ -61,7 +62,7 @@ impl Body {
                 self.stretches.pop_front();
                 continue;
             }
-            let bytes = input.take(stretch.extent.length()).map_err(|error| name_the_cut(error, &self.name))?;
+            let bytes = input.take(stretch.extent.length()).map_err(|error| input.inside(&self.name, error))?;
             let offset = stretch.extent.start;
             stretch.extent.start += bytes.len() as u64;
             if let Some(sum) = &mut self.sum {
@@ -90,17 +91,10 @@ impl Body {
     pub fn finish(&mut self, input: &mut Input) -> io::Result<()> {
         while self.sum.is_some() && self.next_piece(input)?.is_some() {}
         for stretch in std::mem::take(&mut self.stretches) {
-            input.skip(stretch.extent.length()).map_err(|error| name_the_cut(error, &self.name))?;
+            input.skip(stretch.extent.length()).map_err(|error| input.inside(&self.name, error))?;
         }
         input.skip(std::mem::take(&mut self.trailing))
     }
-}
-
-fn name_the_cut(mut error: io::Error, name: &Name) -> io::Error {
-    if let Some(Fault::Cut { member, .. }) = error.get_mut().and_then(|inner| inner.downcast_mut()) {
-        *member = Some(name.clone());
-    }
-    error
 }
 
 impl Sum {
@@ -171,10 +165,7 @@ impl<'a> PieceCopier<'a> {
             let Some(mut piece) = next else { return Ok(None) };
             let passed = piece.bytes.split_to(at_most(start.saturating_sub(piece.offset), piece.bytes.len()));
             if !is_zero(&passed) {
-                return Err(io::Error::new(
-                    io::ErrorKind::InvalidData,
-                    "a file has data where its map says it has a hole",
-                ));
+                return Err(Error::damaged("a file has data where its map says it has a hole").into_io());
             }
             piece.offset += passed.len() as u64;
             if !piece.bytes.is_empty() {

@@ -7,6 +7,7 @@ use bytes::{Buf, Bytes, BytesMut};
 
 use crate::entry::{Contents, Name};
 use crate::pipeline::at_most;
+use crate::report::{Damage, Error};
 
 /// A stream in shared pieces, which lets file data travel to the disk without being copied.
 pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
@@ -25,32 +26,8 @@ enum Supply {
     Seekable(Box<dyn Seekable>, u64),
 }
 
-/// What is wrong with a stream. It travels in an [`io::Error`] of the kind `InvalidData`.
-#[derive(Debug, thiserror::Error)]
-pub enum Fault {
-    #[error("the files section is cut off at byte {offset}{}", inside(.member.as_ref()))]
-    Cut { offset: u64, member: Option<Name> },
-    /// A tar stream ends between two members. Only a digest can tell whether it was written so, or cut there.
-    #[error("the files section is cut off at byte {offset}, before its trailer")]
-    NoTrailer { offset: u64 },
-    #[error("the files section is damaged at byte {offset}: {what}")]
-    Malformed { offset: u64, what: String },
-    #[error("at byte {offset} of the files section, {what} is {size} bytes, past the limit of {}", in_units(*.limit))]
-    Limit { offset: u64, what: &'static str, size: u64, limit: u64 },
-}
-
-fn inside(member: Option<&Name>) -> String {
-    member.map_or_else(|| ", before its trailer".to_owned(), |name| format!(", inside {name}"))
-}
-
 fn in_units(limit: u64) -> String {
     if limit >= 1 << 20 { format!("{} MiB", limit >> 20) } else { format!("{} KiB", limit >> 10) }
-}
-
-impl From<Fault> for io::Error {
-    fn from(fault: Fault) -> Self {
-        Self::new(io::ErrorKind::InvalidData, fault)
-    }
 }
 
 pub struct Input {
@@ -83,7 +60,23 @@ impl Input {
     }
 
     pub(super) fn malformed_at(&self, offset: u64, what: impl Into<String>) -> io::Error {
-        Fault::Malformed { offset, what: what.into() }.into()
+        let text = format!("the files section is damaged at byte {offset}: {}", what.into());
+        Error::damaged(text).at_offset(offset).into_io()
+    }
+
+    /// `damage` is `CutOff` or `NoTrailer`.
+    pub(super) fn ends_early(&self, damage: Damage, offset: u64) -> io::Error {
+        let text = format!("the files section is cut off at byte {offset}, before its trailer");
+        Error::of_damage(damage, text).at_offset(offset).into_io()
+    }
+
+    /// Adds the member whose data was being read.
+    pub(super) fn inside(&self, member: &Name, error: io::Error) -> io::Error {
+        let error = Error::from(error).in_member(member);
+        if error.damage() != Some(Damage::CutOff) {
+            return error.into_io();
+        }
+        error.reworded(format!("the files section is cut off at byte {}, inside {member}", self.offset)).into_io()
     }
 
     pub(super) fn malformed(&self, what: impl Into<String>) -> io::Error {
@@ -91,7 +84,12 @@ impl Input {
     }
 
     pub(super) fn check_limit(&self, what: &'static str, size: u64, limit: u64) -> io::Result<()> {
-        if size > limit { Err(Fault::Limit { offset: self.offset, what, size, limit }.into()) } else { Ok(()) }
+        if size <= limit {
+            return Ok(());
+        }
+        let (offset, limit) = (self.offset, in_units(limit));
+        let text = format!("at byte {offset} of the files section, {what} is {size} bytes, past the limit of {limit}");
+        Err(Error::of_damage(Damage::PastLimit, text).at_offset(offset).into_io())
     }
 
     fn pull(&mut self) -> io::Result<Option<Bytes>> {
@@ -124,7 +122,7 @@ impl Input {
     /// Makes at least one byte current, and returns how many of the `wanted` are.
     fn available(&mut self, wanted: u64) -> io::Result<usize> {
         while self.current.is_empty() {
-            self.current = self.pull()?.ok_or(Fault::Cut { offset: self.offset, member: None })?;
+            self.current = self.pull()?.ok_or_else(|| self.ends_early(Damage::CutOff, self.offset))?;
         }
         Ok(at_most(wanted, self.current.len()))
     }

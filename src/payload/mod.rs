@@ -12,9 +12,10 @@ use std::fmt;
 use std::io::{self, Write};
 
 use crate::entry::{Contents, Entry, Extent, Name, Piece, Xattr};
+use crate::report::Damage;
 use body::Body;
 pub use body::PieceCopier;
-pub use input::{Fault, Input, Pieces, Seekable};
+pub use input::{Input, Pieces, Seekable};
 
 /// The largest extended header, ACL, attribute or hole map that is read.
 const METADATA_LIMIT: u64 = 64 << 20;
@@ -97,9 +98,10 @@ impl Reader {
     /// Tells the format of a stream that is at its start.
     pub fn detect(input: &mut Input) -> io::Result<Archiver> {
         let start = input.peek(pax::BLOCK)?;
+        let length = start.len();
         match Archiver::detect(start) {
             Some(archiver) => Ok(archiver),
-            None if start.len() < pax::BLOCK => Err(Fault::Cut { offset: start.len() as u64, member: None }.into()),
+            None if length < pax::BLOCK => Err(input.ends_early(Damage::CutOff, length as u64)),
             None => Err(input.malformed_at(0, "it begins with neither a cpio nor a tar header")),
         }
     }

@@ -9,10 +9,20 @@ use crate::entry::Name;
 pub struct Examples {
     pub count: u64,
     first: Vec<String>,
+    first_name: Option<Name>,
 }
 
 impl Examples {
     const KEPT: usize = 5;
+
+    pub fn add_name(&mut self, name: &Name) {
+        self.first_name.get_or_insert_with(|| name.clone());
+        self.add(name);
+    }
+
+    pub fn first_name(&self) -> Option<&Name> {
+        self.first_name.as_ref()
+    }
 
     pub fn add(&mut self, example: impl Display) {
         self.count += 1;
@@ -26,7 +36,7 @@ impl<'a> FromIterator<&'a Name> for Examples {
     fn from_iter<I: IntoIterator<Item = &'a Name>>(names: I) -> Self {
         let mut examples = Self::default();
         for name in names {
-            examples.add(name);
+            examples.add_name(name);
         }
         examples
     }

@@ -2,14 +2,16 @@
 
 mod error;
 mod examples;
+mod location;
 mod loss;
 mod observer;
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-pub use error::{Context, Error, ErrorKind, Result};
+pub use error::{Context, Damage, Error, ErrorKind, Findings, Result, Subject};
 pub use examples::Examples;
+pub use location::Location;
 pub use loss::Loss;
 pub use observer::{Event, Observer, Summary};
 

@@ -33,6 +33,7 @@ pub enum Event<'a> {
 #[derive(Clone)]
 pub struct Observer {
     receive: Arc<dyn Fn(Event<'_>) + Send + Sync>,
+    receive_loss: Arc<dyn Fn(&Loss) + Send + Sync>,
     losses: Arc<AtomicU64>,
 }
 
@@ -62,7 +63,13 @@ impl Summary {
 impl Observer {
     /// An observer that hands each event to `receive`.
     pub fn new(receive: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        Self { receive: Arc::new(receive), losses: Arc::default() }
+        Self { receive: Arc::new(receive), receive_loss: Arc::new(|_| {}), losses: Arc::default() }
+    }
+
+    /// Also hands each loss to `receive`, with its path and its cause.
+    #[must_use]
+    pub fn on_loss(self, receive: impl Fn(&Loss) + Send + Sync + 'static) -> Self {
+        Self { receive_loss: Arc::new(receive), ..self }
     }
 
     /// An observer that drops every event.
@@ -72,7 +79,7 @@ impl Observer {
 
     /// The same receiver, with a count of losses that starts at 0.
     pub(crate) fn for_one_run(&self) -> Self {
-        Self { receive: Arc::clone(&self.receive), losses: Arc::default() }
+        Self { losses: Arc::default(), ..self.clone() }
     }
 
     pub(crate) fn without_progress(&self) -> Self {
@@ -82,7 +89,7 @@ impl Observer {
                 receive(event);
             }
         };
-        Self { receive: Arc::new(filter), losses: Arc::clone(&self.losses) }
+        Self { receive: Arc::new(filter), ..self.clone() }
     }
 
     pub(crate) fn phase(&self, title: &str, total: Option<u64>) {
@@ -101,14 +108,15 @@ impl Observer {
         (self.receive)(Event::Warning(&text.to_string()));
     }
 
-    pub(crate) fn lose(&self, text: impl Display) {
+    pub(crate) fn lose(&self, loss: &Loss) {
         self.losses.fetch_add(1, Ordering::Relaxed);
-        (self.receive)(Event::Loss(&text.to_string()));
+        (self.receive)(Event::Loss(&loss.to_string()));
+        (self.receive_loss)(loss);
     }
 
     pub(crate) fn lose_all<'a>(&self, losses: impl IntoIterator<Item = &'a Loss>) {
         for loss in losses {
-            self.lose(format_args!("{}: {}", loss.name, loss.what));
+            self.lose(loss);
         }
     }
 

@@ -1,5 +1,9 @@
 //! Faults in reading, and the place where each was found.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
 use crate::report::{Error, Observer};
 use crate::text::{TextError, printable};
 
@@ -90,6 +94,6 @@ impl<T> Lenient<T> {
 
 impl From<ParseError> for Error {
     fn from(error: ParseError) -> Self {
-        Self::failed(error.to_string())
+        Self::failed(error.to_string()).in_file(Path::new(OsStr::from_bytes(&error.file)))
     }
 }

@@ -10,7 +10,7 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use crate::context::RunContext;
 use crate::os::cleanup::Cleanup;
-use crate::report::{Context, Error, Result, shown};
+use crate::report::{Context, Error, Location, Result, shown};
 
 /// Where a root keeps its scripts, in a directory for each stage.
 pub const FLASH_DIRECTORY: &str = "etc/flash";
@@ -30,7 +30,7 @@ impl Staging {
         let mut builder = tempfile::Builder::new();
         builder.prefix("flar-scripts-").permissions(PermissionsExt::from_mode(0o700));
         let made = std::path::absolute(parent).and_then(|parent| builder.tempdir_in(parent));
-        let directory = made.context(|| format!("cannot make a directory for scripts in {}", shown(parent)))?;
+        let directory = made.context(|| Location::of(parent).after("cannot make a directory for scripts in"))?;
         Ok(Self { path: directory.path().to_owned(), _cleanup: Cleanup::new(move || drop(directory)) })
     }
 }
@@ -41,7 +41,7 @@ pub fn find(directory: &Path) -> Result<Vec<PathBuf>> {
         Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Vec::new()),
         listing => listing.and_then(|listing| listing.map(|child| Ok(child?.path())).collect::<io::Result<Vec<_>>>()),
     };
-    let mut scripts = listing.context(|| shown(directory))?;
+    let mut scripts = listing.context(|| Location::of(directory))?;
     // A dangling link stays, so that it fails by name and is not passed over.
     scripts.retain(|path| {
         path.metadata().ok().is_none_or(|status| !status.is_dir() && status.permissions().mode() & 0o100 != 0)

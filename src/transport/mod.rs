@@ -19,7 +19,7 @@ pub use store::{Spool, Store, copy};
 pub use tape::Tape;
 
 use crate::os;
-use crate::text::printable;
+use crate::report::{Error, Location};
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -82,9 +82,16 @@ pub fn public_name(location: &Path) -> Vec<u8> {
         .map_or_else(|| os::bytes(location).to_vec(), |(_, text)| url::without_credentials(text).into_bytes())
 }
 
-/// What messages call a location that is written to.
-pub fn output_name(location: &Path) -> String {
-    if is_standard(location) { "standard output".to_owned() } else { printable(&public_name(location)) }
+pub fn input_name(location: &Path) -> Location {
+    if is_standard(location) {
+        Location::named("standard input")
+    } else {
+        Location::of(os::path(&public_name(location)))
+    }
+}
+
+pub fn output_name(location: &Path) -> Location {
+    if is_standard(location) { Location::named("standard output") } else { input_name(location) }
 }
 
 impl Source {
@@ -138,17 +145,14 @@ impl Source {
 
 pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
 
-/// Unwraps gzip. Its faults come out as `InvalidData`, like those of every other format.
+/// Unwraps gzip.
 pub fn gunzip(stream: Stream) -> Stream {
     struct Gunzip(flate2::read::MultiGzDecoder<Stream>);
     impl Read for Gunzip {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             self.0.read(buffer).map_err(|error| match error.kind() {
                 io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof if error.raw_os_error().is_none() => {
-                    io::Error::new(
-                        io::ErrorKind::InvalidData,
-                        format!("its gzip wrapper is cut off or damaged: {error}"),
-                    )
+                    Error::damaged(format!("its gzip wrapper is cut off or damaged: {error}")).into_io()
                 }
                 _ => error,
             })
@@ -163,9 +167,14 @@ pub fn peek(mut stream: Stream, length: u64) -> io::Result<(Vec<u8>, Stream)> {
     match stream.by_ref().take(length).read_to_end(&mut start) {
         Err(error) if start.is_empty() => Err(error),
         // What came before a fault is still of use, so the fault waits its turn.
-        Err(error) => Ok((start.clone(), Box::new(io::Cursor::new(start).chain(Failing(Some(error)))))),
+        Err(error) => Ok((start.clone(), ending_in(Box::new(io::Cursor::new(start)), error))),
         Ok(_) => Ok((start.clone(), Box::new(io::Cursor::new(start).chain(stream)))),
     }
+}
+
+/// A stream that gives `error` in place of its end.
+pub fn ending_in(stream: Stream, error: io::Error) -> Stream {
+    Box::new(stream.chain(Failing(Some(error))))
 }
 
 struct Failing(Option<io::Error>);

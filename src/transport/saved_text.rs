@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::report::{Context, Error, Result, shown};
+use crate::report::{Context, Error, Location, Result, shown};
 use crate::{text, transport};
 
 /// The text of a file, or of standard input for `-`, with no byte-order mark and in 8 bits.
@@ -15,11 +15,11 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     } else {
         File::open(path).map(|file| Box::new(file) as _)
     };
-    file.and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut saved)).context(|| shown(path))?;
+    file.and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut saved)).context(|| Location::of(path))?;
     if saved.len() as u64 > limit {
         return Err(Error::failed(format!("{}: it is past the limit of {} MiB", shown(path), limit >> 20)));
     }
-    decode(&saved).context(|| shown(path))
+    decode(&saved).context(|| Location::of(path))
 }
 
 pub fn decode(saved: &[u8]) -> Result<Vec<u8>> {

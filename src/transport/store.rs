@@ -133,12 +133,6 @@ impl Spool {
         Self { directory: directory.to_owned(), memory: Vec::new(), file: None, written: 0 }
     }
 
-    pub fn of_stream(directory: &Path, stream: &mut dyn Read) -> io::Result<Store> {
-        let mut spool = Self::new(directory);
-        copy(stream, &mut spool)?;
-        spool.finish()
-    }
-
     pub fn finish(mut self) -> io::Result<Store> {
         if self.file.is_some() {
             self.spill()?;

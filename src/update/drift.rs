@@ -11,7 +11,7 @@ use crate::container::section;
 use crate::entry::{Entry, Fingerprint, Kind, Name, Timestamp, type_bits};
 use crate::identity::IdentityFiles;
 use crate::image::clone_view::CloneView;
-use crate::report::{Context, Result};
+use crate::report::{Context, Error, Result};
 use crate::tree::Links;
 
 #[derive(Default)]
@@ -127,10 +127,7 @@ impl Inspection<'_> {
 
     fn take(&mut self, line: Line) -> io::Result<()> {
         if line.name().has_dotdot() {
-            return Err(io::Error::new(
-                io::ErrorKind::InvalidData,
-                format!("its manifest names {}, with \"..\" in it", line.name()),
-            ));
+            return Err(Error::damaged(format!("its manifest names {}, with \"..\" in it", line.name())).into_io());
         }
         if matches!(line, Line::Carried(_) | Line::Unchanged(..) | Line::Deleted(..)) {
             self.listed.insert(line.name().fingerprint());

@@ -14,14 +14,14 @@ use crate::image::Image;
 use crate::image::relations::Relations;
 use crate::payload::Item;
 use crate::pipeline::{at_most, is_zero};
-use crate::report::{Context, Error, Result};
+use crate::report::{Context, Error, Location, Result};
 use crate::tree::{self, LinkOrder, Plan, Root, Skip, WalkOptions};
 
 /// The first half of a SHA-256, which is plenty to tell files apart.
 pub type ContentDigest = [u8; 16];
 
 pub struct Snapshot {
-    pub name: String,
+    pub name: Location,
     pub records: Vec<PathState>,
     /// Where contents are read from if they are needed. An archive's are digested as they go by.
     root: Option<Root>,
@@ -88,7 +88,7 @@ impl Snapshot {
                 context.observer.phase("Walking", None);
                 let plan = tree::walk(root, options).context(|| &name)?;
                 for loss in plan.losses.iter() {
-                    context.observer.lose(format_args!("{name}: {}: {}", loss.name, loss.what));
+                    context.observer.lose(&loss.clone().about(&name));
                 }
                 Ok(Self::of_plan(root, &plan))
             }
@@ -106,12 +106,12 @@ impl Snapshot {
         }
         records.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
-        Self { name: crate::report::shown(root.path()), records, root: Some(root.clone()), skipped }
+        Self { name: Location::of(root.path()), records, root: Some(root.clone()), skipped }
     }
 
     fn of_archive(archive: &mut Archive, visitor: &mut impl Visitor) -> Result<Self> {
         let (mut files, mut relations) = (Vec::new(), Relations::default());
-        let scanned = archive.scan("Reading", Checks::Id, |found, reader| {
+        archive.scan("Reading", Checks::Id, |found, reader| {
             relations.observe(&found.item);
             if let Item::Member(entry) = found.item {
                 let (mut digest, is_wanted) = (ContentHasher::default(), visitor.member(&entry));
@@ -125,7 +125,6 @@ impl Snapshot {
             }
             Ok(())
         })?;
-        scanned.whole()?;
 
         let (mut resolver, mut further) = (relations.finish().0, Vec::new());
         // Done in place, since a second list of every member would double the memory.

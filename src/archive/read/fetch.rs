@@ -15,7 +15,7 @@ use crate::container::index::{Index, Listed};
 use crate::entry::{Entry, Fingerprint};
 use crate::payload::{Input, Item, Reader};
 use crate::pipeline::{Pool, Threads, at_most};
-use crate::report::{Error, Result};
+use crate::report::{Error, Findings, Result};
 use crate::transport::Store;
 
 pub struct Fetcher<'a> {
@@ -26,11 +26,11 @@ pub struct Fetcher<'a> {
     runs: Vec<Range<usize>>,
     /// The reader, and the chunk before which its input ends.
     current: Option<(Reader, usize)>,
-    damage: Arc<Mutex<Damage>>,
+    damage: Arc<Mutex<BadParts>>,
 }
 
 #[derive(Default)]
-struct Damage {
+struct BadParts {
     chunks: BTreeSet<usize>,
     members: u64,
     /// The stretches of the stream that could not be decoded at all.
@@ -115,27 +115,25 @@ impl Fetcher<'_> {
 
     /// Reads what is left of the last run, and fails if any chunk was damaged.
     pub fn finish(mut self) -> Result<()> {
-        match self.current.take().map(|(reader, _)| reader.finish()) {
-            Some(Err(error)) if error.kind() != io::ErrorKind::InvalidData => return Err(error.into()),
-            _ => {}
+        if let Some((reader, _)) = self.current.take() {
+            // A chunk that cannot be decoded is among the bad ones, which say more.
+            Findings::default().keep(reader.finish())?;
         }
         let damage = self.damage();
-        let Some(first) = damage.chunks.first().map(|number| &self.index.chunks[*number].stored) else {
-            let what =
-                format!("{}: its index does not fit its files section; `flar verify` tells more", self.archive.name);
-            return if damage.members == 0 { Ok(()) } else { Err(Error::damaged(what)) };
+        let error = match damage.chunks.first().map(|number| &self.index.chunks[*number].stored) {
+            None if damage.members == 0 => return Ok(()),
+            None => Error::damaged("its index does not fit its files section; `flar verify` tells more"),
+            Some(Range { start, end }) => Error::damaged(format!(
+                "the files section is damaged: {} of its {} chunks differ from the index, the first at bytes {start} to {end}",
+                damage.chunks.len(),
+                self.index.chunks.len(),
+            ))
+            .at_offset(*start),
         };
-        Err(Error::damaged(format!(
-            "{}: the files section is damaged: {} of its {} chunks differ from the index, the first at bytes {} to {}",
-            self.archive.name,
-            damage.chunks.len(),
-            self.index.chunks.len(),
-            first.start,
-            first.end
-        )))
+        Err(error.about(&self.archive.name))
     }
 
-    fn damage(&self) -> MutexGuard<'_, Damage> {
+    fn damage(&self) -> MutexGuard<'_, BadParts> {
         self.damage.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -175,10 +173,8 @@ impl Fetcher<'_> {
 }
 
 fn undecodable(lost: &Range<u64>) -> io::Error {
-    io::Error::new(
-        io::ErrorKind::InvalidData,
-        format!("bytes {} to {} of the stream cannot be decoded", lost.start, lost.end),
-    )
+    let text = format!("bytes {} to {} of the stream cannot be decoded", lost.start, lost.end);
+    Error::damaged(text).at_offset(lost.start).into_io()
 }
 
 /// The chunk's `length` bytes, or as many of them as damage has left.

@@ -22,7 +22,7 @@ use crate::container::section::{self, Section};
 use crate::container::{Compression, Cookie, HeaderReader, Identification, keyword};
 use crate::context::RunContext;
 use crate::payload::Archiver;
-use crate::report::{Context, Error, Result};
+use crate::report::{Context, Error, Findings, Location, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
 
@@ -30,7 +30,7 @@ const HEADER_BUFFER: usize = 64 << 10;
 
 /// An archive of which only the cookie and the identification have been read.
 pub struct ArchiveHeader {
-    pub name: String,
+    pub name: Location,
     pub cookie: Cookie,
     pub identification: Identification,
     opened: OpenedSource,
@@ -49,7 +49,7 @@ struct HeaderCopy(Option<Spool>);
 
 pub struct Archive {
     /// For messages.
-    pub name: String,
+    pub name: Location,
     /// Where it came from, with no password.
     pub location: Vec<u8>,
     pub cookie: Cookie,
@@ -63,8 +63,8 @@ pub struct Archive {
     pub compression: Compression,
     header: Store,
     files: FilesSection,
-    /// Damage to the wrapper that spooling met. Every scan reports it.
-    wrapper_fault: Option<String>,
+    /// Damage to a wrapper that ended the spooling. Each reader of the spool meets it at the same place.
+    spooled_damage: Option<Error>,
     /// Read at first need. The inner `None` is an archive with no index.
     index: Option<Option<Result<Arc<Index>, Unusable>>>,
     /// So that a second pass repeats no warning.
@@ -94,14 +94,6 @@ impl Write for HeaderCopy {
     }
 }
 
-fn display_name(location: &Path) -> String {
-    if transport::is_standard(location) {
-        "standard input".to_owned()
-    } else {
-        printable(&transport::public_name(location))
-    }
-}
-
 /// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
 fn unwrap(location: &Path, context: &RunContext) -> io::Result<(OpenedSource, Vec<u8>, Stream)> {
     let Source { stream, store } = Source::open(location, &context.access)?;
@@ -120,12 +112,12 @@ fn unwrap(location: &Path, context: &RunContext) -> io::Result<(OpenedSource, Ve
 
 impl ArchiveHeader {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        let name = display_name(location);
+        let name = transport::input_name(location);
         let (opened, _, stream) = unwrap(location, context).context(|| &name)?;
         Self::read(name, opened, stream, context)
     }
 
-    fn read(name: String, opened: OpenedSource, stream: Stream, context: &RunContext) -> Result<Self> {
+    fn read(name: Location, opened: OpenedSource, stream: Stream, context: &RunContext) -> Result<Self> {
         let record = HeaderCopy((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| context.spool()));
         let mut header = HeaderReader::new(BufReader::with_capacity(HEADER_BUFFER, stream), record);
         let (cookie, identification) = header.identification().context(|| &name)?;
@@ -163,7 +155,7 @@ impl ArchiveHeader {
 
 impl Input {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        let name = display_name(location);
+        let name = transport::input_name(location);
         let (opened, start, stream) = unwrap(location, context).context(|| &name)?;
         if Archiver::detect(&start).is_none() {
             return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
@@ -188,7 +180,12 @@ impl Archive {
     }
 
     /// An archive of `combine`'s parts, or of a script section's bytes.
-    pub fn of_parts(name: String, identification: Identification, files: Store, context: &RunContext) -> Result<Self> {
+    pub fn of_parts(
+        name: Location,
+        identification: Identification,
+        files: Store,
+        context: &RunContext,
+    ) -> Result<Self> {
         let (start, stream) = transport::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
         let opened = OpenedSource { location: Vec::new(), store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
@@ -196,7 +193,7 @@ impl Archive {
     }
 
     fn of_files(
-        name: String,
+        name: Location,
         opened: OpenedSource,
         compression: Compression,
         files: Option<Store>,
@@ -214,7 +211,7 @@ impl Archive {
             compression,
             header: Store::of_bytes(Vec::new()),
             files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),
-            wrapper_fault: None,
+            spooled_damage: None,
             index: None,
             has_been_scanned: false,
             context: context.clone(),
@@ -263,7 +260,10 @@ impl Archive {
     /// The files section as it is stored.
     pub fn stored_bytes(&mut self) -> io::Result<Stream> {
         match &mut self.files {
-            FilesSection::Stored(store) => Ok(store.reader()),
+            FilesSection::Stored(store) => Ok(match self.spooled_damage.clone() {
+                Some(damage) => transport::ending_in(store.reader(), damage.into_io()),
+                None => store.reader(),
+            }),
             FilesSection::Once(stream) => {
                 stream.take().ok_or_else(|| io::Error::other("it cannot be read a second time"))
             }
@@ -275,9 +275,10 @@ impl Archive {
         if !self.store().is_some_and(Store::is_local) {
             self.context.observer.phase("Spooling", self.expected_length());
             let mut counted = stream::Counted::new(self.stored_bytes()?, &self.context.observer);
-            let store = Spool::of_stream(&self.context.access.spool_directory, &mut counted).context(|| &self.name)?;
-            (self.files, self.wrapper_fault) =
-                (FilesSection::Stored(store), counted.fault.map(|fault| fault.to_string()));
+            let (mut spool, mut findings) = (self.context.spool(), Findings::default());
+            findings.keep(transport::copy(&mut counted, &mut spool)).context(|| &self.name)?;
+            self.files = FilesSection::Stored(spool.finish().context(|| &self.name)?);
+            self.spooled_damage = findings.into_result().err();
         }
         Ok(())
     }
@@ -307,7 +308,7 @@ impl Archive {
 
     /// The index, if it describes this very files section.
     pub fn index(&mut self) -> Result<Option<Arc<Index>>> {
-        let index = self.claimed_index()?.and_then(Result::ok).filter(|_| self.wrapper_fault.is_none());
+        let index = self.claimed_index()?.and_then(Result::ok).filter(|_| self.spooled_damage.is_none());
         Ok(index.filter(|index| {
             Some(index.stored_length()) == self.stored_length() && index.compression == self.compression
         }))
@@ -318,13 +319,13 @@ impl Archive {
         self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body)))
     }
 
-    /// Hands over every member's metadata, from the index if possible. Damage that the listing met is returned.
-    pub fn list(&mut self, checks: Checks, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<Option<Error>> {
+    /// Hands over every member's metadata, from the index if possible.
+    pub fn list(&mut self, checks: Checks, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
         if self.index()?.is_some() {
-            return self.indexed_members().try_for_each(|listed| visit(listed.context(|| &self.name)?)).map(|()| None);
+            return self.indexed_members().try_for_each(|listed| visit(listed.context(|| &self.name)?));
         }
-        let scanned = self.scan("Reading", checks, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
-        Ok(scanned.whole().err())
+        self.scan("Reading", checks, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
+        Ok(())
     }
 }
 

@@ -8,8 +8,8 @@ use super::stream::{Counted, StoredPayload};
 use crate::archive::{Archive, ChunkCheck, Md5Thread, decoded};
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, Compression, keyword};
-use crate::payload::{Archiver, Fault, Input, Item, Reader};
-use crate::report::{Context, Error, ErrorKind, Result};
+use crate::payload::{Archiver, Input, Item, Reader};
+use crate::report::{Context, Damage, Error, Findings, Result};
 use crate::text::printable;
 use crate::transport::copy;
 
@@ -30,9 +30,9 @@ pub struct ScannedItem {
     pub span: Range<u64>,
 }
 
+/// What a scan learned about the files section.
 #[derive(Default)]
 pub struct Scanned {
-    name: String,
     /// `None` for a ZFS stream, or for bytes of no known format.
     pub archiver: Option<Archiver>,
     pub stored_length: u64,
@@ -40,11 +40,8 @@ pub struct Scanned {
     pub digest: Option<ArchiveId>,
     pub members_stand_alone: bool,
     pub solaris_reads_it: bool,
-    lacks_trailer: bool,
     /// The numbers of the chunks that do not match the index.
     pub bad_chunks: Vec<usize>,
-    /// Each finding, as a sentence with its figures.
-    pub damage: Vec<String>,
 }
 
 /// The stored bytes, shared so that the rest can be read when the decoder has given up.
@@ -69,59 +66,73 @@ impl ScannedItem {
     }
 }
 
-impl Scanned {
-    pub fn whole(self) -> Result<Self> {
-        if self.damage.is_empty() {
-            Ok(self)
-        } else {
-            Err(Error::damaged(format!("{}: {}", self.name, self.damage.join("\n  "))))
-        }
-    }
-}
-
 impl Archive {
-    /// Hands each item to `visit`, with the reader for its data. Damage ends the visits and is in the result;
-    /// any other error is returned.
+    /// Hands each item to `visit`, with the reader for its data. Damage ends the visits, and the error has every
+    /// finding.
     pub fn scan(
         &mut self,
         title: &str,
         checks: Checks,
         visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
     ) -> Result<Scanned> {
+        let mut scanned = Scanned::default();
+        self.scan_into(&mut scanned, title, checks, visit)?;
+        Ok(scanned)
+    }
+
+    /// As [`scan`](Self::scan), for a caller that wants the figures of a damaged archive too.
+    pub fn scan_into(
+        &mut self,
+        scanned: &mut Scanned,
+        title: &str,
+        checks: Checks,
+        visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
+    ) -> Result<()> {
         self.context.observer.phase(title, self.expected_length());
         let expected_id = self.identification.archive_id();
         let wants_digest = checks == Checks::Digest || (checks >= Checks::Id && expected_id.is_some());
         let md5 = wants_digest.then(Md5Thread::start).transpose()?;
-        let (input, tap) = self.input(checks, md5.as_ref())?;
+        let (mut input, tap) = self.input(checks, md5.as_ref())?;
 
-        let mut scanned = Scanned { name: self.name.clone(), ..Scanned::default() };
-        let Some(reader) = self.walk(input, &mut scanned, visit)? else { return Ok(scanned) };
-        match reader.finish().map_err(Error::from) {
-            Ok(length) => (scanned.stream_length, scanned.stored_length) = (length, length),
-            Err(error) if error.kind() == ErrorKind::Damaged => scanned.damage.push(error.to_string()),
-            Err(error) => return Err(error).context(|| &self.name),
+        let mut findings = Findings::default();
+        if !self.identification.is_zfs() {
+            scanned.archiver = findings.keep(Reader::detect(&mut input)).context(|| &self.name)?;
+        }
+        self.warn_of_disagreement(scanned.archiver);
+        let mut reader = Reader::new(input, scanned.archiver.unwrap_or(Archiver::Cpio));
+        if scanned.archiver.is_some() {
+            findings.keep(self.visit_items(&mut reader, visit))?;
+        }
+        (scanned.members_stand_alone, scanned.solaris_reads_it) =
+            (reader.members_stand_alone(), reader.solaris_reads_it());
+        // Reading on would defeat the limit.
+        if findings.is_only(Damage::PastLimit) {
+            return findings.into_result().context(|| &self.name);
+        }
+        if let Some(length) = findings.keep(reader.finish()).context(|| &self.name)? {
+            (scanned.stream_length, scanned.stored_length) = (length, length);
         }
         if let Some(mut tap) = tap {
-            copy(&mut tap, &mut io::sink()).context(|| &self.name)?;
+            findings.keep(copy(&mut tap, &mut io::sink())).context(|| &self.name)?;
             let (counted, check) = &mut *tap.0.lock().unwrap_or_else(PoisonError::into_inner);
             scanned.stored_length = counted.count;
-            scanned.damage.extend(counted.fault.take().map(|fault| fault.to_string()));
             scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
         }
-        scanned.damage.extend(self.wrapper_fault.clone());
         scanned.digest = md5.map(Md5Thread::finish).transpose()?;
-        if scanned.lacks_trailer && scanned.damage.len() == 1 && self.is_as_written(scanned.digest)? {
-            scanned.damage.clear();
+        if findings.is_only(Damage::NoTrailer) && self.is_as_written(scanned.digest)? {
+            findings = Findings::default();
         }
-        self.compare_keywords(expected_id, &mut scanned);
-        Ok(scanned)
+        self.compare_keywords(expected_id, scanned, &mut findings);
+        findings.into_result().context(|| &self.name)
     }
 
     /// The stream for a scan. There is no tap where it is read in place, and only as far as it is wanted.
     fn input(&mut self, checks: Checks, md5: Option<&Md5Thread>) -> Result<(Input, Option<Tap>)> {
         let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
         let needs_every_byte = md5.is_some() || index.is_some() || self.compression != Compression::None;
-        if let Some(store) = self.store().filter(|store| store.is_local() && !needs_every_byte) {
+        if let Some(store) =
+            self.store().filter(|store| store.is_local() && !needs_every_byte && self.spooled_damage.is_none())
+        {
             return Ok((Input::seekable(Box::new(StoredPayload::new(store.clone(), &self.context.observer))), None));
         }
         let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer);
@@ -145,45 +156,21 @@ impl Archive {
         Ok(md5.finish()? == id)
     }
 
-    /// Returns the reader, unless reading on would defeat a limit.
-    fn walk(
-        &mut self,
-        mut input: Input,
-        scanned: &mut Scanned,
+    fn visit_items(
+        &self,
+        reader: &mut Reader,
         mut visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
-    ) -> Result<Option<Reader>> {
-        let detected = (!self.identification.is_zfs()).then(|| Reader::detect(&mut input)).transpose();
-        scanned.archiver = detected.as_ref().ok().copied().flatten();
-        self.warn_of_disagreement(scanned.archiver);
-        let mut reader = Reader::new(input, scanned.archiver.unwrap_or(Archiver::Cpio));
-        let mut is_past_a_limit = false;
-        let mut next = |reader: &mut Reader| {
-            let start = reader.skip_contents()?;
-            let item = reader.next_item();
-            match item.as_ref().err().and_then(|error| error.get_ref()?.downcast_ref()) {
-                Some(Fault::Limit { .. }) => is_past_a_limit = true,
-                Some(Fault::NoTrailer { .. }) => scanned.lacks_trailer = true,
-                _ => {}
-            }
-            io::Result::Ok(item?.map(|item| ScannedItem { item, span: start..reader.item_end() }))
+    ) -> Result<()> {
+        // Damage gets the archive's name once, in front of all the findings.
+        let named = |error: io::Error| match Error::from(error) {
+            error if error.is_damage() => error,
+            error => error.about(&self.name),
         };
-        let own_error = |error: io::Error| match error.kind() {
-            io::ErrorKind::InvalidData => Error::from(error),
-            _ => Error::failed(format!("{}: {error}", self.name)),
-        };
-        let walked = detected.map_err(own_error).and_then(|archiver| {
-            while let Some(found) = archiver.map_or(Ok(None), |_| next(&mut reader)).map_err(own_error)? {
-                visit(found, &mut reader)?;
-            }
-            Ok(())
-        });
-        match walked {
-            Err(error) if error.kind() == ErrorKind::Damaged => scanned.damage.push(error.to_string()),
-            result => result?,
+        loop {
+            let start = reader.skip_contents().map_err(named)?;
+            let Some(item) = reader.next_item().map_err(named)? else { return Ok(()) };
+            visit(ScannedItem { item, span: start..reader.item_end() }, reader)?;
         }
-        (scanned.members_stand_alone, scanned.solaris_reads_it) =
-            (reader.members_stand_alone(), reader.solaris_reads_it());
-        Ok((!is_past_a_limit).then_some(reader))
     }
 
     fn warn_of_disagreement(&mut self, archiver: Option<Archiver>) {
@@ -206,18 +193,20 @@ impl Archive {
         }
     }
 
-    fn compare_keywords(&self, expected_id: Option<ArchiveId>, scanned: &mut Scanned) {
+    fn compare_keywords(&self, expected_id: Option<ArchiveId>, scanned: &Scanned, findings: &mut Findings) {
         if let Some((expected, actual)) =
             expected_id.zip(scanned.digest).filter(|(expected, actual)| expected != actual)
         {
             let [expected, actual] = [expected, actual].map(hex::encode);
-            scanned.damage.push(format!("archive_id is {expected}, but the MD5 of the files section is {actual}"));
+            findings
+                .add(Error::damaged(format!("archive_id is {expected}, but the MD5 of the files section is {actual}")));
         }
         // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
         let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);
-        if let Some(declared) = declared.filter(|declared| *declared != stored && !scanned.damage.is_empty()) {
+        if let Some(declared) = declared.filter(|declared| *declared != stored && !findings.is_empty()) {
             let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
-            scanned.damage.push(format!("files_archived_size is {declared} bytes, but {stored} are there{hint}"));
+            findings
+                .add(Error::damaged(format!("files_archived_size is {declared} bytes, but {stored} are there{hint}")));
         }
     }
 }

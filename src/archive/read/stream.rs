@@ -12,7 +12,7 @@ use crate::container::{ArchiveId, Compression};
 use crate::entry::{Contents, Piece};
 use crate::payload::{Pieces, Seekable};
 use crate::pipeline::{Pool, Threads, at_most, ordered_map, spawn, worker_died};
-use crate::report::Observer;
+use crate::report::{Error, Observer};
 use crate::transport::{Store, Stream};
 
 const PIECE: usize = 512 << 10;
@@ -128,20 +128,20 @@ pub struct Counted {
     stream: Stream,
     observer: Observer,
     pub count: u64,
-    /// Damage in a wrapper. It ends the stream, so that what came before can be salvaged.
-    pub fault: Option<io::Error>,
+    /// What ended the stream. Every later read gives it again.
+    error: Option<Error>,
 }
 
 impl Counted {
     pub fn new(stream: Stream, observer: &Observer) -> Self {
-        Self { stream, observer: observer.clone(), count: 0, fault: None }
+        Self { stream, observer: observer.clone(), count: 0, error: None }
     }
 }
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.fault.is_some() {
-            return Ok(0);
+        if let Some(error) = &self.error {
+            return Err(error.clone().into_io());
         }
         match self.stream.read(buffer) {
             Ok(count) => {
@@ -149,11 +149,8 @@ impl Read for Counted {
                 self.observer.progress(count as u64);
                 Ok(count)
             }
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
-                self.fault = Some(error);
-                Ok(0)
-            }
-            Err(error) => Err(error),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => Err(error),
+            Err(error) => Err(self.error.insert(error.into()).clone().into_io()),
         }
     }
 }

@@ -34,7 +34,7 @@ impl Archive {
                 Item::Member(entry) if visitor.member(&entry) => feed(visitor, &entry, reader),
                 _ => Ok(()),
             });
-            return scanned?.whole().map(drop);
+            return scanned.map(drop);
         };
         // Of a name that repeats, only the last counts.
         let mut wanted = std::collections::HashMap::new();

@@ -2,7 +2,7 @@
 
 use crate::entry::{Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer};
-use crate::report::{Error, Examples, Observer, Result, bytes_text};
+use crate::report::{Error, Examples, Loss, Observer, Result, bytes_text};
 use crate::text::counted;
 
 /// Smaller holes than this in one file are not worth leaving cpio for.
@@ -41,18 +41,18 @@ impl FormatNeeds {
             let is_only_labelled = attributes.acls().next().is_none()
                 && attributes.nfs4_acl.is_none()
                 && attributes.extended.iter().all(|xattr| xattr.name == b"security.selinux");
-            if is_only_labelled { &mut self.only_labelled } else { &mut self.with_attributes }.add(&entry.name);
+            if is_only_labelled { &mut self.only_labelled } else { &mut self.with_attributes }.add_name(&entry.name);
         }
         let solaris_pax = Framer::new(Archiver::Pax, Dialect::Solaris);
         let further = links.iter().map(|name| entry.link(name.clone()));
         if solaris_pax.solaris_skips(entry) || further.into_iter().any(|link| solaris_pax.solaris_skips(&link)) {
-            self.binary_paths.add(&entry.name);
+            self.binary_paths.add_name(&entry.name);
         }
     }
 
     /// Notes an attribute that came apart from its file.
     pub fn add_attribute(&mut self, file: &Name) {
-        self.with_attributes.add(file);
+        self.with_attributes.add_name(file);
     }
 
     /// Fails if `wanted` cannot hold some file, and reports what the result will lose.
@@ -89,10 +89,9 @@ impl FormatNeeds {
             } else {
                 "the Solaris installer reads none"
             };
-            observer.lose(format_args!(
-                "the extended attributes or ACLs of {} are left out, because {why}: {files}",
-                counted(files.count, "file")
-            ));
+            let count = counted(files.count, "file");
+            let text = format!("the extended attributes or ACLs of {count} are left out, because {why}: {files}");
+            observer.lose(&Loss::of_many(files, text));
         }
         if self.binary_paths.count > 0 && (archiver, dialect) == (Archiver::Pax, Dialect::Solaris) {
             observer.warn(format_args!(

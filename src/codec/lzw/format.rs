@@ -2,6 +2,8 @@
 
 use std::io;
 
+use crate::report::Error;
+
 /// The first bytes of every `.Z` stream.
 pub const MAGIC: [u8; 2] = [0x1f, 0x9d];
 pub const HEADER_LENGTH: usize = 3;
@@ -139,7 +141,7 @@ impl Corrupt {
 
 impl From<Corrupt> for io::Error {
     fn from(corrupt: Corrupt) -> Self {
-        Self::new(io::ErrorKind::InvalidData, corrupt)
+        Error::damaged(corrupt.to_string()).at_offset(corrupt.offset).into_io()
     }
 }
 

@@ -60,7 +60,7 @@ impl Files {
         for name in names {
             match read(root, &name) {
                 Ok(bytes) => files.held.extend(bytes.map(|bytes| (name, bytes))),
-                Err(error) => files.unreadable.push(Loss::new(&name, format!("cannot be read: {error}"))),
+                Err(error) => files.unreadable.push(Loss::caused_by(&name, "cannot be read", error)),
             }
         }
         files
@@ -68,7 +68,7 @@ impl Files {
 
     fn list(&mut self, root: &mut Root, directory: &Name) -> Vec<Name> {
         root.list(directory, Links::Follow).unwrap_or_else(|error| {
-            self.unreadable.push(Loss::new(directory, format!("cannot be listed: {error}")));
+            self.unreadable.push(Loss::caused_by(directory, "cannot be listed", error));
             Vec::new()
         })
     }

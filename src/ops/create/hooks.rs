@@ -7,7 +7,7 @@ use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::os::cleanup::Cleanup;
-use crate::report::{Context, Error, Result, shown};
+use crate::report::{Context, Error, Location, Result, shown};
 use crate::scripts::{self, Environment, FLASH_DIRECTORY, Staging};
 use crate::tree::{Links, Root};
 
@@ -37,7 +37,7 @@ impl Hooks {
             Some(chosen) => chosen
                 .read_dir()
                 .and_then(|_| chosen.canonicalize())
-                .context(|| format!("--hooks {}", shown(chosen)))?,
+                .context(|| Location::of(chosen).after("--hooks"))?,
             None if root.is_live() => root.path().join(FLASH_DIRECTORY),
             None => {
                 let flash = Name::new(FLASH_DIRECTORY.as_bytes());
@@ -66,7 +66,7 @@ impl Hooks {
         }
         let staging = Staging::new(context)?;
         for name in Stage::ALL.map(Stage::name).iter().chain(&SECTION_DIRECTORIES).chain(&[PREEXIT]) {
-            std::fs::create_dir(staging.path.join(name)).context(|| shown(&staging.path))?;
+            std::fs::create_dir(staging.path.join(name)).context(|| Location::of(&staging.path))?;
         }
         let environment = Environment(vec![
             ("FLASH_DIR", staging.path.clone().into()),
@@ -89,7 +89,7 @@ impl Hooks {
                 for error in found.flat_map(run).filter_map(Result::err) {
                     context.observer.warn(&error);
                     if let Ok(mut failure) = failure.lock() {
-                        *failure = Some(Error::failed(error.to_string()));
+                        *failure = Some(error);
                     }
                 }
             })

@@ -15,7 +15,7 @@ use crate::{os, sadm};
 fn read(root: &mut Root, wanted: Wanted, observer: &Observer) -> Files {
     let files = Files::of_root(root, wanted);
     for loss in files.unreadable.iter() {
-        observer.warn(format_args!("{}: {}", loss.name, loss.what));
+        observer.warn(loss);
     }
     files
 }
@@ -56,7 +56,7 @@ pub fn check_integrity(root: &mut Root, plan: &Plan, mounts: &Mounts, observer: 
     }
     let (files, checking) = (Files::of_root(root, Wanted::DATABASE), || "cannot check integrity (-I skips that)");
     if let Some(loss) = files.unreadable.first() {
-        return Err(Error::failed(format!("{}: {}", loss.name, loss.what))).context(checking);
+        return Err(loss.clone().into_error()).context(checking);
     }
     let (mut paths, mut packages) = (Examples::default(), BTreeSet::new());
     with_records(&files.database().context(checking)?, observer, |records| {

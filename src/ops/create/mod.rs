@@ -19,7 +19,7 @@ use crate::image::inventory::FileCollector;
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
-use crate::report::{Context, Error, Result, Summary, shown};
+use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{Destination, Store, output_name};
 use crate::tree::{Mounts, Root, Skipped, WalkOptions};
@@ -77,7 +77,7 @@ impl Options {
 
 pub fn create(options: &Options, location: &Path, context: &RunContext) -> Result<Summary> {
     let (mut root, identification) = begin(options, context)?;
-    let writing = || format!("cannot write {}", output_name(location));
+    let writing = || output_name(location).after("cannot write");
     let destination = Destination::open(location, &context.access).context(writing)?;
     if options.old_image.as_deref().and_then(identity_of).is_some_and(|old| destination.own_files().contains(&old)) {
         return Err(Error::usage(
@@ -164,7 +164,7 @@ fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identificatio
     options.user_sections.iter().try_for_each(|name| section::check_user_name(name)).map_err(Error::usage)?;
     keywords::fill_in_origin(&mut given)?;
     keywords::warn_of_date(&given, &context.observer);
-    let mut root = Root::open(&options.root).context(|| format!("cannot capture {}", shown(&options.root)))?;
+    let mut root = Root::open(&options.root).context(|| Location::of(&options.root).after("cannot capture"))?;
 
     let mut identification = Identification::default();
     for key in [keyword::DATE, keyword::MASTER, keyword::NAME] {
@@ -194,7 +194,7 @@ fn plan(
     own_files: Vec<Identity>,
     context: &RunContext,
 ) -> Result<(Capture, Option<Manifest>)> {
-    let (observer, capturing) = (&context.observer, || format!("cannot capture {}", shown(&options.root)));
+    let (observer, capturing) = (&context.observer, || Location::of(&options.root).after("cannot capture"));
     let mounts = Mounts::below(root.path()).context(capturing)?;
     for dataset in options.datasets.iter().filter(|dataset| !mounts.has_dataset(dataset)) {
         observer.warn(format_args!(

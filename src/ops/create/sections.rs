@@ -16,7 +16,7 @@ use crate::entry::{Entry, Kind, Name, Timestamp};
 use crate::image::capture::Capture;
 use crate::os;
 use crate::payload::Archiver;
-use crate::report::{Context, Error, Result, shown};
+use crate::report::{Context, Error, Location, Loss, Result};
 use crate::scripts::{FLASH_DIRECTORY, first_boot};
 use crate::tree::{Links, Root};
 
@@ -69,7 +69,7 @@ impl Scripts {
                     }
                     _ => context
                         .observer
-                        .lose(format_args!("{child}: not packed as a script: it leads to no file inside the root")),
+                        .lose(&Loss::new(&child, "not packed as a script: it leads to no file inside the root")),
                 }
             }
         }
@@ -142,8 +142,8 @@ pub fn user_sections(names: &[Vec<u8>], directory: &Path, staging: Option<&Path>
     let mut sections: Vec<(Vec<u8>, PathBuf)> =
         names.iter().map(|name| (name.clone(), directory.join(os::path(name)))).collect();
     for directory in staging.into_iter().flat_map(|staging| SECTION_DIRECTORIES.map(|name| staging.join(name))) {
-        let mut root = Root::open(&directory).context(|| shown(&directory))?;
-        let left = root.list(&Name::root(), Links::Refuse).context(|| shown(&directory))?;
+        let mut root = Root::open(&directory).context(|| Location::of(&directory))?;
+        let left = root.list(&Name::root(), Links::Refuse).context(|| Location::of(&directory))?;
         sections.extend(left.iter().map(|name| (name.as_bytes().to_vec(), root.path_of(name))));
     }
     let mut seen = std::collections::HashSet::new();

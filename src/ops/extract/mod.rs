@@ -11,7 +11,7 @@ use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Extent, Kind, Name, Pattern};
 use crate::image::unpack::{Owners, Unpacker, open_directory};
 use crate::payload::{Item, PieceCopier};
-use crate::report::{Context, Error, ErrorKind, Observer, Result, Summary};
+use crate::report::{Context, Error, ErrorKind, Loss, Observer, Result, Summary};
 use crate::text::printable;
 use crate::transport::Spool;
 use crate::tree::write::{Merge, Replace, Target};
@@ -41,12 +41,15 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
         archive.make_local()?;
     }
     let (mut picker, mut has_matched) = (Picker::default(), vec![false; patterns.len()]);
-    let listing_damage = archive.list(Checks::Id, |listed| {
+    let listing = archive.list(Checks::Id, |listed| {
         let matching = patterns.iter().zip(&mut has_matched).filter(|(pattern, _)| pattern.matches(&listed.entry.name));
         let is_chosen = matching.map(|(_, has_matched)| *has_matched = true).count() > 0;
         picker.add(listed, is_chosen);
         Ok(())
-    })?;
+    });
+    if listing.as_ref().is_err_and(|error| !error.is_damage()) {
+        return listing.map(|()| Summary::default());
+    }
     let unmatched = patterns.iter().zip(has_matched).filter(|(_, has_matched)| !has_matched);
     let unmatched: Vec<String> = unmatched.map(|(pattern, _)| printable(&pattern.text)).collect();
     let no_match = (!unmatched.is_empty()).then(|| {
@@ -58,20 +61,16 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
     });
     let picks = picker.finish();
     if picks.is_empty() {
-        return listing_damage.or(no_match).map_or(Ok(Summary::default()), Err);
+        return listing.and(no_match.map_or(Ok(Summary::default()), Err));
     }
     let mut sink = ExtractSink::open(output, true, context)?;
     let damage = chosen(&mut archive, picks, patterns, &mut sink, &context.observer);
-    sink.finish(damage.map(|damage| listing_damage.or(damage).or(no_match)))
+    sink.finish(listing.and(damage).and(no_match.map_or(Ok(()), Err)))
 }
 
-/// Returns the damage that it met.
-fn everything(archive: &mut Archive, sink: &mut ExtractSink<'_>, observer: &Observer) -> Result<Option<Error>> {
+fn everything(archive: &mut Archive, sink: &mut ExtractSink<'_>, observer: &Observer) -> Result<()> {
     let Some(mut fetcher) = archive.fetcher()? else {
-        return Ok(archive
-            .scan("Extracting", Checks::Id, |found, reader| sink.item(found.item, reader))?
-            .whole()
-            .err());
+        return archive.scan("Extracting", Checks::Id, |found, reader| sink.item(found.item, reader)).map(drop);
     };
     fetcher.expect("Extracting", std::iter::once(0..u64::MAX));
     for listed in fetcher.members() {
@@ -92,7 +91,7 @@ fn everything(archive: &mut Archive, sink: &mut ExtractSink<'_>, observer: &Obse
             }
         }
     }
-    Ok(fetcher.finish().err())
+    fetcher.finish()
 }
 
 fn chosen(
@@ -101,7 +100,7 @@ fn chosen(
     patterns: &[Pattern],
     sink: &mut ExtractSink<'_>,
     observer: &Observer,
-) -> Result<Option<Error>> {
+) -> Result<()> {
     if let Some(mut fetcher) = archive.fetcher()? {
         fetcher.expect("Extracting", picks.values().map(|pick| pick.span.clone()));
         for Pick { span, own_name, names } in picks.into_values() {
@@ -110,12 +109,12 @@ fn chosen(
                 sink.file(entry, names, reader)
             })?;
         }
-        return Ok(fetcher.finish().err());
+        return fetcher.finish();
     }
     // A listing from the index has checked nothing, and one from the stream has checked the MD5 already.
     let checks = if archive.index()?.is_some() { Checks::Id } else { Checks::Structure };
     let mut number = 0;
-    let scanned = archive.scan("Extracting", checks, |found, reader| match found.item {
+    archive.scan("Extracting", checks, |found, reader| match found.item {
         Item::Member(entry) => {
             number += 1;
             picks.remove(&(number - 1)).map_or(Ok(()), |pick| sink.file(entry, pick.names, reader))
@@ -127,7 +126,7 @@ fn chosen(
         }
         _ => Ok(()),
     })?;
-    Ok(scanned.whole().err())
+    Ok(())
 }
 
 /// Fetches one member for `write`. Damage costs only the members that it touches, and they are named.
@@ -141,11 +140,11 @@ fn salvage(
 ) -> Result<()> {
     match fetcher.open(span, stored_name).and_then(write) {
         Ok(()) if fetcher.is_suspect(span) => {
-            observer.lose(format_args!("{name}: extracted, but it lies in a damaged chunk and may be wrong"))
+            observer.lose(&Loss::new(&name, "extracted, but it lies in a damaged chunk and may be wrong"))
         }
         Err(error) if error.kind() == ErrorKind::Damaged => {
             fetcher.give_up_on_member();
-            observer.lose(format_args!("{name}: not extracted: {error}"));
+            observer.lose(&Loss::caused_by(&name, "not extracted", error));
         }
         result => result?,
     }
@@ -200,7 +199,7 @@ impl<'a> ExtractSink<'a> {
     }
 
     /// Completes what was written, and then reports any damage.
-    fn finish(self, outcome: Result<Option<Error>>) -> Result<Summary> {
+    fn finish(self, outcome: Result<()>) -> Result<Summary> {
         let summary = match self {
             Self::Directory(unpacker) => unpacker.finish(Owners::AreBestEffort),
             Self::Stream { out, summary, context, .. } => out
@@ -208,7 +207,7 @@ impl<'a> ExtractSink<'a> {
                 .map(|()| Summary { losses: context.observer.losses(), ..summary })
                 .context(|| "cannot write the output"),
         };
-        outcome?.map_or(summary, Err)
+        outcome.and(summary)
     }
 }
 

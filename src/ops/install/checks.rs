@@ -11,7 +11,7 @@ use crate::identity::MASTER_FILE;
 use crate::image::clone_view::CloneView;
 use crate::image::inventory::{FileCollector, Wanted};
 use crate::os;
-use crate::report::{Context, ErrorKind, Result, bytes_text, shown};
+use crate::report::{Context, Error, ErrorKind, Findings, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
 use crate::text::{self, counted, printable};
 use crate::tree::write::{Space, Usage};
@@ -96,7 +96,7 @@ impl<'a> Checker<'a> {
         for (title, (result, detail)) in
             [("architecture", architecture), ("integrity", integrity)].into_iter().chain(found)
         {
-            self.checks.push(Check { title, archive: Some(archive.name.clone()), result, detail });
+            self.checks.push(Check { title, archive: Some(archive.name.to_string()), result, detail });
         }
         self.master = Some(archive.identification.get(keyword::MASTER).unwrap_or_default());
         self.declared_size = self.declared_size.max(archive.identification.size(keyword::UNARCHIVED_SIZE).unwrap_or(0));
@@ -237,25 +237,26 @@ impl<'a> Checker<'a> {
             ));
         }
         if !verifies {
-            return archive.list(Checks::Structure, visit).map(|_| (Skipped, "--no-verify".to_owned()));
+            Findings::default().keep(archive.list(Checks::Structure, visit))?;
+            return Ok((Skipped, "--no-verify".to_owned()));
         }
         if archive.matches_index()? {
             return archive
                 .list(Checks::Structure, visit)
-                .map(|_| (Passed, "every chunk matches the index".to_owned()));
+                .map(|()| (Passed, "every chunk matches the index".to_owned()));
         }
-        let mut damage =
-            archive.scan("Checking", Checks::Id, |found, _| found.listed().map_or(Ok(()), &mut visit))?.damage;
+        let mut findings = Findings::default();
+        findings.keep(archive.scan("Checking", Checks::Id, |found, _| found.listed().map_or(Ok(()), &mut visit)))?;
         // With no MD5 to overrule it, an index that differs is the only sign of damage.
-        if damage.is_empty() && id.is_none() && archive.index()?.is_some() {
-            damage.push(
-                "the files section differs from the digests in its index; `flar verify` names the files".to_owned(),
-            );
+        if findings.is_empty() && id.is_none() && archive.index()?.is_some() {
+            findings.add(Error::damaged(
+                "the files section differs from the digests in its index; `flar verify` names the files",
+            ));
+        }
+        if let Err(damage) = findings.into_result() {
+            return Ok((Failed, format!("{damage}\n  --no-verify installs it all the same")));
         }
         Ok(match id {
-            _ if !damage.is_empty() => {
-                (Failed, format!("{}\n  --no-verify installs it all the same", damage.join("\n  ")))
-            }
             Some(id) => (Passed, format!("the MD5 of the files section is its archive_id, {id}")),
             None => (Passed, "the structure is whole, and there is no digest to check".to_owned()),
         })

@@ -46,7 +46,7 @@ impl<'a> Deployment<'a> {
         let target = Target::new(Root::open(&staging.path)?, Replace::First, Merge::Overlay, None)?;
         let mut unpacker = Unpacker::new(target, &context.observer);
         for mut section in sections {
-            unpacker.everything(&mut section, "", Checks::Structure)?.map_or(Ok(()), Err).context(|| &archive.name)?;
+            unpacker.everything(&mut section, "", Checks::Structure).context(|| &archive.name)?;
         }
         unpacker.settle()?;
 

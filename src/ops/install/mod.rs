@@ -14,7 +14,7 @@ use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::open_directory;
-use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
+use crate::report::{Context, Error, ErrorKind, Location, Result, Summary, shown};
 use crate::tree::Root;
 use crate::tree::write::Space;
 use crate::{identity, scripts, transport};
@@ -130,13 +130,13 @@ fn check<'a>(
         return Err(Error::usage("only one archive can be read from standard input"));
     }
     if let Some(local) = &options.local_customization {
-        local.read_dir().context(|| format!("--local-customization {}", shown(local)))?;
+        local.read_dir().context(|| Location::of(local).after("--local-customization"))?;
         if [Stage::Predeployment, Stage::Postdeployment].iter().all(|stage| !local.join(stage.name()).is_dir()) {
             context.observer.warn(format_args!("{} has no predeployment or postdeployment directory", shown(local)));
         }
     }
     let (root, exists) =
-        nearest_directory(&options.target).context(|| format!("cannot install in {}", shown(&options.target)))?;
+        nearest_directory(&options.target).context(|| Location::of(&options.target).after("cannot install in"))?;
     let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
     let mut checker = Checker::new(options, context, CloneView::new(exists.then_some(root))?, space);
 

@@ -13,7 +13,7 @@ use crate::identity::{self, IdentityFiles, MASTER_FILE, System};
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Owners, Unpacker};
 use crate::payload::Item;
-use crate::report::{Context, Error, Result, Summary, shown};
+use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Merge, Replace, Target};
@@ -27,10 +27,8 @@ pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, context: &Ru
     if let Err(error) = written.and_then(|()| run.change_identity()) {
         // Give what was written its right modes. The failure that led here is the one to report.
         let _ = run.unpacker.settle();
-        return Err(Error::failed(format!(
-            "{error}\n  {} is incomplete; mend the cause and install again",
-            shown(&options.target)
-        )));
+        let text = format!("{error}\n  {} is incomplete; mend the cause and install again", shown(&options.target));
+        return Err(error.reworded(text).with_kind(ErrorKind::Failed));
     }
     run.unpacker.settle()?;
     context.observer.phase("Syncing", None);
@@ -118,7 +116,7 @@ impl Run<'_> {
             .claimed_index()?
             .and_then(Result::ok)
             .is_some_and(|index| index.stored_length() == scanned.stored_length);
-        if !scanned.whole()?.bad_chunks.is_empty() && is_indexed {
+        if !scanned.bad_chunks.is_empty() && is_indexed {
             return Err(Error::damaged(format!(
                 "{}: the files section differs from the digests in its index",
                 archive.name

@@ -10,7 +10,7 @@ use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, Piece};
 use crate::image::Image;
 use crate::image::inventory::{self, FileCollector, Files, Wanted, with_records};
-use crate::report::{Error, Result};
+use crate::report::{Error, Loss, Result};
 use crate::sadm::{self, Breach, Checksum, Difference, Mark, Record};
 use crate::text::printable;
 use crate::tree::{Links, Mounts, Root};
@@ -68,7 +68,8 @@ pub fn check(location: &Path, operands: &[Vec<u8>], context: &RunContext) -> Res
     observer.lose_all(&files.unreadable);
     let Chosen { packages, failure } = Chosen::from(&files, operands, &image_name, observer)?;
     if files.get(sadm::CONTENTS).is_none() {
-        observer.lose(format_args!("{image_name}: it has no {}, so no file is checked", printable(sadm::CONTENTS)));
+        let text = format!("it has no {}, so no file is checked", printable(sadm::CONTENTS));
+        observer.lose(&Loss::of_error(Error::failed(text).about(&image_name)));
     }
     let breaches = packages.iter().flat_map(|package| package.info.check()).collect();
     let mut report = Report { packages: packages.len() as u64, paths: 0, breaches, faults: Vec::new(), failure };
@@ -82,7 +83,7 @@ pub fn check(location: &Path, operands: &[Vec<u8>], context: &RunContext) -> Res
                     let packages = record.owners().map(|owner| owner.instance.to_vec()).collect();
                     report.faults.push(ChangedFile { name, kind: record.kind, packages, differences });
                 }
-                Err(error) => observer.lose(format_args!("{name}: not checked: {error}")),
+                Err(error) => observer.lose(&Loss::caused_by(&name, "not checked", error)),
             }
             report.paths += 1;
         }

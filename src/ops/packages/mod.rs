@@ -7,7 +7,7 @@ use std::path::Path;
 
 use crate::context::RunContext;
 use crate::image::inventory::{self, Files, Wanted, with_records};
-use crate::report::{Error, Observer, Result};
+use crate::report::{Error, Location, Observer, Result};
 use crate::sadm::{self, FileCounts, Package};
 use crate::text::printable;
 
@@ -35,7 +35,7 @@ pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, context: 
 
 impl Chosen {
     /// Warns of the faults in the chosen packages' files.
-    pub(super) fn from(files: &Files, operands: &[Vec<u8>], image: &str, observer: &Observer) -> Result<Self> {
+    pub(super) fn from(files: &Files, operands: &[Vec<u8>], image: &Location, observer: &Observer) -> Result<Self> {
         let sadm::Lenient { value: mut packages, warnings } = files.packages();
         if packages.is_empty() {
             return Err(Error::failed(format!(

@@ -10,8 +10,9 @@ use super::{BLOCK, BLOCK_SIZE, sparse};
 use crate::entry::{Attributes, Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
 use crate::payload::body::Body;
 use crate::payload::solaris::{AttributeReader, parse_acl, unreadable_acl};
-use crate::payload::{Fault, Input, Item, METADATA_LIMIT, padding};
+use crate::payload::{Input, Item, METADATA_LIMIT, padding};
 use crate::pipeline::is_zero;
+use crate::report::Damage;
 use crate::text::number;
 
 #[derive(Default)]
@@ -41,7 +42,7 @@ impl Parser {
             let offset = input.offset();
             if self.record_bytes == 0 && input.peek(1)?.is_empty() {
                 self.solaris_cannot_read = true;
-                return Err(Fault::NoTrailer { offset }.into());
+                return Err(input.ends_early(Damage::NoTrailer, offset));
             }
             let block = input.exact(BLOCK_SIZE)?;
             if is_zero(&block) {

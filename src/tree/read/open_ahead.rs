@@ -11,7 +11,7 @@ use rustix::io::Errno;
 use crate::entry::{Contents, Entry, Extent, Kind, Name, Piece};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{at_most, is_zero};
-use crate::report::Loss;
+use crate::report::{Error, Loss};
 use crate::tree::cursor::{Links, Missing, is_absent};
 use crate::tree::{Planned, Root, describe};
 
@@ -37,7 +37,7 @@ pub struct Data {
     open: Option<(File, Status)>,
     /// The extents not yet read, last first.
     unread: Vec<Extent>,
-    fault: Option<String>,
+    fault: Option<Error>,
 }
 
 /// Hands each of `files` to `consume`, in order, while another thread opens those that follow.
@@ -89,7 +89,7 @@ impl Root {
                     open.get_or_insert(found);
                     kept.push(name);
                 }
-                Err(error) => losses.push(Loss::new(&name, format!("left out: {}", explain(&error)))),
+                Err(error) => losses.push(Loss::caused_by(&name, "left out", explain(error))),
             }
         }
         let Some((file, status)) = open else { return Opened { file: None, losses } };
@@ -122,11 +122,11 @@ impl Root {
     }
 }
 
-fn explain(error: &io::Error) -> String {
-    match Errno::from_io_error(error) {
-        Some(Errno::LOOP | Errno::NXIO) => "it changed type after the walk".to_owned(),
-        _ if is_absent(error) => "it vanished after the walk".to_owned(),
-        _ => error.to_string(),
+fn explain(error: io::Error) -> Error {
+    match Errno::from_io_error(&error) {
+        Some(Errno::LOOP | Errno::NXIO) => Error::from(error).reworded("it changed type after the walk"),
+        _ if is_absent(&error) => Error::from(error).reworded("it vanished after the walk"),
+        _ => error.into(),
     }
 }
 
@@ -164,26 +164,34 @@ impl Data {
     fn read(&mut self, offset: u64, buffer: &mut [u8]) -> usize {
         let result = self.open.as_ref().map_or(Ok(0), |(file, _)| file.read_at(buffer, offset));
         match result {
-            Ok(0) => self.fault = Some(format!("it shrank while it was read, and has zeros from byte {offset} on")),
+            Ok(0) => {
+                self.fault = Some(
+                    Error::failed(format!("it shrank while it was read, and has zeros from byte {offset} on"))
+                        .at_offset(offset),
+                )
+            }
             Ok(count) => return count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => self.fault = Some(format!("it has zeros from byte {offset} on: {error}")),
+            Err(error) => {
+                self.fault =
+                    Some(Error::from(error).about(format!("it has zeros from byte {offset} on")).at_offset(offset))
+            }
         }
         0
     }
 
     /// What went wrong while the file was read, if anything.
-    pub fn finish(self) -> Option<String> {
+    pub fn finish(self) -> Option<Error> {
         let (file, before) = self.open?;
         self.fault.or_else(|| match Status::of(&file) {
             Ok(after) if after.size > before.size => {
-                Some(format!("it grew while it was read, and is cut at {} bytes", before.size))
+                Some(Error::failed(format!("it grew while it was read, and is cut at {} bytes", before.size)))
             }
             Ok(after) if (after.size, after.seconds, after.nanos) == (before.size, before.seconds, before.nanos) => {
                 None
             }
-            Ok(_) => Some("it changed while it was read".to_owned()),
-            Err(error) => Some(format!("it may have changed while it was read: {error}")),
+            Ok(_) => Some(Error::failed("it changed while it was read")),
+            Err(error) => Some(Error::from(error).about("it may have changed while it was read")),
         })
     }
 }
@@ -195,7 +203,7 @@ impl Contents for Data {
             let mut buffer = vec![0; at_most(extent.length(), PIECE)];
             self.fill(extent.start, &mut buffer);
             if let Some(fault) = self.fault.take() {
-                return Err(io::Error::other(fault));
+                return Err(fault.into_io());
             }
             let rest = Extent { start: extent.start + buffer.len() as u64, end: extent.end };
             self.unread.pop();

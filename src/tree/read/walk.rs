@@ -1,5 +1,6 @@
 //! Walks a master's metadata on several threads, and decides what belongs in its image.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 use std::io;
 use std::os::fd::{AsFd, OwnedFd};
@@ -9,7 +10,7 @@ use super::plan::{Plan, PlanNode, Skip, Skipped};
 use crate::entry::{Name, PATH_LIMIT, type_bits};
 use crate::os::{self, Identity, Status};
 use crate::pipeline::{Threads, worker_died};
-use crate::report::Loss;
+use crate::report::{Error, Loss};
 use crate::tree::cursor::{self, Links, Missing, is_absent};
 use crate::tree::mounts::{self, Class, Mounts};
 use crate::tree::{Root, Selection, Verdict, describe};
@@ -108,7 +109,7 @@ pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
         crossed.extend(other.crossed);
     }
     skipped.sort_by(|a, b| a.name.walk_order(&b.name));
-    losses.sort_by(|a, b| a.name.walk_order(&b.name));
+    losses.sort_by(|a, b| a.name().zip(b.name()).map_or(Ordering::Equal, |(a, b)| a.walk_order(b)));
     crossed.sort_by(Name::walk_order);
 
     let listings = std::mem::take(&mut walk.lock().listings);
@@ -169,7 +170,7 @@ impl Walker<'_> {
     fn run(mut self) -> Self {
         while let Some(task) = self.walk.next_task() {
             let nodes = self.list(&task).unwrap_or_else(|error| {
-                self.lose(&task.name, format!("its contents are left out: {error}"));
+                self.lose(&task.name, "its contents are left out", error);
                 Vec::new()
             });
             self.walk.complete(&task, nodes);
@@ -177,8 +178,8 @@ impl Walker<'_> {
         self
     }
 
-    fn lose(&mut self, name: &Name, what: String) {
-        self.losses.push(Loss::new(name, what));
+    fn lose(&mut self, name: &Name, what: &str, error: impl Into<Error>) {
+        self.losses.push(Loss::caused_by(name, what, error));
         self.skip(name, Skip::Unreadable);
     }
 
@@ -195,8 +196,10 @@ impl Walker<'_> {
             let name = task.name.join(&leaf);
             match self.visit(&directory, &task.lineage, &name, leaf) {
                 Ok(node) => nodes.extend(node),
-                Err(error) if is_absent(&error) => self.lose(&name, "left out: it vanished during the walk".to_owned()),
-                Err(error) => self.lose(&name, format!("left out: {error}")),
+                Err(error) if is_absent(&error) => {
+                    self.lose(&name, "left out", Error::from(error).reworded("it vanished during the walk"))
+                }
+                Err(error) => self.lose(&name, "left out", error),
             }
         }
         Ok(nodes)
@@ -283,7 +286,7 @@ impl Walker<'_> {
         match describe::attributes(os::Node::Named { directory: directory.as_fd(), name: &node.leaf, path: &path }) {
             Ok(attributes) if attributes.is_empty() => {}
             Ok(attributes) => node.extra().attributes = attributes,
-            Err(error) => self.losses.push(Loss::new(name, format!("its attributes are left out: {error}"))),
+            Err(error) => self.losses.push(Loss::caused_by(name, "its attributes are left out", error)),
         }
         Ok(node)
     }

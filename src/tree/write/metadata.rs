@@ -56,20 +56,20 @@ impl Problems {
             Some(Errno::NOSPC | Errno::DQUOT | Errno::IO | Errno::MFILE | Errno::NFILE | Errno::NOMEM) => {
                 self.fatal.get_or_insert((name.clone(), error));
             }
-            _ => self.losses.push(Loss::new(name, format!("{what}: {error}"))),
+            _ => self.losses.push(Loss::caused_by(name, what, error)),
         }
     }
 
     /// Never fatal: ext4 says that it is full when one attribute is merely too large for it.
-    pub fn record_attribute(&mut self, name: &Name, attribute: &[u8], error: &io::Error) {
-        if needs_root(error) {
+    pub fn record_attribute(&mut self, name: &Name, attribute: &[u8], error: io::Error) {
+        if needs_root(&error) {
             return self.unprivileged.attributes.add(name);
         }
         let what = match AclKind::of_linux_attribute(attribute) {
             Some(_) => "ACL".to_owned(),
             None => format!("attribute {}", printable(attribute)),
         };
-        self.losses.push(Loss::new(name, format!("its {what} is not restored: {error}")));
+        self.losses.push(Loss::caused_by(name, &format!("its {what} is not restored"), error));
     }
 
     pub fn absorb(&mut self, other: Self) {
@@ -95,7 +95,7 @@ pub fn apply(node: Node<'_>, entry: &Entry, inherits_acl: bool, problems: &mut P
     }
     for xattr in &entry.attributes.extended {
         if let Err(error) = os::set_attribute(node, &xattr.name, &xattr.value) {
-            problems.record_attribute(name, &xattr.name, &error);
+            problems.record_attribute(name, &xattr.name, error);
         }
     }
     if !matches!(entry.kind, Kind::Symlink(_))
@@ -106,7 +106,7 @@ pub fn apply(node: Node<'_>, entry: &Entry, inherits_acl: bool, problems: &mut P
     for (kind, acl) in entry.attributes.acls() {
         let value = acl.to_linux(|_, _| None).map_err(|_| io::Error::from(Errno::INVAL));
         if let Err(error) = value.and_then(|value| os::set_attribute(node, kind.linux_attribute(), &value)) {
-            problems.record_attribute(name, kind.linux_attribute(), &error);
+            problems.record_attribute(name, kind.linux_attribute(), error);
         }
     }
     if entry.attributes.nfs4_acl.is_some() {

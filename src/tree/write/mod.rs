@@ -71,9 +71,10 @@ pub enum Stop {
 
 impl From<Stop> for Error {
     fn from(stop: Stop) -> Self {
+        let text = stop.to_string();
         match stop {
             Stop::Source(error) => error.into(),
-            Stop::Device { .. } => Self::failed(stop.to_string()),
+            Stop::Device { name, mount, error } => Self::from(error).reworded(text).in_member(&name).in_file(&mount),
         }
     }
 }

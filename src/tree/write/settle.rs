@@ -168,7 +168,7 @@ impl Target {
             result => result,
         };
         if let Err(error) = result {
-            self.problems.record_attribute(file, attribute, &error);
+            self.problems.record_attribute(file, attribute, error);
         }
         true
     }
