@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::keywords::Keywords;
 use crate::archive::{self, Checks};
-use crate::container::{Compression, keyword};
+use crate::codec::Compression;
+use crate::container::keyword;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Pattern};
 use crate::ops;

@@ -2,10 +2,11 @@
 
 pub mod keywords;
 mod read;
+pub mod recognise;
 pub mod script_section;
 pub mod text_section;
 pub mod write;
 
 pub use read::{
-    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Input, Md5Thread, Scanned, Visitor, buffered, decoded,
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Input, Md5Thread, Scanned, Visitor, buffered,
 };

@@ -4,9 +4,10 @@ use std::io::Write;
 
 use super::write::{ComputedFields, FilesWriter, Packer};
 use super::{Archive, Checks, buffered};
+use crate::codec::Compression;
 use crate::container::index::MemberList;
 use crate::container::scripts::{self, Stage};
-use crate::container::{Compression, Identification, section};
+use crate::container::{Identification, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};

@@ -1,3 +1,104 @@
-//! Compression formats.
+//! Compression formats, behind one interface.
+//!
+//! A [`Codec`] can wrap a whole archive. A [`Compression`] is what a files section is stored in, and also works in
+//! chunks. Nothing outside this folder names a format's own module.
 
+mod chunks;
 pub mod lzw;
+mod pieces;
+mod wrapper;
+
+use std::io::{self, Read, Write};
+
+use bytes::Bytes;
+
+pub use chunks::{ChunkDecoder, ChunkEncoder};
+pub use lzw::{ChunkPosition, ChunkPositioner};
+pub use wrapper::decode_wrapper;
+
+use crate::pipeline::Threads;
+
+pub type ByteStream = Box<dyn Read + Send>;
+
+/// A stream in shared pieces, which lets file data travel to the disk without being copied.
+pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codec {
+    Compress,
+    Gzip,
+}
+
+/// How a files section is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compression {
+    None,
+    Compress,
+}
+
+impl Codec {
+    pub const ALL: [Self; 2] = [Self::Compress, Self::Gzip];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Compress => "compress",
+            Self::Gzip => "gzip",
+        }
+    }
+
+    /// Whether a stream in this format can begin with these bytes.
+    pub fn begins(self, start: &[u8]) -> bool {
+        match self {
+            Self::Compress => start.starts_with(&lzw::MAGIC),
+            Self::Gzip => start.starts_with(b"\x1f\x8b"),
+        }
+    }
+
+    pub fn detect(start: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|codec| codec.begins(start))
+    }
+}
+
+impl Compression {
+    const ALL: [Self; 2] = [Self::None, Self::Compress];
+
+    pub fn codec(self) -> Option<Codec> {
+        match self {
+            Self::None => None,
+            Self::Compress => Some(Codec::Compress),
+        }
+    }
+
+    /// The value of `files_compressed_method`.
+    pub fn keyword(self) -> &'static str {
+        self.codec().map_or("none", Codec::name)
+    }
+
+    pub fn from_keyword(word: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|method| word.eq_ignore_ascii_case(method.keyword().as_bytes()))
+    }
+
+    pub fn detect(start: &[u8]) -> Self {
+        let begins = |method: &Self| method.codec().is_some_and(|codec| codec.begins(start));
+        Self::ALL.into_iter().find(begins).unwrap_or(Self::None)
+    }
+
+    /// The uncompressed stream, made on other threads a little ahead of its reader.
+    pub fn decode(self, stored: ByteStream, threads: Threads) -> io::Result<Pieces> {
+        match self {
+            Self::None => pieces::read_ahead(stored),
+            Self::Compress => lzw::decode(stored, threads),
+        }
+    }
+}
+
+/// Compresses what `body` writes with gzip.
+pub fn write_gzip<T, E: From<io::Error>>(
+    out: impl Write,
+    body: impl FnOnce(&mut dyn Write) -> Result<T, E>,
+) -> Result<T, E> {
+    let mut encoder = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+    let result = body(&mut encoder)?;
+    encoder.finish()?;
+    Ok(result)
+}

@@ -1,14 +1,13 @@
 //! Reads everything before the files: the cookie, the identification, and where the other sections lie.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, BufRead, Write};
 use std::ops::Range;
 
 use super::section::{self, Section};
-use super::{Identification, malformed, near_miss, read_line};
+use super::{Identification, malformed, read_line};
 use crate::report::{Damage, Error};
 use crate::text::{number, printable};
 
-pub(super) const COOKIE_PREFIX: &[u8] = b"FlAsH-aRcHiVe-";
 const LINE_PART: u64 = 64 << 10;
 const MOST_SECTIONS: usize = 10_000;
 
@@ -17,19 +16,21 @@ const MOST_SECTIONS: usize = 10_000;
 pub struct Cookie(Vec<u8>);
 
 impl Cookie {
+    pub const PREFIX: &[u8] = b"FlAsH-aRcHiVe-";
+
     /// Every Solaris since 8 takes this one.
     pub fn plain() -> Self {
-        Self([COOKIE_PREFIX, b"1.0"].concat())
+        Self([Self::PREFIX, b"1.0"].concat())
     }
 
     /// Needed for scripts and differentials.
     pub fn extended() -> Self {
-        Self([COOKIE_PREFIX, b"2.0"].concat())
+        Self([Self::PREFIX, b"2.0"].concat())
     }
 
     /// `None` if the line is no cookie, and an error if it is one of a version that is not known.
     pub fn parse(line: &[u8]) -> io::Result<Option<Self>> {
-        let Some(version) = line.strip_prefix(COOKIE_PREFIX) else { return Ok(None) };
+        let Some(version) = line.strip_prefix(Self::PREFIX) else { return Ok(None) };
         let mut numbers = version.split(|byte| *byte == b'.').map(number::<u64>);
         match (numbers.next().flatten(), numbers.next().flatten()) {
             (Some(1 | 2), Some(_)) => Ok(Some(Self(line.to_vec()))),
@@ -42,7 +43,7 @@ impl Cookie {
     }
 
     pub fn version(&self) -> &[u8] {
-        &self.0[COOKIE_PREFIX.len()..]
+        &self.0[Self::PREFIX.len()..]
     }
 
     pub fn line(&self) -> Vec<u8> {
@@ -79,8 +80,7 @@ impl<R: BufRead, W: Write> HeaderReader<R, W> {
     pub fn identification(&mut self) -> io::Result<(Cookie, Identification)> {
         read_line(&mut self.reader, &mut self.line, 512)?;
         let Some(cookie) = self.line.strip_suffix(b"\n").map(Cookie::parse).transpose()?.flatten() else {
-            (&mut self.reader).take(512).read_to_end(&mut self.line)?;
-            return Err(malformed(near_miss::explain(&self.line)));
+            return Err(malformed("it does not begin with the cookie FlAsH-aRcHiVe"));
         };
         self.consume()?;
         self.next("before its identification section")?;

@@ -1,6 +1,7 @@
 //! The identification section. Lines are kept as they were stored, so that an edit changes nothing else.
 
-use super::{ArchiveId, Compression, keyword};
+use super::{ArchiveId, keyword};
+use crate::codec::Compression;
 use crate::payload::Archiver;
 use crate::text::number;
 

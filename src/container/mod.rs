@@ -6,7 +6,6 @@ mod identification;
 pub mod index;
 pub mod keyword;
 pub mod manifest;
-mod near_miss;
 pub mod scripts;
 pub mod section;
 
@@ -14,30 +13,6 @@ use std::io;
 
 pub use header::{Cookie, HeaderReader};
 pub use identification::Identification;
-
-/// How the files section is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Compression {
-    None,
-    Compress,
-}
-
-impl Compression {
-    pub fn keyword(self) -> &'static str {
-        match self {
-            Self::None => "none",
-            Self::Compress => "compress",
-        }
-    }
-
-    pub fn from_keyword(word: &[u8]) -> Option<Self> {
-        [Self::None, Self::Compress].into_iter().find(|method| word.eq_ignore_ascii_case(method.keyword().as_bytes()))
-    }
-
-    pub fn detect(start: &[u8]) -> Self {
-        if start.starts_with(&crate::codec::lzw::MAGIC) { Self::Compress } else { Self::None }
-    }
-}
 
 /// The MD5 that `archive_id` holds.
 pub type ArchiveId = [u8; 16];

@@ -208,7 +208,7 @@ fn reconcile(
         }
         Ok(())
     });
-    let (digest, archiver) = (scanned.digest.map(hex::encode), scanned.archiver);
+    let (digest, archiver) = (scanned.digest.map(hex::encode), scanned.archiver());
     match outcome {
         Err(error) if !error.is_damage() => return Err(error),
         Err(damage) if refresh => {

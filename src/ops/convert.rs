@@ -5,15 +5,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use flate2::write::GzEncoder;
-
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
 use crate::archive::write::{ComputedFields, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door};
-use crate::archive::{Archive, Checks, Input, decoded};
+use crate::archive::{Archive, Checks, Input};
+use crate::codec::{self, Compression};
 use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
-use crate::container::{Compression, Cookie, keyword, section};
+use crate::container::{Cookie, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::image::relations::{Relations, Resolver};
@@ -95,9 +94,9 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
             return repack(&mut archive, first_pass.resolver, packer, &mut out, context)
                 .and_then(|totals| Ok(out.flush().map(|()| totals)?));
         }
-        let mut out = GzEncoder::new(&mut destination, flate2::Compression::default());
-        repack(&mut archive, first_pass.resolver, packer, &mut out, context)
-            .and_then(|totals| Ok(out.finish().map(|_| totals)?))
+        codec::write_gzip(&mut destination, |mut out| {
+            repack(&mut archive, first_pass.resolver, packer, &mut out, context)
+        })
     };
     let totals = write().context(writing)?;
     destination.finish().context(writing)?;
@@ -145,7 +144,7 @@ impl FirstPass {
             }
             Ok(())
         })?;
-        totals.archiver = scanned.archiver.unwrap_or(Archiver::Cpio);
+        totals.archiver = scanned.archiver().unwrap_or(Archiver::Cpio);
         (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
         let (resolver, losses) = relations.finish();
         Ok(Self { resolver, losses, needs, totals, forecasts, dialect, can_be_kept: scanned.solaris_reads_it })
@@ -178,7 +177,7 @@ fn to_flash(
     };
     if is_kept {
         return draft.publish(&totals.forecast(), destination, context, |stream| {
-            let mut pieces = decoded(archive.stored_bytes()?, archive.compression, context.threads)?;
+            let mut pieces = archive.compression.decode(archive.stored_bytes()?, context.threads)?;
             pieces.try_for_each(|piece| stream.write_all(&piece?))?;
             archive.check_unchanged()?;
             Ok(totals)

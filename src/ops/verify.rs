@@ -104,7 +104,7 @@ fn index_state(index: &Index, lists_the_same: bool, scanned: &Scanned, findings:
     let claims_too_much = index.members_stand_alone && !scanned.members_stand_alone;
     let describes_it = lists_the_same
         && !claims_too_much
-        && (Some(index.archiver), index.stream_length()) == (scanned.archiver, scanned.stream_length);
+        && (Some(index.archiver), index.stream_length()) == (scanned.archiver(), scanned.stream_length);
     match (describes_it, findings.is_empty()) {
         (true, true) => IndexState::Matches,
         (false, true) => IndexState::Unusable(Unusable::Damaged),

@@ -5,12 +5,10 @@ use std::ops::Range;
 
 use bytes::{Buf, Bytes, BytesMut};
 
+use crate::codec::Pieces;
 use crate::entry::{Contents, Name};
 use crate::pipeline::at_most;
 use crate::report::{Damage, Error};
-
-/// A stream in shared pieces, which lets file data travel to the disk without being copied.
-pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
 
 /// A stream that can be read at any offset, so that data nobody wants is never read.
 pub trait Seekable: Send {
@@ -70,6 +68,14 @@ impl Input {
         Error::of_damage(damage, text).at_offset(offset).into_io()
     }
 
+    /// The error for a stream of which only `length` bytes could be peeked at, or whose first bytes mean nothing.
+    pub fn unrecognised(&self, length: usize) -> io::Error {
+        if length < super::pax::BLOCK {
+            return self.ends_early(Damage::CutOff, length as u64);
+        }
+        self.malformed_at(0, "it begins with neither a cpio nor a tar header")
+    }
+
     /// Adds the member whose data was being read.
     pub(super) fn inside(&self, member: &Name, error: io::Error) -> io::Error {
         let error = Error::from(error).in_member(member);
@@ -105,7 +111,7 @@ impl Input {
     }
 
     /// The next `length` bytes without consuming them; fewer only at the end of the stream.
-    pub(super) fn peek(&mut self, length: usize) -> io::Result<&[u8]> {
+    pub fn peek(&mut self, length: usize) -> io::Result<&[u8]> {
         while self.current.len() < length {
             let Some(mut next) = self.pull()? else { break };
             if self.current.is_empty() {

@@ -12,10 +12,9 @@ use std::fmt;
 use std::io::{self, Write};
 
 use crate::entry::{Contents, Entry, Extent, Name, Piece, Xattr};
-use crate::report::Damage;
 use body::Body;
 pub use body::PieceCopier;
-pub use input::{Input, Pieces, Seekable};
+pub use input::{Input, Seekable};
 
 /// The largest extended header, ACL, attribute or hole map that is read.
 const METADATA_LIMIT: u64 = 64 << 20;
@@ -28,6 +27,14 @@ pub enum Archiver {
     Cpio,
     /// POSIX pax, which has room for large files, attributes and holes.
     Pax,
+}
+
+/// What a files section holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PayloadKind {
+    Files(Archiver),
+    /// The output of `zfs send`.
+    ZfsStream,
 }
 
 /// Who must be able to read what is written.
@@ -95,17 +102,6 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Tells the format of a stream that is at its start.
-    pub fn detect(input: &mut Input) -> io::Result<Archiver> {
-        let start = input.peek(pax::BLOCK)?;
-        let length = start.len();
-        match Archiver::detect(start) {
-            Some(archiver) => Ok(archiver),
-            None if length < pax::BLOCK => Err(input.ends_early(Damage::CutOff, length as u64)),
-            None => Err(input.malformed_at(0, "it begins with neither a cpio nor a tar header")),
-        }
-    }
-
     pub fn new(input: Input, archiver: Archiver) -> Self {
         let parser = match archiver {
             Archiver::Cpio => Parser::Cpio(cpio::Parser::default()),

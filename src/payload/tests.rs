@@ -10,7 +10,8 @@ use crate::entry::{Acl, AclKind, Attributes, Device, Kind, Timestamp};
 fn reader(stream: &[u8], piece: usize) -> io::Result<Reader> {
     let pieces: Vec<io::Result<Bytes>> = stream.chunks(piece).map(|piece| Ok(Bytes::copy_from_slice(piece))).collect();
     let mut input = Input::new(Box::new(pieces.into_iter()), 0);
-    Reader::detect(&mut input).map(|archiver| Reader::new(input, archiver))
+    let archiver = Archiver::detect(input.peek(pax::BLOCK)?);
+    Ok(Reader::new(input, archiver.unwrap_or(Archiver::Pax)))
 }
 
 fn contents_of(entry: &Entry) -> Vec<u8> {

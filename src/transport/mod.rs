@@ -19,7 +19,7 @@ pub use store::{Spool, Store, copy};
 pub use tape::Tape;
 
 use crate::os;
-use crate::report::{Error, Location};
+use crate::report::Location;
 
 pub type Stream = Box<dyn Read + Send>;
 
@@ -141,24 +141,6 @@ impl Source {
     fn fetch(_url: &str, _access: &Access) -> io::Result<Self> {
         Err(io::Error::other("this flar was built without HTTP; pipe the archive in with `curl URL | flar ... -`"))
     }
-}
-
-pub const GZIP_MAGIC: [u8; 2] = [0x1f, 0x8b];
-
-/// Unwraps gzip.
-pub fn gunzip(stream: Stream) -> Stream {
-    struct Gunzip(flate2::read::MultiGzDecoder<Stream>);
-    impl Read for Gunzip {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            self.0.read(buffer).map_err(|error| match error.kind() {
-                io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof if error.raw_os_error().is_none() => {
-                    Error::damaged(format!("its gzip wrapper is cut off or damaged: {error}")).into_io()
-                }
-                _ => error,
-            })
-        }
-    }
-    Box::new(Gunzip(flate2::read::MultiGzDecoder::new(stream)))
 }
 
 /// The first bytes of a stream, and the stream with them still in it.

@@ -5,16 +5,13 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use bytes::Bytes;
-
 use super::chunks::{StoredChunk, map_chunks};
-use crate::archive::{Archive, decoded};
-use crate::codec::lzw::{self, ChunkDecoder};
-use crate::container::Compression;
+use crate::archive::Archive;
+use crate::codec::ChunkDecoder;
 use crate::container::index::{Index, Listed};
 use crate::entry::{Entry, Fingerprint};
 use crate::payload::{Input, Item, Reader};
-use crate::pipeline::{Pool, Threads, at_most};
+use crate::pipeline::{Pool, at_most};
 use crate::report::{Error, Findings, Result};
 use crate::transport::Store;
 
@@ -141,16 +138,16 @@ impl Fetcher<'_> {
         let offset = self.index.chunks.get(numbers.start).map_or(0, |chunk| chunk.stream.start);
         let pool = Pool::default();
         let chunks = map_chunks(self.archive, &self.store, &self.index, numbers, || {
-            let (index, damage, pool, mut decoder) =
-                (Arc::clone(&self.index), Arc::clone(&self.damage), pool.clone(), ChunkDecoder::default());
+            let (index, damage, pool, mut decoder) = (
+                Arc::clone(&self.index),
+                Arc::clone(&self.damage),
+                pool.clone(),
+                ChunkDecoder::new(self.index.compression),
+            );
             move |chunk: StoredChunk| {
                 let stream = index.chunks[chunk.number].stream.clone();
-                let bytes = match index.compression {
-                    Compression::None => chunk.bytes.clone(),
-                    Compression::Compress => {
-                        decode(&chunk, at_most(stream.end - stream.start, usize::MAX), &mut decoder, &pool)
-                    }
-                };
+                let length = at_most(stream.end - stream.start, usize::MAX);
+                let bytes = decoder.decode(&chunk.bytes, chunk.number == 0, length, &pool);
                 let lost = Some(stream.start + bytes.len() as u64..stream.end).filter(|lost| !lost.is_empty());
                 if !chunk.is_intact || lost.is_some() {
                     let mut damage = damage.lock().unwrap_or_else(PoisonError::into_inner);
@@ -175,25 +172,4 @@ impl Fetcher<'_> {
 fn undecodable(lost: &Range<u64>) -> io::Error {
     let text = format!("bytes {} to {} of the stream cannot be decoded", lost.start, lost.end);
     Error::damaged(text).at_offset(lost.start).into_io()
-}
-
-/// The chunk's `length` bytes, or as many of them as damage has left.
-fn decode(chunk: &StoredChunk, length: usize, decoder: &mut ChunkDecoder, pool: &Pool) -> Bytes {
-    let mut buffer = pool.take(length);
-    if decoder.decode_chunk(&chunk.bytes, chunk.number == 0, length, &mut buffer).is_ok() {
-        return pool.share(buffer, length);
-    }
-    const BLOCK_MODE_16_BITS: u8 = 0x90;
-    let header: &[u8] = if chunk.number == 0 { &[] } else { &[lzw::MAGIC[0], lzw::MAGIC[1], BLOCK_MODE_16_BITS] };
-    let alone = Box::new(io::Cursor::new([header, &chunk.bytes].concat()));
-    let mut salvaged = Vec::new();
-    for piece in decoded(alone, Compression::Compress, Threads::ONE).into_iter().flatten() {
-        match piece {
-            Ok(piece) if salvaged.len() < length => {
-                salvaged.extend_from_slice(&piece[..piece.len().min(length - salvaged.len())])
-            }
-            _ => break,
-        }
-    }
-    salvaged.into()
 }

@@ -13,19 +13,22 @@ use std::sync::Arc;
 pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
 pub use scan::{Checks, Scanned};
-pub use stream::{Md5Thread, decoded};
+pub use stream::Md5Thread;
 pub use visit::Visitor;
 
-use crate::codec::lzw;
+use super::recognise::{self, Format};
+use crate::codec::{self, Compression};
 use crate::container::index::{self, Index, Listed, Unusable};
 use crate::container::section::{self, Section};
-use crate::container::{Compression, Cookie, HeaderReader, Identification, keyword};
+use crate::container::{Cookie, HeaderReader, Identification, keyword};
 use crate::context::RunContext;
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Findings, Location, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
 
+/// Enough to tell the compression of a files section.
+const MAGIC_LENGTH: u64 = 2;
 const HEADER_BUFFER: usize = 64 << 10;
 
 /// An archive of which only the cookie and the identification have been read.
@@ -94,26 +97,31 @@ impl Write for HeaderCopy {
     }
 }
 
-/// Opens a location and takes off any wrapper. Also returns the first bytes of what is inside.
-fn unwrap(location: &Path, context: &RunContext) -> io::Result<(OpenedSource, Vec<u8>, Stream)> {
+/// Opens a location and takes off any wrapper. The format is that of what is inside.
+fn open_source(location: &Path, context: &RunContext) -> Result<(OpenedSource, Format, Stream)> {
     let Source { stream, store } = Source::open(location, &context.access)?;
     let location = transport::public_name(location);
-    let (start, stream) = transport::peek(stream, 512)?;
-    let inner = if start.starts_with(&transport::GZIP_MAGIC) {
-        transport::gunzip(stream)
-    } else if start.starts_with(&lzw::MAGIC) {
-        stream::as_reader(lzw::decode(stream, context.threads)?)
-    } else {
-        return Ok((OpenedSource { location, store, is_wrapped: false }, start, stream));
-    };
-    let (start, inner) = transport::peek(inner, 512)?;
-    Ok((OpenedSource { location, store: None, is_wrapped: true }, start, inner))
+    let (start, stream) = transport::peek(stream, recognise::START as u64)?;
+    match recognise::format(&start)? {
+        Format::Wrapped(codec) => {
+            let inner = codec::decode_wrapper(codec, stream, context.threads)?;
+            let (start, inner) = transport::peek(inner, recognise::START as u64)?;
+            Ok((OpenedSource { location, store: None, is_wrapped: true }, recognise::format(&start)?, inner))
+        }
+        format => Ok((OpenedSource { location, store, is_wrapped: false }, format, stream)),
+    }
 }
 
 impl ArchiveHeader {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = transport::input_name(location);
-        let (opened, _, stream) = unwrap(location, context).context(|| &name)?;
+        let (opened, format, stream) = open_source(location, context).context(|| &name)?;
+        if let Format::Bare(archiver) = format {
+            let format = if archiver == Archiver::Cpio { "cpio" } else { "tar" };
+            let text =
+                format!("it is a bare {format} archive, not a Flash archive; `flar convert -n NAME` makes one of it");
+            return Err(Error::damaged(text).about(name));
+        }
         Self::read(name, opened, stream, context)
     }
 
@@ -133,7 +141,7 @@ impl ArchiveHeader {
     pub fn into_archive(self, context: &RunContext) -> Result<Archive> {
         let Self { name, cookie, identification, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
-        let (start, rest) = transport::peek(Box::new(layout.reader), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let (start, rest) = transport::peek(Box::new(layout.reader), MAGIC_LENGTH).context(|| &name)?;
         let header = match (layout.record.0, &opened.store) {
             (Some(spool), _) => spool.finish().context(|| &name)?,
             (None, store) => {
@@ -156,8 +164,8 @@ impl ArchiveHeader {
 impl Input {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = transport::input_name(location);
-        let (opened, start, stream) = unwrap(location, context).context(|| &name)?;
-        if Archiver::detect(&start).is_none() {
+        let (opened, format, stream) = open_source(location, context).context(|| &name)?;
+        if !matches!(format, Format::Bare(_)) {
             return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
         }
         let files = opened.store.clone();
@@ -186,7 +194,7 @@ impl Archive {
         files: Store,
         context: &RunContext,
     ) -> Result<Self> {
-        let (start, stream) = transport::peek(files.reader(), lzw::MAGIC.len() as u64).context(|| &name)?;
+        let (start, stream) = transport::peek(files.reader(), MAGIC_LENGTH).context(|| &name)?;
         let opened = OpenedSource { location: Vec::new(), store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
         Ok(Self { identification, has_been_scanned: true, ..archive })

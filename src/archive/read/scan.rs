@@ -5,10 +5,11 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::stream::{Counted, StoredPayload};
-use crate::archive::{Archive, ChunkCheck, Md5Thread, decoded};
+use crate::archive::{Archive, ChunkCheck, Md5Thread, recognise};
+use crate::codec::Compression;
 use crate::container::index::Listed;
-use crate::container::{ArchiveId, Compression, keyword};
-use crate::payload::{Archiver, Input, Item, Reader};
+use crate::container::{ArchiveId, keyword};
+use crate::payload::{Archiver, Input, Item, PayloadKind, Reader};
 use crate::report::{Context, Damage, Error, Findings, Result};
 use crate::text::printable;
 use crate::transport::copy;
@@ -33,8 +34,8 @@ pub struct ScannedItem {
 /// What a scan learned about the files section.
 #[derive(Default)]
 pub struct Scanned {
-    /// `None` for a ZFS stream, or for bytes of no known format.
-    pub archiver: Option<Archiver>,
+    /// `None` for bytes of no known format.
+    pub payload: Option<PayloadKind>,
     pub stored_length: u64,
     pub stream_length: u64,
     pub digest: Option<ArchiveId>,
@@ -63,6 +64,15 @@ impl ScannedItem {
     pub fn listed(&self) -> Option<Listed> {
         let Item::Member(entry) = &self.item else { return None };
         Some(Listed::new(entry, entry.size() - entry.data_size(), self.span.clone()))
+    }
+}
+
+impl Scanned {
+    pub fn archiver(&self) -> Option<Archiver> {
+        match self.payload? {
+            PayloadKind::Files(archiver) => Some(archiver),
+            PayloadKind::ZfsStream => None,
+        }
     }
 }
 
@@ -95,12 +105,10 @@ impl Archive {
         let (mut input, tap) = self.input(checks, md5.as_ref())?;
 
         let mut findings = Findings::default();
-        if !self.identification.is_zfs() {
-            scanned.archiver = findings.keep(Reader::detect(&mut input)).context(|| &self.name)?;
-        }
-        self.warn_of_disagreement(scanned.archiver);
-        let mut reader = Reader::new(input, scanned.archiver.unwrap_or(Archiver::Cpio));
-        if scanned.archiver.is_some() {
+        scanned.payload = findings.keep(self.payload_kind(&mut input)).context(|| &self.name)?;
+        self.warn_of_disagreement(scanned.archiver());
+        let mut reader = Reader::new(input, scanned.archiver().unwrap_or(Archiver::Cpio));
+        if scanned.archiver().is_some() {
             findings.keep(self.visit_items(&mut reader, visit))?;
         }
         (scanned.members_stand_alone, scanned.solaris_reads_it) =
@@ -126,6 +134,12 @@ impl Archive {
         findings.into_result().context(|| &self.name)
     }
 
+    fn payload_kind(&self, input: &mut Input) -> Result<PayloadKind> {
+        let start = input.peek(recognise::START)?;
+        let length = start.len();
+        recognise::payload(start, &self.identification).ok_or_else(|| input.unrecognised(length).into())
+    }
+
     /// The stream for a scan. There is no tap where it is read in place, and only as far as it is wanted.
     fn input(&mut self, checks: Checks, md5: Option<&Md5Thread>) -> Result<(Input, Option<Tap>)> {
         let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
@@ -137,7 +151,7 @@ impl Archive {
         }
         let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer);
         let tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
-        let pieces = match decoded(Box::new(tap.clone()), self.compression, self.context.threads) {
+        let pieces = match self.compression.decode(Box::new(tap.clone()), self.context.threads) {
             Ok(pieces) => pieces,
             Err(error) => Box::new(std::iter::once(Err(error))),
         };
@@ -151,7 +165,8 @@ impl Archive {
             return Ok(digest == Some(id));
         }
         let md5 = Md5Thread::start()?;
-        decoded(self.stored_bytes()?, self.compression, self.context.threads)?
+        self.compression
+            .decode(self.stored_bytes()?, self.context.threads)?
             .try_for_each(|piece| md5.update(&piece?))?;
         Ok(md5.finish()? == id)
     }

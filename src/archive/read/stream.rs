@@ -4,54 +4,16 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::thread::JoinHandle;
 
-use bytes::{Buf, Bytes};
+use bytes::Bytes;
 use crossbeam_channel::{Sender, bounded};
 
-use crate::codec::lzw;
-use crate::container::{ArchiveId, Compression};
+use crate::codec::Pieces;
+use crate::container::ArchiveId;
 use crate::entry::{Contents, Piece};
-use crate::payload::{Pieces, Seekable};
-use crate::pipeline::{Pool, Threads, at_most, ordered_map, spawn, worker_died};
+use crate::payload::Seekable;
+use crate::pipeline::{Pool, at_most, spawn, worker_died};
 use crate::report::{Error, Observer};
 use crate::transport::{Store, Stream};
-
-const PIECE: usize = 512 << 10;
-
-/// The uncompressed stream, made on other threads a little ahead of its reader.
-pub fn decoded(stored: Stream, compression: Compression, threads: Threads) -> io::Result<Pieces> {
-    match compression {
-        Compression::Compress => lzw::decode(stored, threads),
-        Compression::None => {
-            let reader = PieceReader { stream: Some(stored), pool: Pool::default(), fault: None };
-            let ahead = ordered_map(reader, Threads::ONE, || |piece| piece)?;
-            Ok(Box::new(ahead.map(Result::flatten)))
-        }
-    }
-}
-
-struct PieceReader {
-    stream: Option<Stream>,
-    pool: Pool,
-    /// Follows the bytes that came before it.
-    fault: Option<io::Error>,
-}
-
-impl Iterator for PieceReader {
-    type Item = io::Result<Bytes>;
-
-    fn next(&mut self) -> Option<io::Result<Bytes>> {
-        let (mut buffer, mut filled) = (self.pool.take(PIECE), 0);
-        while let Some(stream) = self.stream.as_mut().filter(|_| filled < PIECE) {
-            match stream.read(&mut buffer[filled..]) {
-                Ok(0) => self.stream = None,
-                Ok(count) => filled += count,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => (self.stream, self.fault) = (None, Some(error)),
-            }
-        }
-        if filled > 0 { Some(Ok(self.pool.share(buffer, filled))) } else { self.fault.take().map(Err) }
-    }
-}
 
 /// An uncompressed files section in a local file.
 pub struct StoredPayload {
@@ -105,22 +67,6 @@ impl Contents for StoredContents {
         self.offset += piece.bytes.len() as u64;
         Ok(Some(piece))
     }
-}
-
-pub fn as_reader(pieces: Pieces) -> Stream {
-    struct Joined(Pieces, Bytes);
-    impl Read for Joined {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            while self.1.is_empty() {
-                let Some(piece) = self.0.next() else { return Ok(0) };
-                self.1 = piece?;
-            }
-            let count = buffer.len().min(self.1.len());
-            self.1.copy_to_slice(&mut buffer[..count]);
-            Ok(count)
-        }
-    }
-    Box::new(Joined(pieces, Bytes::new()))
 }
 
 /// Reports the bytes that pass as progress.

@@ -9,9 +9,9 @@ use sha2::{Digest, Sha256};
 
 use super::ComputedFields;
 use crate::archive::Md5Thread;
-use crate::codec::lzw::{ChunkPosition, ChunkPositioner, Encoder};
+use crate::codec::{ChunkEncoder, ChunkPosition, ChunkPositioner, Compression};
+use crate::container::ArchiveId;
 use crate::container::index::{Chunk, Sha256Digest};
-use crate::container::{ArchiveId, Compression};
 use crate::context::RunContext;
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
 use crate::report::Observer;
@@ -52,18 +52,10 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
         let (sender, queue) = bounded::<(Bytes, ChunkPosition)>(1);
         let stored_pool = Pool::default();
         let encoded = ordered_map(queue.into_iter(), context.threads, || {
-            let (pool, mut encoder) =
-                (stored_pool.clone(), (compression == Compression::Compress).then(Encoder::default));
-            move |(bytes, place): (Bytes, ChunkPosition)| {
+            let (pool, mut encoder) = (stored_pool.clone(), ChunkEncoder::new(compression));
+            move |(bytes, position): (Bytes, ChunkPosition)| {
                 let stream_length = bytes.len() as u64;
-                let stored = encoder.as_mut().map_or_else(
-                    || bytes.clone(),
-                    |encoder| {
-                        let mut buffer = pool.take_any();
-                        let length = encoder.encode(&bytes, place, &mut buffer);
-                        pool.share(buffer, length)
-                    },
-                );
+                let stored = encoder.encode(bytes, position, &pool);
                 let digest = if computed.index { Sha256::digest(&stored).into() } else { Sha256Digest::default() };
                 Encoded { stream_length, stored, digest }
             }
@@ -116,10 +108,10 @@ impl<W> FilesWriter<W> {
     fn send(&mut self, last: bool) -> io::Result<()> {
         let next = self.pool.take(CHUNK);
         let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
-        let place = self.positioner.place(&chunk, last);
+        let position = self.positioner.place(&chunk, last);
         self.observer.progress(chunk.len() as u64);
         self.md5.as_ref().map_or(Ok(()), |md5| md5.update(&chunk))?;
-        match self.chunks.as_ref().map(|chunks| chunks.send((chunk, place))) {
+        match self.chunks.as_ref().map(|chunks| chunks.send((chunk, position))) {
             Some(Ok(())) => Ok(()),
             // The queue closes only when the writer has failed, and that error is the one to report.
             _ => self.join().and(Err(worker_died())),

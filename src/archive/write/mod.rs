@@ -15,8 +15,9 @@ pub use files_writer::FilesWriter;
 pub use format_choice::{FormatNeeds, is_socket_or_door};
 pub use totals::{Packer, PayloadTotals};
 
+use crate::codec::Compression;
 use crate::container::index::{Chunk, Index, Padded};
-use crate::container::{ArchiveId, Compression, Cookie, Identification, keyword, section};
+use crate::container::{ArchiveId, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::pipeline::at_most;
 use crate::report::{Result, Summary};

@@ -12,7 +12,8 @@ pub use members::{Listed, MemberList};
 pub use read::{Unusable, members};
 pub use write::Padded;
 
-use super::{ArchiveId, Compression};
+use super::ArchiveId;
+use crate::codec::Compression;
 use crate::payload::Archiver;
 
 const VERSION_LINE: &str = "flar-index 1\n";

@@ -7,7 +7,8 @@ use sha2::{Digest, Sha256};
 
 use super::members::MemberParser;
 use super::{Chunk, Index, LARGEST_CHUNK, Listed, Sha256Digest, VERSION_LINE};
-use crate::container::{Compression, malformed, read_line};
+use crate::codec::Compression;
+use crate::container::{malformed, read_line};
 use crate::entry::PATH_LIMIT;
 use crate::payload::Archiver;
 use crate::text::number;

@@ -12,8 +12,7 @@ pub use collector::FileCollector;
 pub use files::{Files, Wanted, with_records};
 
 use super::Image;
-use crate::codec::lzw;
-use crate::container::Cookie;
+use crate::archive::recognise::{self, Format};
 use crate::context::RunContext;
 use crate::report::Result;
 use crate::transport;
@@ -30,12 +29,7 @@ pub fn open(location: &Path, context: &RunContext) -> Result<Image> {
 /// Whether a location that should be a definition file is an image, which holds its own.
 pub fn is_image(location: &Path) -> bool {
     let mut start = Vec::new();
-    let is_archive = |start: &[u8]| {
-        let line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();
-        start.starts_with(&transport::GZIP_MAGIC)
-            || start.starts_with(&lzw::MAGIC)
-            || matches!(Cookie::parse(line), Ok(Some(_)))
-    };
+    let is_archive = |start: &[u8]| matches!(recognise::format(start), Ok(Format::Flash | Format::Wrapped(_)));
     !transport::is_standard(location)
         && (transport::is_url(location)
             || location.join("var/sadm").is_dir()

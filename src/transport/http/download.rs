@@ -6,7 +6,8 @@ use std::sync::PoisonError;
 
 use super::backoff::Backoff;
 use super::fault::Fault;
-use super::transfer::{Framing, Transfer, at_most};
+use super::transfer::{Transfer, at_most};
+use super::version::Framing;
 use super::witness::{Replayed, Witness};
 use super::{FIRST_WINDOW, Remote};
 

@@ -27,8 +27,8 @@ use backoff::Backoff;
 use client::Client;
 use download::{Download, Extent};
 use fault::Fault;
-use transfer::{Framing, Transfer};
-use version::Version;
+use transfer::Transfer;
+use version::{Framing, Version};
 
 /// How much opening a file fetches, which is all of most headers.
 const FIRST_WINDOW: u64 = 64 * 1024;

@@ -8,18 +8,7 @@ use ureq::http::{HeaderValue, StatusCode, header};
 
 use super::client::{Client, Wanted};
 use super::fault::Fault;
-use super::version::Version;
-
-/// How the end of a body is known.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Framing {
-    /// A range of the file, up to this offset.
-    Part { end: u64 },
-    /// The whole file, with a length or in chunks, so that ureq notices when it is cut short.
-    Whole,
-    /// The whole file until the connection closes, which looks the same as a break.
-    UntilClose,
-}
+use super::version::{Framing, Version};
 
 pub struct Transfer {
     body: BodyReader<'static>,

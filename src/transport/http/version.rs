@@ -1,8 +1,17 @@
-//! What a response says about which version of the file it holds.
+//! What a response says about which version of the file it holds, and how much of it.
 
 use ureq::http::{HeaderMap, HeaderValue, header};
 
-use super::transfer::Framing;
+/// How the end of a body is known.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Framing {
+    /// A range of the file, up to this offset.
+    Part { end: u64 },
+    /// The whole file, with a length or in chunks, so that ureq notices when it is cut short.
+    Whole,
+    /// The whole file until the connection closes, which looks the same as a break.
+    UntilClose,
+}
 
 #[derive(Clone)]
 pub struct Version {

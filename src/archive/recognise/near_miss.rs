@@ -1,7 +1,6 @@
 //! Says what a file is when it is not a Flash archive.
 
-use super::header::COOKIE_PREFIX;
-use crate::payload::Archiver;
+use crate::container::Cookie;
 use crate::text::printable;
 
 const PACKERS: [(&[u8], &str, &str); 4] = [
@@ -17,31 +16,28 @@ pub fn explain(start: &[u8]) -> String {
     let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start);
     let lowered = text.trim_ascii_start().to_ascii_lowercase();
     let is_utf16 =
-        start.iter().filter(|byte| (1..0x80).contains(*byte)).take(5).eq(&COOKIE_PREFIX[..5]) && start.contains(&0);
+        start.iter().filter(|byte| (1..0x80).contains(*byte)).take(5).eq(&Cookie::PREFIX[..5]) && start.contains(&0);
     if start.is_empty() {
         "it is empty; the transfer or command that made it wrote nothing".to_owned()
-    } else if COOKIE_PREFIX.starts_with(start)
-        || (start.starts_with(COOKIE_PREFIX) && first_line == start && !start.contains(&b'\r'))
+    } else if Cookie::PREFIX.starts_with(start)
+        || (start.starts_with(Cookie::PREFIX) && first_line == start && !start.contains(&b'\r'))
     {
         format!("it is cut off at byte {}, inside its cookie", start.len())
-    } else if start.starts_with(COOKIE_PREFIX) && first_line.iter().take(24).any(|byte| *byte == b'\r') {
+    } else if start.starts_with(Cookie::PREFIX) && first_line.iter().take(24).any(|byte| *byte == b'\r') {
         "its line ends were changed to CR LF or CR, as by a text-mode (ASCII) transfer, and that damages the files \
          section too; copy it again in binary mode"
             .to_owned()
-    } else if start.starts_with(COOKIE_PREFIX) {
+    } else if start.starts_with(Cookie::PREFIX) {
         format!(
             "its cookie, \"{}\", has no version number of the form 1.0",
             printable(&first_line[..first_line.len().min(40)])
         )
-    } else if text.starts_with(COOKIE_PREFIX) || is_utf16 {
+    } else if text.starts_with(Cookie::PREFIX) || is_utf16 {
         "a text editor has saved it with a byte-order mark or as UTF-16, and that damages the files section too; \
          change keywords with `flar edit`"
             .to_owned()
     } else if [&b"<!doctype"[..], b"<html", b"<?xml", b"<head", b"<body"].iter().any(|tag| lowered.starts_with(tag)) {
         "it is an HTML or XML page, not a Flash archive; a web server probably sent an error or a login form".to_owned()
-    } else if let Some(archiver) = Archiver::detect(start).filter(|_| start.iter().any(|byte| *byte != 0)) {
-        let format = if archiver == Archiver::Cpio { "cpio" } else { "tar" };
-        format!("it is a bare {format} archive, not a Flash archive; `flar convert -n NAME` makes one of it")
     } else if let Some((_, packer, command)) = PACKERS.iter().find(|(magic, ..)| start.starts_with(magic)) {
         format!("it is packed with {packer}; pipe it through `{command}` and give - as the archive")
     } else {
