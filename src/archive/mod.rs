@@ -8,5 +8,5 @@ pub mod text_section;
 pub mod write;
 
 pub use read::{
-    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Input, Md5Thread, Scanned, Visitor, buffered,
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Md5Thread, Scanned, ScannedItem, buffered,
 };

@@ -10,10 +10,11 @@ use super::Status;
 use super::common::{Common, TapeArgs};
 use super::console::Console;
 use super::output::{self, JsonArray, Output, object_with, put_bytes};
-use crate::archive::{Archive, ArchiveHeader, Checks};
+use crate::archive::{ArchiveHeader, Checks};
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind};
+use crate::image::Image;
 use crate::os;
 use crate::report::{Error, Result};
 use crate::text::{printable, to_unicode};
@@ -96,7 +97,7 @@ fn keywords(args: &Args, header: &ArchiveHeader, out: &mut Output) -> Result<()>
 
 fn list(args: &Args, context: &RunContext, out: &mut Output) -> Result<()> {
     let mut array = JsonArray::default();
-    let listed = Archive::open_files(&args.archive, context)?.list(Checks::Structure, |listed| {
+    let listed = Image::open(&args.archive, context)?.list(Checks::Structure, |listed| {
         Ok(match (args.json, args.verbose) {
             (true, _) => array.push(out, &member_json(&listed.entry).into()),
             (false, true) => long_line(&listed.entry, out),

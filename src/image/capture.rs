@@ -35,6 +35,13 @@ impl Carried {
     }
 }
 
+pub fn link_order(archiver: Archiver) -> LinkOrder {
+    match archiver {
+        Archiver::Cpio => LinkOrder::Together,
+        Archiver::Pax => LinkOrder::InPlace,
+    }
+}
+
 pub fn dialect(root: &mut Root) -> Dialect {
     let has_release = matches!(root.entry(&Name::new(sadm::INST_RELEASE), Links::Follow), Ok(Some(_)));
     if has_release || (root.is_live() && os::IS_SUNOS) { Dialect::Solaris } else { Dialect::Gnu }
@@ -62,7 +69,7 @@ pub fn capture_directory(
     context.observer.phase("Archiving", None);
     let mut stream = FilesWriter::start(context.spool(), compression, ComputedFields::NONE, context)?;
     capture.write(&mut stream, packer, &context.observer)?;
-    capture.report_coverage(&context.observer);
+    report_coverage(&capture.plan, &context.observer);
     Ok(stream.finish()?.out.finish()?)
 }
 
@@ -84,9 +91,8 @@ impl Capture {
     }
 
     pub fn files(&self, archiver: Archiver) -> impl Iterator<Item = Planned> {
-        let order = if archiver == Archiver::Cpio { LinkOrder::Together } else { LinkOrder::InPlace };
         self.plan
-            .files(order)
+            .files(link_order(archiver))
             .filter(|file| self.carried.as_ref().is_none_or(|carried| carried.contains(&file.entry.name)))
     }
 
@@ -153,27 +159,27 @@ impl Capture {
             }
         }
     }
+}
 
-    /// The lines of the closing summary that say what is and is not in the archive.
-    pub fn report_coverage(&self, observer: &Observer) {
-        let absolute = |name: &Name| printable(&name.absolute());
-        if !self.plan.crossed.is_empty() {
-            let points: Vec<String> = self.plan.crossed.iter().map(absolute).collect();
-            observer.note(format_args!("also captured the file systems at {}", points.join(", ")));
+/// The lines of the closing summary that say what is and is not in the archive.
+pub fn report_coverage(plan: &Plan, observer: &Observer) {
+    let absolute = |name: &Name| printable(&name.absolute());
+    if !plan.crossed.is_empty() {
+        let points: Vec<String> = plan.crossed.iter().map(absolute).collect();
+        observer.note(format_args!("also captured the file systems at {}", points.join(", ")));
+    }
+    let (mut mounts, mut others) = (Vec::new(), BTreeMap::<String, Examples>::new());
+    for skipped in plan.skipped.iter().filter(|skipped| skipped.why != Skip::Unreadable) {
+        if skipped.why.keeps_mount_point() {
+            mounts.push(format!("{} ({})", absolute(&skipped.name), skipped.why));
+        } else {
+            others.entry(skipped.why.to_string()).or_default().add(absolute(&skipped.name));
         }
-        let (mut mounts, mut others) = (Vec::new(), BTreeMap::<String, Examples>::new());
-        for skipped in self.plan.skipped.iter().filter(|skipped| skipped.why != Skip::Unreadable) {
-            if skipped.why.keeps_mount_point() {
-                mounts.push(format!("{} ({})", absolute(&skipped.name), skipped.why));
-            } else {
-                others.entry(skipped.why.to_string()).or_default().add(absolute(&skipped.name));
-            }
-        }
-        if !mounts.is_empty() {
-            observer.note(format_args!("kept as empty mount points: {}", mounts.join(", ")));
-        }
-        for (why, paths) in others.iter() {
-            observer.note(format_args!("left out ({why}): {paths}"));
-        }
+    }
+    if !mounts.is_empty() {
+        observer.note(format_args!("kept as empty mount points: {}", mounts.join(", ")));
+    }
+    for (why, paths) in others.iter() {
+        observer.note(format_args!("left out ({why}): {paths}"));
     }
 }

@@ -1,38 +1,225 @@
-//! A system image, which is an archive or a root directory.
+//! Any system image, to read: a directory, a Flash archive, or a bare tar or cpio archive.
+//!
+//! An [`Image`] offers two ways in: its members in order ([`list`](Image::list), [`scan`](Image::scan)), and a name
+//! that is looked up ([`lookup`](Image::lookup), [`read_at`](Image::read_at)). Only this folder asks which kind it is.
 
 pub mod capture;
+mod catalog;
 pub mod clone_view;
+mod directory;
+mod integrity;
 pub mod inventory;
+mod links;
+mod lookup;
+mod picked;
 pub mod relations;
 pub mod rules;
 pub mod unpack;
+mod visit;
 
 use std::path::Path;
+use std::sync::LazyLock;
 
-use crate::archive::Archive;
+pub use catalog::{Catalog, Picks};
+pub use integrity::Integrity;
+pub use picked::Picked;
+pub use visit::Visitor;
+
+use crate::archive::{Archive, Checks, Scanned, ScannedItem};
+use crate::container::Identification;
+use crate::container::index::Listed;
 use crate::context::RunContext;
-use crate::report::{Context, Location, Result};
+use crate::entry::Contents;
+use crate::os::Status;
+use crate::payload::Item;
+use crate::report::{Context, Error, Location, Result};
 use crate::transport;
-use crate::tree::Root;
+use crate::tree::{Plan, Root, WalkOptions};
+use directory::Directory;
 
-pub enum Image {
-    Directory(Root),
+pub struct Image {
+    source: Source,
+    /// Made at the first lookup in an archive.
+    catalog: Option<Catalog>,
+    context: RunContext,
+}
+
+enum Source {
+    Directory(Box<Directory>),
     Archive(Box<Archive>),
 }
 
 impl Image {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
-            return Root::open(location).map(Self::Directory).context(|| Location::of(location));
+            let root = Root::open(location).context(|| Location::of(location))?;
+            return Ok(Self::new(Source::Directory(Box::new(Directory::new(root, context))), context));
         }
-        Archive::open_files(location, context).map(|archive| Self::Archive(Box::new(archive)))
+        let archive = Archive::open_any(location, context)?;
+        archive.refuse_zfs()?;
+        Ok(Self::of_archive(archive, context))
     }
 
-    /// For messages.
-    pub fn name(&self) -> Location {
-        match self {
-            Self::Directory(root) => Location::of(root.path()),
-            Self::Archive(archive) => archive.name.clone(),
+    pub fn of_archive(archive: Archive, context: &RunContext) -> Self {
+        Self::new(Source::Archive(Box::new(archive)), context)
+    }
+
+    fn new(source: Source, context: &RunContext) -> Self {
+        Self { source, catalog: None, context: context.clone() }
+    }
+
+    pub fn name(&self) -> &Location {
+        match &self.source {
+            Source::Directory(directory) => &directory.name,
+            Source::Archive(archive) => &archive.name,
+        }
+    }
+
+    /// For work on the Flash container itself: its sections, its cookie and its stored bytes.
+    pub fn flash(&self) -> Option<&Archive> {
+        match &self.source {
+            Source::Archive(archive) if archive.is_flash() => Some(archive),
+            Source::Archive(_) | Source::Directory(_) => None,
+        }
+    }
+
+    pub fn flash_mut(&mut self) -> Option<&mut Archive> {
+        match &mut self.source {
+            Source::Archive(archive) if archive.is_flash() => Some(archive),
+            Source::Archive(_) | Source::Directory(_) => None,
+        }
+    }
+
+    /// Only a Flash archive has keywords.
+    pub fn identification(&self) -> &Identification {
+        static NONE: LazyLock<Identification> = LazyLock::new(Identification::default);
+        self.flash().map_or(&NONE, |archive| &archive.identification)
+    }
+
+    /// Says what the walk of a directory leaves out. It must come before the members are read.
+    pub fn set_walk_options(&mut self, options: WalkOptions) {
+        match &mut self.source {
+            Source::Directory(directory) => directory.options = options,
+            Source::Archive(_) => {}
+        }
+    }
+
+    /// Keeps a directory that is about to be written in out of the image, if it lies inside it.
+    pub fn exclude_output(&mut self, output: &Path) -> Result<()> {
+        let (Source::Directory(directory), Ok(status)) = (&mut self.source, Status::of_path(output)) else {
+            return Ok(());
+        };
+        if Status::of_path(directory.root.path())?.identity == status.identity {
+            return Err(Error::usage("it is both the image and the directory to write in").about(&directory.name));
+        }
+        directory.options.archive_files.push(status.identity);
+        Ok(())
+    }
+
+    /// The root of an image that is a directory.
+    pub fn root(&self) -> Option<&Root> {
+        match &self.source {
+            Source::Directory(directory) => Some(&directory.root),
+            Source::Archive(_) => None,
+        }
+    }
+
+    /// The metadata of an image whose files need not be read in order. The image does not keep a copy.
+    pub fn take_walk(&mut self) -> Result<Option<(Root, Plan)>> {
+        match &mut self.source {
+            Source::Directory(directory) => Ok(Some((directory.root.clone(), directory.take_plan()?))),
+            Source::Archive(_) => Ok(None),
+        }
+    }
+
+    /// Hands over each member's metadata in order, without reading data where that can be avoided.
+    pub fn list(&mut self, checks: Checks, visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
+        match &mut self.source {
+            Source::Directory(directory) => directory.list(visit),
+            Source::Archive(archive) => archive.list(checks, visit),
+        }
+    }
+
+    /// As [`list`](Self::list), but only from what is known without reading the members. Else it hands over nothing.
+    pub fn list_without_reading(&mut self, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
+        match &mut self.source {
+            Source::Directory(directory) => directory.list(visit),
+            Source::Archive(archive) => match archive.claimed_index()? {
+                Some(Ok(_)) => archive.indexed_members().try_for_each(|listed| visit(listed?)),
+                Some(Err(_)) | None => Ok(()),
+            },
+        }
+    }
+
+    /// Hands over each item in order, with its data. Damage ends the visits.
+    pub fn scan(
+        &mut self,
+        title: &str,
+        checks: Checks,
+        mut visit: impl FnMut(ScannedItem, &mut dyn Contents) -> Result<()>,
+    ) -> Result<Scanned> {
+        match &mut self.source {
+            Source::Directory(directory) => directory.scan(title, visit),
+            Source::Archive(archive) => archive.scan(title, checks, |found, reader| visit(found, reader)),
+        }
+    }
+
+    /// As [`scan`](Self::scan) with no data, so a directory's files are not opened.
+    pub fn scan_metadata(
+        &mut self,
+        checks: Checks,
+        mut visit: impl FnMut(ScannedItem) -> Result<()>,
+    ) -> Result<Scanned> {
+        match &mut self.source {
+            Source::Directory(directory) => {
+                directory.entries(|entry| visit(ScannedItem { item: Item::Member(entry), span: 0..0 }))?;
+                Ok(Scanned::default())
+            }
+            Source::Archive(_) => self.scan("Reading", checks, |found, _| visit(found)),
+        }
+    }
+
+    /// Whether one member can be read without those before it.
+    pub fn has_random_access(&mut self) -> Result<bool> {
+        match &mut self.source {
+            Source::Directory(_) => Ok(true),
+            Source::Archive(archive) => Ok(archive.fetcher()?.is_some()),
+        }
+    }
+
+    pub fn can_be_read_again(&self) -> bool {
+        match &self.source {
+            Source::Directory(_) => true,
+            Source::Archive(archive) => archive.stored_length().is_some(),
+        }
+    }
+
+    /// Spools what is not in a local file, so that reading it twice is cheap.
+    pub fn make_local(&mut self) -> Result<()> {
+        match &mut self.source {
+            Source::Directory(_) => Ok(()),
+            Source::Archive(archive) => archive.make_local(),
+        }
+    }
+
+    /// Prepares for a listing that is followed by reading some of the members.
+    pub fn prepare_for_lookups(&mut self) -> Result<()> {
+        match &mut self.source {
+            Source::Directory(_) => Ok(()),
+            Source::Archive(archive) => {
+                if archive.index()?.is_none() {
+                    archive.make_local()?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// Fails if an archive was written to after it was opened. A directory's files are each watched as they are read.
+    pub fn check_unchanged(&self) -> Result<()> {
+        match &self.source {
+            Source::Directory(_) => Ok(()),
+            Source::Archive(archive) => archive.check_unchanged(),
         }
     }
 }

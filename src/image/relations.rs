@@ -3,9 +3,13 @@
 
 use std::collections::HashMap;
 
-use crate::entry::{Entry, Fingerprint, Kind, Name, Xattr};
-use crate::payload::Item;
-use crate::report::Loss;
+use super::capture::link_order;
+use super::{Image, Source};
+use crate::archive::Checks;
+use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, Xattr};
+use crate::payload::{Archiver, Item};
+use crate::report::{Loss, Result};
+use crate::tree::LinkOrder;
 
 #[derive(Default)]
 pub struct Relations {
@@ -96,5 +100,31 @@ impl Resolver {
             entry.attributes.set(xattr);
         }
         Some((entry, links))
+    }
+}
+
+impl Image {
+    /// The second pass. For cpio each file comes with all its further names, and for pax each name by itself.
+    pub fn read_files(
+        &mut self,
+        mut resolver: Resolver,
+        archiver: Archiver,
+        mut visit: impl FnMut(&Entry, &[Name], &mut dyn Contents) -> Result<()>,
+    ) -> Result<()> {
+        // A file can vanish between the passes, which would put the resolver out of step.
+        if let Source::Directory(directory) = &mut self.source {
+            return directory.read_files(link_order(archiver), visit);
+        }
+        let resolve = match link_order(archiver) {
+            LinkOrder::Together => Resolver::resolve,
+            LinkOrder::InPlace => Resolver::resolve_in_place,
+        };
+        self.scan("Converting", Checks::Structure, |found, contents| match found.item {
+            Item::Member(entry) => {
+                resolve(&mut resolver, entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, contents))
+            }
+            Item::Attribute { .. } | Item::Unusable { .. } => Ok(()),
+        })?;
+        self.check_unchanged()
     }
 }

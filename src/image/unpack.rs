@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::archive::{Archive, Checks};
+use super::Image;
+use crate::archive::Checks;
 use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
 use crate::os;
 use crate::payload::Item;
@@ -85,8 +86,8 @@ impl Unpacker {
     }
 
     /// Writes every member in one pass.
-    pub fn everything(&mut self, archive: &mut Archive, title: &str, checks: Checks) -> Result<()> {
-        let scanned = archive.scan(title, checks, |found, reader| self.item(found.item, reader))?;
+    pub fn everything(&mut self, image: &mut Image, title: &str, checks: Checks) -> Result<()> {
+        let scanned = image.scan(title, checks, |found, reader| self.item(found.item, reader))?;
         self.summary.stored_bytes += scanned.stored_length;
         Ok(())
     }

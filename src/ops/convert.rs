@@ -5,22 +5,24 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use crate::archive::Checks;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
 use crate::archive::write::{ComputedFields, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door};
-use crate::archive::{Archive, Checks, Input};
 use crate::codec::{self, Compression};
 use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
-use crate::container::{Cookie, keyword, section};
+use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
-use crate::entry::{Contents, Entry, Kind, Name};
+use crate::entry::{Kind, Name};
+use crate::image::Image;
 use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Loss, Result, Summary};
 use crate::sadm;
 use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
+use crate::tree::WalkOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -52,32 +54,28 @@ struct FirstPass {
 }
 
 pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
-    let (mut archive, is_flash) = match Input::open(input, context)? {
-        Input::Flash(archive) => (archive, true),
-        Input::Bare(archive) => (archive, false),
-    };
-    archive.refuse_zfs()?;
-    if options.format == Format::Flar {
-        complete_keywords(&mut archive, is_flash, options, context)?;
-    }
+    let mut image = Image::open(input, context)?;
+    let identification =
+        (options.format == Format::Flar).then(|| keywords_for(&image, options, context)).transpose()?;
     let writing = || output_name(output).after("cannot write");
     let mut destination = Destination::open(output, &context.access).context(writing)?;
-    archive.make_local()?;
-    let first_pass = FirstPass::of(&mut archive)?;
-    if options.format == Format::Flar {
-        return to_flash(&mut archive, first_pass, is_flash, destination, options, context).context(writing);
+    image.set_walk_options(WalkOptions {
+        archive_files: destination.own_files(),
+        ..WalkOptions::everything(context.threads)
+    });
+    image.make_local()?;
+    let first_pass = FirstPass::of(&mut image)?;
+    if let Some(identification) = identification {
+        return to_flash(&mut image, identification, first_pass, destination, options, context).context(writing);
     }
 
-    let dropped: Vec<String> = archive
-        .sections
-        .iter()
-        .filter(|found| found.name != section::INDEX)
-        .map(|found| printable(&found.name))
-        .collect();
+    let sections = image.flash().into_iter().flat_map(|archive| &archive.sections);
+    let dropped: Vec<String> =
+        sections.filter(|found| found.name != section::INDEX).map(|found| printable(&found.name)).collect();
     if !dropped.is_empty() {
         context.observer.warn(format_args!("only the files are converted, not the sections {}", dropped.join(", ")));
     }
-    if archive.identification.is_differential() {
+    if image.identification().is_differential() {
         context
             .observer
             .warn("this is a differential archive: the result has its new and changed files, and no deletions");
@@ -91,11 +89,11 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     let write = || -> Result<PayloadTotals> {
         if options.format != Format::TarGz {
             let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
-            return repack(&mut archive, first_pass.resolver, packer, &mut out, context)
+            return repack(&mut image, first_pass.resolver, packer, &mut out, context)
                 .and_then(|totals| Ok(out.flush().map(|()| totals)?));
         }
         codec::write_gzip(&mut destination, |mut out| {
-            repack(&mut archive, first_pass.resolver, packer, &mut out, context)
+            repack(&mut image, first_pass.resolver, packer, &mut out, context)
         })
     };
     let totals = write().context(writing)?;
@@ -103,29 +101,29 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     Ok(Summary { losses: context.observer.losses(), ..totals.summary })
 }
 
-fn complete_keywords(archive: &mut Archive, is_flash: bool, options: &Options, context: &RunContext) -> Result<()> {
-    let identification = &mut archive.identification;
-    options.keywords.apply(identification)?;
+fn keywords_for(image: &Image, options: &Options, context: &RunContext) -> Result<Identification> {
+    let mut identification = image.identification().clone();
+    options.keywords.apply(&mut identification)?;
     if identification.get(keyword::NAME).is_none() {
         return Err(Error::usage("a Flash archive needs a name; give one with -n"));
     }
-    keywords::fill_in_origin(identification)?;
-    keywords::warn_of_date(identification, &context.observer);
-    if !is_flash {
+    keywords::fill_in_origin(&mut identification)?;
+    keywords::warn_of_date(&identification, &context.observer);
+    if image.flash().is_none() {
         for key in keyword::FROM_UNAME.iter() {
             identification.set(key, keyword::UNKNOWN);
         }
     }
-    Ok(())
+    Ok(identification)
 }
 
 impl FirstPass {
-    fn of(archive: &mut Archive) -> Result<Self> {
+    fn of(image: &mut Image) -> Result<Self> {
         let (mut relations, mut needs, mut dialect) = (Relations::default(), FormatNeeds::default(), Dialect::Gnu);
         let mut totals = PayloadTotals::new(Archiver::Cpio, MemberList::default());
         let mut forecasts =
             Archiver::ALL.map(|archiver| Packer::new(Framer::new(archiver, Dialect::Gnu), MemberList::measuring()));
-        let scanned = archive.scan("Reading", Checks::Id, |found, _| {
+        let scanned = image.scan_metadata(Checks::Id, |found| {
             relations.observe(&found.item);
             if let Some(listed) = found.listed() {
                 totals.record(&listed);
@@ -154,28 +152,29 @@ impl FirstPass {
 /// A files section that stays in its format is kept byte for byte, with its `archive_id` and all that Solaris
 /// put in it. Only the compression and the index are new.
 fn to_flash(
-    archive: &mut Archive,
+    image: &mut Image,
+    identification: Identification,
     first_pass: FirstPass,
-    is_flash: bool,
     destination: Destination,
     options: &Options,
     context: &RunContext,
 ) -> Result<Summary> {
     let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept } = first_pass;
-    let is_kept = is_flash && can_be_kept && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
+    let is_kept =
+        image.flash().is_some() && can_be_kept && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
     let framer = if is_kept {
         Framer::new(totals.archiver, dialect)
     } else {
         needs.choose(options.archiver, dialect, &context.observer)?
     };
     let draft = HeaderDraft {
-        cookie: if is_flash { archive.cookie.clone() } else { Cookie::plain() },
-        identification: archive.identification.clone(),
-        sections: carry_sections(archive, framer.archiver(), context)?,
+        cookie: image.flash().map_or_else(Cookie::plain, |archive| archive.cookie.clone()),
+        identification,
+        sections: carry_sections(image, framer.archiver(), context)?,
         compression: options.compression,
         computed: options.computed,
     };
-    if is_kept {
+    if let Some(archive) = image.flash_mut().filter(|_| is_kept) {
         return draft.publish(&totals.forecast(), destination, context, |stream| {
             let mut pieces = archive.compression.decode(archive.stored_bytes()?, context.threads)?;
             pieces.try_for_each(|piece| stream.write_all(&piece?))?;
@@ -187,22 +186,22 @@ fn to_flash(
     let [cpio, pax] = forecasts;
     let forecast = if framer.archiver() == Archiver::Cpio { cpio } else { pax }.finish(&mut io::sink())?;
     let packer = Packer::new(framer, MemberList::default());
-    draft.publish(&forecast, destination, context, |stream| repack(archive, resolver, packer, stream, context))
+    draft.publish(&forecast, destination, context, |stream| repack(image, resolver, packer, stream, context))
 }
 
 /// Every section but the index. Scripts must be in the same format as the files, so they are packed anew.
-fn carry_sections(archive: &Archive, archiver: Archiver, context: &RunContext) -> Result<Store> {
+fn carry_sections(image: &Image, archiver: Archiver, context: &RunContext) -> Result<Store> {
     let mut out = context.spool();
+    let Some(archive) = image.flash() else { return Ok(out.finish()?) };
     for found in archive.sections.iter().filter(|found| found.name != section::INDEX) {
         let stage = Stage::ALL.into_iter().find(|stage| stage.name().as_bytes() == found.name);
         let stage = stage.filter(|_| archive.identification.archiver() != Some(archiver));
         match stage.zip(stage.map(|stage| script_section::open(archive, stage, context)).transpose()?.flatten()) {
-            Some((stage, mut scripts)) => {
+            Some((stage, scripts)) => {
+                let mut scripts = Image::of_archive(scripts, context);
                 let (resolver, mut packer) =
                     (FirstPass::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, context)?);
-                for_each_file(&mut scripts, resolver, archiver, |entry, links, contents| {
-                    packer.add(entry, links, contents)
-                })?;
+                scripts.read_files(resolver, archiver, |entry, links, contents| packer.add(entry, links, contents))?;
                 packer.finish(&mut out)?;
             }
             None => section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?,
@@ -212,14 +211,14 @@ fn carry_sections(archive: &Archive, archiver: Archiver, context: &RunContext) -
 }
 
 fn repack<W: Write>(
-    archive: &mut Archive,
+    image: &mut Image,
     resolver: Resolver,
     mut packer: Packer,
     out: &mut W,
     context: &RunContext,
 ) -> Result<PayloadTotals> {
     let (mut transient, mut with_dotdot) = (Examples::default(), Examples::default());
-    for_each_file(archive, resolver, packer.framer().archiver(), |entry, links, contents| {
+    image.read_files(resolver, packer.framer().archiver(), |entry, links, contents| {
         if is_socket_or_door(&entry.kind) {
             transient.add_name(&entry.name);
             return Ok(());
@@ -242,20 +241,4 @@ fn repack<W: Write>(
         }
     }
     Ok(packer.finish(out)?)
-}
-
-fn for_each_file(
-    archive: &mut Archive,
-    mut resolver: Resolver,
-    archiver: Archiver,
-    mut visit: impl FnMut(&Entry, &[Name], &mut dyn Contents) -> Result<()>,
-) -> Result<()> {
-    let resolve = if archiver == Archiver::Cpio { Resolver::resolve } else { Resolver::resolve_in_place };
-    archive.scan("Converting", Checks::Structure, |found, reader| match found.item {
-        Item::Member(entry) => {
-            resolve(&mut resolver, entry).map_or(Ok(()), |(entry, links)| visit(&entry, &links, reader))
-        }
-        Item::Attribute { .. } | Item::Unusable { .. } => Ok(()),
-    })?;
-    archive.check_unchanged()
 }

@@ -84,7 +84,7 @@ pub fn diff(
 /// An image's paths and its packages' files, with a note of what will not be compared.
 fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
     let mut collector = FileCollector::new(Wanted::PACKAGES);
-    let snapshot = Snapshot::of_image(&mut image, walk, context, &mut collector)?;
+    let snapshot = Snapshot::of_image(&mut image, walk, &mut collector)?;
     let is_worth_noting = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
     let unseen =
         snapshot.left_out().filter(|(_, why)| is_worth_noting(why)).map(|(name, why)| format!("{name} ({why})"));
@@ -93,10 +93,7 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
         unseen.sort();
         context.observer.note(format_args!("{}: not compared: {}", snapshot.name, unseen.join(", ")));
     }
-    let files = match &mut image {
-        Image::Directory(root) => Files::of_root(root, Wanted::PACKAGES),
-        Image::Archive(archive) => collector.finish(archive)?,
-    };
+    let files = collector.finish(&mut image)?;
     for loss in &files.unreadable {
         context.observer.warn(format_args!("{}: {loss}", snapshot.name));
     }

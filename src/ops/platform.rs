@@ -13,7 +13,7 @@ pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
     let observer = &context.observer;
     let (name, platforms) = if inventory::is_image(location) {
         let mut image = inventory::open(location, context)?;
-        (image.name(), Files::of_image(&mut image, Wanted::PLATFORM, observer)?.platforms(observer))
+        (image.name().clone(), Files::of_image(&mut image, Wanted::PLATFORM, observer)?.platforms(observer))
     } else {
         let (mut platforms, mut warnings) = (Platforms::default(), Vec::new());
         for file in definition_files(location)? {

@@ -9,6 +9,7 @@ use crate::archive::{Archive, Checks};
 use crate::container::section;
 use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
+use crate::image::Image;
 use crate::image::unpack::{Owners, Unpacker, open_directory, own_entry};
 use crate::report::{Context, Error, Loss, Result, Summary, shown};
 use crate::text::{counted, printable};
@@ -100,7 +101,7 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
         (false, _) => {}
         // It holds the master's `etc/shadow`.
         (true, false) => write_file(&mut writer, section::FILES, 0o600, archive.stored_bytes()?, directory)?,
-        (true, true) => summary = unpack(&mut archive, &mut root, context)?,
+        (true, true) => summary = unpack(&mut Image::of_archive(archive, context), &mut root, context)?,
     }
     if !passed_over.is_empty() && matches!(options.choice, Choice::Usual(_)) {
         let names: Vec<String> = passed_over.iter().map(|(name, _)| printable(name)).collect();
@@ -147,7 +148,7 @@ fn write_file(writer: &mut Unpacker, name: &[u8], permissions: u32, body: impl R
     }
 }
 
-fn unpack(archive: &mut Archive, parent: &mut Root, context: &RunContext) -> Result<Summary> {
+fn unpack(image: &mut Image, parent: &mut Root, context: &RunContext) -> Result<Summary> {
     let name = Name::new(section::FILES);
     let path = parent.path_of(&name);
     if let Some(there) = parent.entry(&name, Links::Refuse)?.filter(|there| there.kind != Kind::Directory) {
@@ -159,7 +160,7 @@ fn unpack(archive: &mut Archive, parent: &mut Root, context: &RunContext) -> Res
     }
     let target = Target::new(open_directory(&path)?, Replace::WhenWhole, Merge::Base, Some(context.threads))?;
     let mut unpacker = Unpacker::new(target, &context.observer);
-    let outcome = unpacker.everything(archive, "Unpacking", Checks::Id);
+    let outcome = unpacker.everything(image, "Unpacking", Checks::Id);
     let summary = unpacker.finish(Owners::AreBestEffort);
     outcome.and(summary)
 }

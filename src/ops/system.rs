@@ -4,7 +4,6 @@ use std::path::Path;
 
 use crate::container::keyword;
 use crate::context::RunContext;
-use crate::image::Image;
 use crate::image::inventory::{self, Files, Wanted};
 use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, ClusterDifference, Clustertoc, GroupMismatch, OsRelease, Package, Release};
@@ -54,10 +53,7 @@ pub fn describe(location: &Path, context: &RunContext) -> Result<SystemInfo> {
     let (mut image, observer) = (inventory::open(location, context)?, &context.observer);
     let files = Files::of_image(&mut image, WANTED, observer)?;
     let (release, packages) = (files.release(observer), files.packages().accept(observer));
-    let architectures = match &image {
-        Image::Archive(archive) => archive.identification.get(keyword::ARCHITECTURES),
-        Image::Directory(_) => None,
-    };
+    let architectures = image.identification().get(keyword::ARCHITECTURES);
     let architectures = architectures.map(|list| keyword::architectures(&list).map(Vec::from).collect::<Vec<_>>());
     let os_release = files.parse(&[sadm::OS_RELEASE, sadm::VENDOR_OS_RELEASE], observer, OsRelease::parse);
     let mut system = SystemInfo {

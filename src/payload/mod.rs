@@ -62,6 +62,16 @@ pub enum Item {
     },
 }
 
+impl Item {
+    /// The member that it is, or is about.
+    pub fn name(&self) -> &Name {
+        match self {
+            Self::Member(entry) => &entry.name,
+            Self::Attribute { file, .. } | Self::Unusable { file, .. } => file,
+        }
+    }
+}
+
 impl Archiver {
     pub(crate) const ALL: [Self; 2] = [Self::Cpio, Self::Pax];
 

@@ -10,6 +10,7 @@ pub mod write;
 pub use cursor::Links;
 pub use mounts::Mounts;
 pub use read::{
-    LinkOrder, OpenedFile, Plan, Planned, Rule, Selection, Skip, Skipped, Verdict, WalkOptions, open_ahead, walk,
+    Data, LinkOrder, Opened, OpenedFile, Plan, Planned, Rule, Selection, Skip, Skipped, Verdict, WalkOptions,
+    open_ahead, walk,
 };
 pub use root::Root;

@@ -6,16 +6,15 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use crate::archive::Checks;
 use crate::archive::write::is_socket_or_door;
-use crate::archive::{Archive, Checks, Visitor};
-use crate::context::RunContext;
 use crate::entry::{Attributes, Contents, Entry, Kind, Name, Piece, Timestamp};
-use crate::image::Image;
 use crate::image::relations::Relations;
+use crate::image::{Image, Visitor};
 use crate::payload::Item;
 use crate::pipeline::{at_most, is_zero};
-use crate::report::{Context, Error, Location, Result};
-use crate::tree::{self, LinkOrder, Plan, Root, Skip, WalkOptions};
+use crate::report::{Error, Location, Result};
+use crate::tree::{LinkOrder, Plan, Root, Skip, WalkOptions};
 
 /// The first half of a SHA-256, which is plenty to tell files apart.
 pub type ContentDigest = [u8; 16];
@@ -76,26 +75,15 @@ impl PathState {
 
 impl Snapshot {
     /// `visitor` sees an archive's members on the way.
-    pub fn of_image(
-        image: &mut Image,
-        options: &WalkOptions,
-        context: &RunContext,
-        visitor: &mut impl Visitor,
-    ) -> Result<Self> {
-        let name = image.name();
-        match image {
-            Image::Directory(root) => {
-                context.observer.phase("Walking", None);
-                let plan = tree::walk(root, options).context(|| &name)?;
-                for loss in plan.losses.iter() {
-                    context.observer.lose(&loss.clone().about(&name));
-                }
-                Ok(Self::of_plan(root, &plan))
-            }
-            Image::Archive(archive) if archive.identification.is_differential() => Err(Error::failed(format!(
-                "{name}: it is a differential archive, and a whole image is needed to compare with"
-            ))),
-            Image::Archive(archive) => Self::of_archive(archive, visitor),
+    pub fn of_image(image: &mut Image, options: &WalkOptions, visitor: &mut impl Visitor) -> Result<Self> {
+        if image.identification().is_differential() {
+            let text = "it is a differential archive, and a whole image is needed to compare with";
+            return Err(Error::failed(text).about(image.name()));
+        }
+        image.set_walk_options(options.clone());
+        match image.take_walk()? {
+            Some((root, plan)) => Ok(Self::of_plan(&root, &plan)),
+            None => Self::of_members(image, visitor),
         }
     }
 
@@ -109,9 +97,9 @@ impl Snapshot {
         Self { name: Location::of(root.path()), records, root: Some(root.clone()), skipped }
     }
 
-    fn of_archive(archive: &mut Archive, visitor: &mut impl Visitor) -> Result<Self> {
+    fn of_members(image: &mut Image, visitor: &mut impl Visitor) -> Result<Self> {
         let (mut files, mut relations) = (Vec::new(), Relations::default());
-        archive.scan("Reading", Checks::Id, |found, reader| {
+        image.scan("Reading", Checks::Id, |found, reader| {
             relations.observe(&found.item);
             if let Item::Member(entry) = found.item {
                 let (mut digest, is_wanted) = (ContentHasher::default(), visitor.member(&entry));
@@ -143,7 +131,7 @@ impl Snapshot {
         });
         files.append(&mut further);
         files.sort_unstable_by(|a, b| a.name.walk_order(&b.name));
-        let mut snapshot = Self { name: archive.name.clone(), records: files, root: None, skipped: HashMap::new() };
+        let mut snapshot = Self { name: image.name().clone(), records: files, root: None, skipped: HashMap::new() };
         snapshot.imply_parents();
         Ok(snapshot)
     }

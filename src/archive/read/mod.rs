@@ -4,7 +4,6 @@ mod chunks;
 mod fetch;
 mod scan;
 mod stream;
-mod visit;
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
@@ -12,9 +11,8 @@ use std::sync::Arc;
 
 pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
-pub use scan::{Checks, Scanned};
+pub use scan::{Checks, Scanned, ScannedItem};
 pub use stream::Md5Thread;
-pub use visit::Visitor;
 
 use super::recognise::{self, Format};
 use crate::codec::{self, Compression};
@@ -42,7 +40,6 @@ pub struct ArchiveHeader {
 
 /// What is known of an archive before its header is read.
 struct OpenedSource {
-    location: Vec<u8>,
     store: Option<Store>,
     is_wrapped: bool,
 }
@@ -53,8 +50,6 @@ struct HeaderCopy(Option<Spool>);
 pub struct Archive {
     /// For messages.
     pub name: Location,
-    /// Where it came from, with no password.
-    pub location: Vec<u8>,
     pub cookie: Cookie,
     pub identification: Identification,
     /// Those between the identification and the files.
@@ -64,6 +59,7 @@ pub struct Archive {
     pub is_wrapped: bool,
     /// By the files section's bytes, whatever the keywords say.
     pub compression: Compression,
+    origin: Origin,
     header: Store,
     files: FilesSection,
     /// Damage to a wrapper that ended the spooling. Each reader of the spool meets it at the same place.
@@ -80,11 +76,13 @@ enum FilesSection {
     Once(Option<Stream>),
 }
 
-/// What `convert` reads.
-pub enum Input {
-    Flash(Archive),
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Flash,
     /// A tar or cpio archive, presented as the files section of an archive with no keywords.
-    Bare(Archive),
+    Bare,
+    /// A files section or a script section, apart from its archive.
+    Part,
 }
 
 impl Write for HeaderCopy {
@@ -100,15 +98,14 @@ impl Write for HeaderCopy {
 /// Opens a location and takes off any wrapper. The format is that of what is inside.
 fn open_source(location: &Path, context: &RunContext) -> Result<(OpenedSource, Format, Stream)> {
     let Source { stream, store } = Source::open(location, &context.access)?;
-    let location = transport::public_name(location);
     let (start, stream) = transport::peek(stream, recognise::START as u64)?;
     match recognise::format(&start)? {
         Format::Wrapped(codec) => {
             let inner = codec::decode_wrapper(codec, stream, context.threads)?;
             let (start, inner) = transport::peek(inner, recognise::START as u64)?;
-            Ok((OpenedSource { location, store: None, is_wrapped: true }, recognise::format(&start)?, inner))
+            Ok((OpenedSource { store: None, is_wrapped: true }, recognise::format(&start)?, inner))
         }
-        format => Ok((OpenedSource { location, store, is_wrapped: false }, format, stream)),
+        format => Ok((OpenedSource { store, is_wrapped: false }, format, stream)),
     }
 }
 
@@ -161,26 +158,27 @@ impl ArchiveHeader {
     }
 }
 
-impl Input {
-    pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        let name = transport::input_name(location);
-        let (opened, format, stream) = open_source(location, context).context(|| &name)?;
-        if !matches!(format, Format::Bare(_)) {
-            return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context).map(Self::Flash);
-        }
-        let files = opened.store.clone();
-        let archive = Archive::of_files(name, opened, Compression::None, files, stream, context);
-        // It has no keywords for its bytes to disagree with.
-        Ok(Self::Bare(Archive { has_been_scanned: true, ..archive }))
-    }
-}
-
 impl Archive {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         ArchiveHeader::open(location, context)?.into_archive(context)
     }
 
-    /// Opens an archive whose members are wanted.
+    /// Opens a Flash archive, or a bare tar or cpio archive.
+    pub fn open_any(location: &Path, context: &RunContext) -> Result<Self> {
+        let name = transport::input_name(location);
+        let (opened, format, stream) = open_source(location, context).context(|| &name)?;
+        if !matches!(format, Format::Bare(_)) {
+            return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context);
+        }
+        let files = opened.store.clone();
+        Ok(Self { origin: Origin::Bare, ..Self::of_files(name, opened, Compression::None, files, stream, context) })
+    }
+
+    pub fn is_flash(&self) -> bool {
+        self.origin == Origin::Flash
+    }
+
+    /// Opens a Flash archive whose members are wanted.
     pub fn open_files(location: &Path, context: &RunContext) -> Result<Self> {
         let archive = Self::open(location, context)?;
         archive.refuse_zfs()?;
@@ -195,9 +193,9 @@ impl Archive {
         context: &RunContext,
     ) -> Result<Self> {
         let (start, stream) = transport::peek(files.reader(), MAGIC_LENGTH).context(|| &name)?;
-        let opened = OpenedSource { location: Vec::new(), store: None, is_wrapped: false };
+        let opened = OpenedSource { store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
-        Ok(Self { identification, has_been_scanned: true, ..archive })
+        Ok(Self { identification, origin: Origin::Part, ..archive })
     }
 
     fn of_files(
@@ -210,13 +208,13 @@ impl Archive {
     ) -> Self {
         Self {
             name,
-            location: opened.location,
             cookie: Cookie::plain(),
             identification: Identification::default(),
             sections: Vec::new(),
             stray_lines: 0,
             is_wrapped: opened.is_wrapped,
             compression,
+            origin: Origin::Flash,
             header: Store::of_bytes(Vec::new()),
             files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),
             spooled_damage: None,

@@ -189,7 +189,7 @@ impl Archive {
     }
 
     fn warn_of_disagreement(&mut self, archiver: Option<Archiver>) {
-        if std::mem::replace(&mut self.has_been_scanned, true) || archiver.is_none() {
+        if std::mem::replace(&mut self.has_been_scanned, true) || archiver.is_none() || !self.is_flash() {
             return;
         }
         let warn = |key: &str, claimed: Option<Vec<u8>>, actual: &str| {

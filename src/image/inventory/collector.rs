@@ -5,15 +5,16 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::links::LinkTable;
 use super::{Files, Wanted};
-use crate::archive::{Archive, Visitor};
 use crate::entry::{Entry, Kind, Name, Piece};
+use crate::image::links::LinkTable;
+use crate::image::{Image, Visitor};
 use crate::pipeline::at_most;
 use crate::report::{Loss, Result};
 use crate::sadm::{self, PackageFiles};
 
 pub struct FileCollector {
+    wanted: Wanted,
     /// The names that are wanted, as the installed system would ask for them.
     names: BTreeSet<Name>,
     /// The members to keep, with the most bytes of each.
@@ -21,7 +22,7 @@ pub struct FileCollector {
     /// Where the packages' directories are, if they are wanted.
     packages: Option<Name>,
     kept: HashMap<Name, Vec<u8>>,
-    pub links: LinkTable,
+    pub(super) links: LinkTable,
 }
 
 impl FileCollector {
@@ -29,16 +30,21 @@ impl FileCollector {
         let names: BTreeSet<Name> = wanted.paths.iter().map(|path| Name::new(path)).collect();
         let sought = names.iter().map(|name| (name.clone(), Wanted::bytes_to_keep(name))).collect();
         let packages = wanted.packages.then(|| Name::new(sadm::PACKAGES));
-        Self { names, sought, packages, kept: HashMap::new(), links: LinkTable::default() }
+        Self { wanted, names, sought, packages, kept: HashMap::new(), links: LinkTable::default() }
     }
 
-    pub fn read(&mut self, archive: &mut Archive) -> Result<Files> {
-        archive.visit(self)?;
-        self.finish(archive)
+    pub fn read(&mut self, image: &mut Image) -> Result<Files> {
+        if image.root().is_none() {
+            image.visit(self)?;
+        }
+        self.finish(image)
     }
 
-    /// Call it once every member has been seen.
-    pub fn finish(&mut self, archive: &mut Archive) -> Result<Files> {
+    /// Call it once every member of an archive has been seen. A directory's files are read now.
+    pub fn finish(&mut self, image: &mut Image) -> Result<Files> {
+        if let Some(root) = image.root() {
+            return Ok(Files::of_root(&mut root.clone(), self.wanted));
+        }
         let mut files = Files::default();
         // It ends, since each round adds to what is sought and the links stay the same.
         loop {
@@ -46,12 +52,12 @@ impl FileCollector {
             if missed.is_empty() {
                 break;
             }
-            if archive.stored_length().is_none() {
+            if !image.can_be_read_again() {
                 let why = "it lies behind a link, which can be followed only in a plain archive in a file";
                 files.unreadable.extend(missed.iter().map(|name| Loss::new(name, why)));
                 break;
             }
-            archive.visit(self)?;
+            image.visit(self)?;
         }
         // A file is moved, since the database is large, unless another name leads to it too.
         let (direct, linked): (Vec<_>, Vec<_>) = self.names.iter().partition(|name| self.links.holder(name) == **name);

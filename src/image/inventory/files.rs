@@ -40,10 +40,7 @@ impl Wanted {
 impl Files {
     /// What cannot be read is reported as a loss.
     pub fn of_image(image: &mut Image, wanted: Wanted, observer: &Observer) -> Result<Self> {
-        let files = match image {
-            Image::Directory(root) => Self::of_root(root, wanted),
-            Image::Archive(archive) => FileCollector::new(wanted).read(archive)?,
-        };
+        let files = FileCollector::new(wanted).read(image)?;
         observer.lose_all(&files.unreadable);
         Ok(files)
     }

@@ -1,13 +1,14 @@
 //! What an image says about itself: its release, packages, clusters and platforms.
 
+mod checksums;
 mod collector;
 mod files;
-mod links;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub use checksums::FileFacts;
 pub use collector::FileCollector;
 pub use files::{Files, Wanted, with_records};
 
@@ -20,7 +21,7 @@ use crate::transport;
 /// Opens an image to answer questions about the whole system.
 pub fn open(location: &Path, context: &RunContext) -> Result<Image> {
     let image = Image::open(location, context)?;
-    if matches!(&image, Image::Archive(archive) if archive.identification.is_differential()) {
+    if image.identification().is_differential() {
         context.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
     }
     Ok(image)

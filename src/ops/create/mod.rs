@@ -129,7 +129,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     let summary = draft
         .publish(&forecast, destination, context, |stream| capture.write(stream, packer, &context.observer))
         .context(writing)?;
-    capture.report_coverage(&context.observer);
+    capture::report_coverage(&capture.plan, &context.observer);
     hooks.map_or(Ok(()), |hooks| hooks.end(context))?;
     Ok(summary)
 }
@@ -205,7 +205,7 @@ fn plan(
         ));
     }
     let old_image = options.old_image.as_ref().map(|old| Image::open(old, context)).transpose()?;
-    let old_root = if let Some(Image::Directory(old)) = &old_image { identity_of(old.path()) } else { None };
+    let old_root = old_image.as_ref().and_then(Image::root).and_then(|old| identity_of(old.path()));
     let walk = WalkOptions {
         selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
         one_file_system: options.one_file_system,
@@ -221,7 +221,7 @@ fn plan(
     capture.report_unreachable_inclusions(&walk.selection, observer);
     let Some(mut old_image) = old_image else { return Ok((capture, None)) };
 
-    let old = Snapshot::of_image(&mut old_image, &walk, context, &mut None::<FileCollector>)?;
+    let old = Snapshot::of_image(&mut old_image, &walk, &mut None::<FileCollector>)?;
     let new = Snapshot::of_plan(&capture.root, &capture.plan);
     let Differential { carried, changed, deleted, manifest, .. } =
         Differential::new(&old, &new, &walk.selection, context)?;

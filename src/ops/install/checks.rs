@@ -9,9 +9,9 @@ use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::MASTER_FILE;
 use crate::image::clone_view::CloneView;
-use crate::image::inventory::{FileCollector, Wanted};
+use crate::image::{Image, Integrity};
 use crate::os;
-use crate::report::{Context, Error, ErrorKind, Findings, Result, bytes_text, shown};
+use crate::report::{Context, ErrorKind, Findings, Result, bytes_text, shown};
 use crate::sadm::{self, Platforms};
 use crate::text::{self, counted, printable};
 use crate::tree::write::{Space, Usage};
@@ -35,7 +35,7 @@ pub enum CheckResult {
 
 /// An archive, and what installing it will take.
 pub struct Layer {
-    pub archive: Archive,
+    pub image: Image,
     pub update: Option<Update>,
     pub scripts: Vec<Name>,
 }
@@ -69,42 +69,45 @@ impl<'a> Checker<'a> {
     }
 
     /// `is_built_on` says that something later needs to see this archive's files in the view.
-    pub fn check(&mut self, mut archive: Archive, is_built_on: bool) -> Result<Layer> {
+    pub fn check(&mut self, mut image: Image, is_built_on: bool) -> Result<Layer> {
         let reads_twice = !self.options.stream && (self.options.verify || self.space.is_some() || is_built_on);
         if reads_twice {
-            archive.make_local()?;
+            image.make_local()?;
         }
         let mut found = Vec::new();
         let mut update = None;
-        if archive.identification.is_differential() {
-            found.push(("master", self.master(&archive)?));
-            found.push(("clone contents", self.contents(&archive, &mut update)?));
+        if let Some(archive) = image.flash().filter(|archive| archive.identification.is_differential()) {
+            found.push(("master", self.master(&image)?));
+            found.push(("clone contents", self.contents(archive, &mut update)?));
         }
-        let mut integrity = self.members(&mut archive, reads_twice, is_built_on)?;
+        let mut integrity = self.members(&mut image, reads_twice, is_built_on)?;
         let mut scripts = Vec::new();
         for stage in Stage::ALL {
-            match script_section::list(&archive, stage, self.context) {
+            let Some(archive) = image.flash() else { break };
+            match script_section::list(archive, stage, self.context) {
                 Ok(names) => scripts.extend(names),
                 Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
                 Err(error) if self.options.run_scripts => {
                     integrity = (Failed, format!("{error}\n  without --run-scripts the files can be installed"))
                 }
-                Err(error) => self.context.observer.warn(format_args!("{}: {error}", archive.name)),
+                Err(error) => self.context.observer.warn(format_args!("{}: {error}", image.name())),
             }
         }
-        let architecture = self.architecture(&mut archive, reads_twice && integrity.0 != Failed)?;
+        let architecture = self.architecture(&mut image, reads_twice && integrity.0 != Failed)?;
         for (title, (result, detail)) in
             [("architecture", architecture), ("integrity", integrity)].into_iter().chain(found)
         {
-            self.checks.push(Check { title, archive: Some(archive.name.to_string()), result, detail });
+            self.checks.push(Check { title, archive: Some(image.name().to_string()), result, detail });
         }
-        self.master = Some(archive.identification.get(keyword::MASTER).unwrap_or_default());
-        self.declared_size = self.declared_size.max(archive.identification.size(keyword::UNARCHIVED_SIZE).unwrap_or(0));
-        Ok(Layer { archive, update, scripts })
+        if let Some(archive) = image.flash() {
+            self.master = Some(archive.identification.get(keyword::MASTER).unwrap_or_default());
+        }
+        self.declared_size = self.declared_size.max(image.identification().size(keyword::UNARCHIVED_SIZE).unwrap_or(0));
+        Ok(Layer { image, update, scripts })
     }
 
-    fn architecture(&mut self, archive: &mut Archive, can_read: bool) -> Result<(CheckResult, String)> {
-        let declared = archive.identification.get(keyword::ARCHITECTURES).unwrap_or_default();
+    fn architecture(&mut self, image: &mut Image, can_read: bool) -> Result<(CheckResult, String)> {
+        let declared = image.identification().get(keyword::ARCHITECTURES).unwrap_or_default();
         let lists = |name: &[u8]| keyword::architectures(&declared).any(|listed| listed == name);
         let Some(first) = keyword::architectures(&declared).next() else {
             return Ok((Skipped, "the archive has no content_architectures".to_owned()));
@@ -116,10 +119,10 @@ impl<'a> Checker<'a> {
         if lists(&machine) {
             return Ok((Passed, format!("{shown_machine} is in {shown_list}")));
         }
-        let own = can_read.then(|| FileCollector::new(Wanted::PLATFORM).read(archive).ok()).flatten();
-        let own = own.and_then(|files| files.get(sadm::PLATFORM).map(Vec::from));
+        let platform = Name::new(sadm::PLATFORM);
+        let own = if can_read { image.read_file(&platform, sadm::SIZE_LIMIT + 1).ok().flatten() } else { None };
         // A differential or a layer has no definitions of its own, and goes by those under it.
-        let definitions = own.or_else(|| self.view.read(&Name::new(sadm::PLATFORM)).ok().flatten());
+        let definitions = own.or_else(|| self.view.read(&platform).ok().flatten());
         self.platforms.add_file(sadm::PLATFORM, &definitions.unwrap_or_default());
         let group = self
             .platforms
@@ -141,7 +144,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn master(&mut self, archive: &Archive) -> Result<(CheckResult, String)> {
+    fn master(&mut self, image: &Image) -> Result<(CheckResult, String)> {
         if !self.options.master_check {
             return Ok((Skipped, "--no-master-check".to_owned()));
         }
@@ -155,7 +158,7 @@ impl<'a> Checker<'a> {
             let saved = text::decode(&saved).map(|text| text.into_owned()).unwrap_or_default();
             text::lines(&saved).next().map(|(_, line)| line.trim_ascii().to_vec()).unwrap_or_default()
         });
-        let wanted = archive.identification.get(keyword::MASTER).unwrap_or_default();
+        let wanted = image.identification().get(keyword::MASTER).unwrap_or_default();
         let clone = match recorded {
             Some(recorded) if recorded == wanted => {
                 return Ok((Passed, format!("both come from {}", printable(&wanted))));
@@ -211,7 +214,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks integrity, and shows each member to the space check and the view on the way.
-    fn members(&mut self, archive: &mut Archive, can_read: bool, is_built_on: bool) -> Result<(CheckResult, String)> {
+    fn members(&mut self, image: &mut Image, can_read: bool, is_built_on: bool) -> Result<(CheckResult, String)> {
         let (view, space, verifies) = (&mut self.view, &mut self.space, self.options.verify);
         let mut visit = |listed: Listed| -> Result<()> {
             space
@@ -223,42 +226,35 @@ impl<'a> Checker<'a> {
             }
             Ok(())
         };
-        let id = archive.identification.archive_id().map(hex::encode);
-        if verifies && id.is_none() {
+        if let Some(archive) = image.flash().filter(|archive| verifies && archive.identification.archive_id().is_none())
+        {
             archive.warn_of_missing_digest();
         }
         if !can_read {
-            if let Some(Ok(_)) = archive.claimed_index()? {
-                archive.indexed_members().try_for_each(|listed| visit(listed?))?;
-            }
+            image.list_without_reading(visit)?;
             return Ok((
                 Skipped,
                 if verifies { "--stream checks while it installs" } else { "--no-verify" }.to_owned(),
             ));
         }
+        let mut findings = Findings::default();
         if !verifies {
-            Findings::default().keep(archive.list(Checks::Structure, visit))?;
+            findings.keep(image.list(Checks::Structure, visit))?;
             return Ok((Skipped, "--no-verify".to_owned()));
         }
-        if archive.matches_index()? {
-            return archive
-                .list(Checks::Structure, visit)
-                .map(|()| (Passed, "every chunk matches the index".to_owned()));
-        }
-        let mut findings = Findings::default();
-        findings.keep(archive.scan("Checking", Checks::Id, |found, _| found.listed().map_or(Ok(()), &mut visit)))?;
-        // With no MD5 to overrule it, an index that differs is the only sign of damage.
-        if findings.is_empty() && id.is_none() && archive.index()?.is_some() {
-            findings.add(Error::damaged(
-                "the files section differs from the digests in its index; `flar verify` names the files",
-            ));
-        }
+        let integrity = findings.keep(image.check_integrity(&mut visit))?;
         if let Err(damage) = findings.into_result() {
             return Ok((Failed, format!("{damage}\n  --no-verify installs it all the same")));
         }
-        Ok(match id {
-            Some(id) => (Passed, format!("the MD5 of the files section is its archive_id, {id}")),
-            None => (Passed, "the structure is whole, and there is no digest to check".to_owned()),
+        Ok(match integrity {
+            Some(Integrity::IndexMatches) => (Passed, "every chunk matches the index".to_owned()),
+            Some(Integrity::IdMatches(id)) => {
+                (Passed, format!("the MD5 of the files section is its archive_id, {}", hex::encode(id)))
+            }
+            Some(Integrity::StructureOnly) => {
+                (Passed, "the structure is whole, and there is no digest to check".to_owned())
+            }
+            Some(Integrity::NotCheckable) | None => (Skipped, "a directory has no digest".to_owned()),
         })
     }
 

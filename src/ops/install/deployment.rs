@@ -3,13 +3,14 @@
 use std::path::Path;
 
 use super::Options;
-use crate::archive::{Archive, Checks, script_section};
+use crate::archive::{Checks, script_section};
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::System;
 use crate::identity::editor::Editor;
+use crate::image::Image;
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::Unpacker;
 use crate::os;
@@ -29,48 +30,46 @@ pub struct Deployment<'a> {
 
 impl<'a> Deployment<'a> {
     /// Unpacks the script sections if they are to run. `None` if there is nothing to run.
-    pub fn prepare(
-        archive: &Archive,
-        root: &Root,
-        options: &'a Options,
-        context: &'a RunContext,
-    ) -> Result<Option<Self>> {
-        let stages = Stage::ALL.into_iter().filter(|_| options.run_scripts);
-        let sections: Vec<Archive> = stages
-            .filter_map(|stage| script_section::open(archive, stage, context).transpose())
-            .collect::<Result<_>>()?;
+    pub fn prepare(image: &Image, root: &Root, options: &'a Options, context: &'a RunContext) -> Result<Option<Self>> {
+        let mut sections = Vec::new();
+        if let Some(archive) = image.flash().filter(|_| options.run_scripts) {
+            for stage in Stage::ALL {
+                sections.extend(script_section::open(archive, stage, context)?);
+            }
+        }
         if sections.is_empty() && options.local_customization.is_none() {
             return Ok(None);
         }
         let staging = Staging::new(context)?;
         let target = Target::new(Root::open(&staging.path)?, Replace::First, Merge::Overlay, None)?;
         let mut unpacker = Unpacker::new(target, &context.observer);
-        for mut section in sections {
-            unpacker.everything(&mut section, "", Checks::Structure).context(|| &archive.name)?;
+        for section in sections {
+            let mut section = Image::of_archive(section, context);
+            unpacker.everything(&mut section, "", Checks::Structure).context(|| image.name())?;
         }
         unpacker.settle()?;
 
         let text = |bytes: &[u8]| {
             os::path(&bytes.iter().copied().filter(|byte| *byte != 0).collect::<Vec<u8>>()).as_os_str().to_owned()
         };
-        let value = |key: &str| text(&archive.identification.get(key).unwrap_or_default());
+        let value = |key: &str| text(&image.identification().get(key).unwrap_or_default());
         // Scripts run in their own directory, where a relative path would mean something else.
-        let location = os::path(&archive.location);
-        let location = location.is_file().then(|| std::path::absolute(location).ok()).flatten();
+        let given = image.name().path().unwrap_or(Path::new("-"));
+        let location = std::path::absolute(given).ok().filter(|_| given.is_file());
         let environment = Environment(vec![
             ("FLASH_ROOT", root.path().into()),
             ("FLASH_DIR", staging.path.clone().into()),
             (
                 "FLASH_TYPE",
-                if archive.identification.is_differential() { keyword::DIFFERENTIAL } else { keyword::FULL }.into(),
+                if image.identification().is_differential() { keyword::DIFFERENTIAL } else { keyword::FULL }.into(),
             ),
-            ("FLASH_ARCHIVE", location.map_or_else(|| text(&archive.location), Into::into)),
+            ("FLASH_ARCHIVE", location.map_or_else(|| text(os::bytes(given)), Into::into)),
             ("FLASH_DATE", value(keyword::DATE)),
             ("FLASH_MASTER", value(keyword::MASTER)),
             ("FLASH_NAME", value(keyword::NAME)),
             (first_boot::HANDLED, "yes".into()),
         ]);
-        let reboot = archive.section(Stage::Reboot.name().as_bytes());
+        let reboot = image.flash().and_then(|archive| archive.section(Stage::Reboot.name().as_bytes()));
         let reboot_label =
             reboot.map(|body| body.sha256()).transpose()?.map(|digest| hex::encode(&digest[..6])).unwrap_or_default();
         Ok(Some(Self { staging, environment, reboot_label, local: options.local_customization.as_deref(), context }))

@@ -8,10 +8,10 @@ use std::path::{Path, PathBuf};
 
 pub use checks::{Check, CheckResult};
 
-use crate::archive::Archive;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::Name;
+use crate::image::Image;
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::open_directory;
 use crate::report::{Context, Error, ErrorKind, Location, Result, Summary, shown};
@@ -110,8 +110,8 @@ pub fn dry_run(locations: &[PathBuf], options: &Options, context: &RunContext) -
 /// An error that reports every check that failed, if any did.
 pub fn refusal(checks: &[Check]) -> Result<()> {
     let describe = |check: &Check| {
-        let archive = check.archive.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
-        format!("{archive}the {} check failed: {}\n", check.title, check.detail)
+        let image = check.archive.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+        format!("{image}the {} check failed: {}\n", check.title, check.detail)
     };
     match checks.iter().filter(|check| check.result == CheckResult::Failed).map(describe).collect::<String>() {
         failures if failures.is_empty() => Ok(()),
@@ -140,24 +140,36 @@ fn check<'a>(
     let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
     let mut checker = Checker::new(options, context, CloneView::new(exists.then_some(root))?, space);
 
-    let mut archives = Vec::new();
+    let mut images = Vec::new();
     for location in locations {
-        let mut archive = Archive::open_files(location, context)?;
+        let mut image = Image::open(location, context)?;
+        image.exclude_output(&options.target)?;
+        if image.flash().is_none() {
+            warn_of_missing_checks(&image, context);
+        }
         // A tape or a FIFO must be read to its end before the next archive can be opened.
         if locations.len() > 1 && !options.stream {
-            archive.make_local()?;
+            image.make_local()?;
         }
-        archives.push(archive);
+        images.push(image);
     }
-    let last_update = archives.iter().rposition(|archive| archive.identification.is_differential());
+    let last_update = images.iter().rposition(|image| image.identification().is_differential());
     let is_built_on = |number: usize| sees_the_result || Some(number) < last_update;
-    let layers = archives
+    let layers = images
         .into_iter()
         .enumerate()
-        .map(|(number, archive)| checker.check(archive, is_built_on(number)))
+        .map(|(number, image)| checker.check(image, is_built_on(number)))
         .collect::<Result<_>>()?;
     checker.check_space();
     Ok((layers, checker))
+}
+
+fn warn_of_missing_checks(image: &Image, context: &RunContext) {
+    context.observer.warn(format_args!(
+        "{}: it is not a Flash archive, so flar cannot check its architecture, has no digest to check its files \
+         against, and records no master for later updates",
+        image.name()
+    ));
 }
 
 /// The target, or the nearest directory above it if it does not exist yet.

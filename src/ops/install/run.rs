@@ -3,13 +3,14 @@
 use super::Options;
 use super::checks::Layer;
 use super::deployment::Deployment;
-use crate::archive::{Archive, Checks};
+use crate::archive::Checks;
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::{Name, Pattern, Timestamp};
 use crate::identity::editor::Editor;
 use crate::identity::{self, IdentityFiles, MASTER_FILE, System};
+use crate::image::Image;
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Owners, Unpacker};
 use crate::payload::Item;
@@ -51,8 +52,8 @@ impl Run<'_> {
     }
 
     fn write(&mut self, layer: Layer, is_first: bool) -> Result<()> {
-        let Layer { mut archive, update, scripts } = layer;
-        self.unpacker.target.merge = match (archive.identification.is_differential(), is_first) {
+        let Layer { mut image, update, scripts } = layer;
+        self.unpacker.target.merge = match (image.identification().is_differential(), is_first) {
             (true, _) if update.is_some() => Merge::Update,
             (true, _) => Merge::Exact,
             (false, true) => Merge::Base,
@@ -62,11 +63,11 @@ impl Run<'_> {
             let names: Vec<String> = scripts.iter().map(Name::to_string).collect();
             self.context.observer.warn(format_args!(
                 "{}: skipped the scripts {}; --run-scripts runs them",
-                archive.name,
+                image.name(),
                 names.join(", ")
             ));
         }
-        let deployment = Deployment::prepare(&archive, &self.root, self.options, self.context)?;
+        let deployment = Deployment::prepare(&image, &self.root, self.options, self.context)?;
         let update = update.unwrap_or_default();
         let deleted: u64 =
             update.topmost_deletions().map(|name| self.unpacker.target.remove(name)).sum::<Result<_, _>>()?;
@@ -75,14 +76,20 @@ impl Run<'_> {
         }
         self.run_scripts(deployment.as_ref(), Stage::Predeployment)?;
 
-        self.write_files(&mut archive, &update.kept)?;
+        self.write_files(&mut image, &update.kept)?;
         for (name, time) in update.directory_times {
             self.unpacker.target.restore_time(name, time);
         }
         // Dated like the archive, so that installing it twice gives the same tree.
-        let date = archive.identification.get(keyword::DATE).and_then(|date| keyword::parse_date(&date));
+        let date = image.identification().get(keyword::DATE).and_then(|date| keyword::parse_date(&date));
         let date = date.filter(|date| i32::try_from(*date).is_ok());
-        self.editor(date).add(MASTER_FILE, 0o644, archive.identification.get(keyword::MASTER).unwrap_or_default())?;
+        if let Some(archive) = image.flash() {
+            self.editor(date).add(
+                MASTER_FILE,
+                0o644,
+                archive.identification.get(keyword::MASTER).unwrap_or_default(),
+            )?;
+        }
         self.unpacker.settle()?;
 
         self.run_scripts(deployment.as_ref(), Stage::Postdeployment)?;
@@ -90,15 +97,15 @@ impl Run<'_> {
         self.unpacker.settle()
     }
 
-    fn write_files(&mut self, archive: &mut Archive, kept: &[Name]) -> Result<()> {
-        let checks = match (self.options.stream && self.options.verify, archive.identification.archive_id()) {
+    fn write_files(&mut self, image: &mut Image, kept: &[Name]) -> Result<()> {
+        let checks = match (self.options.stream && self.options.verify, image.identification().archive_id()) {
             (false, _) => Checks::Structure,
             (true, Some(_)) => Checks::Id,
             (true, None) => Checks::Chunks,
         };
         let host_keys = Pattern::new(identity::HOST_KEYS.as_bytes());
-        let identity = archive.identification.is_differential().then(IdentityFiles::new);
-        let scanned = archive.scan("Installing", checks, |found, reader| {
+        let identity = image.identification().is_differential().then(IdentityFiles::new);
+        let scanned = image.scan("Installing", checks, |found, reader| {
             let Item::Member(entry) = found.item else { return self.unpacker.item(found.item, reader) };
             if kept.contains(&entry.name) {
                 self.context.observer.note(format_args!("identity: {}: the clone keeps its own", entry.name));
@@ -112,17 +119,18 @@ impl Run<'_> {
             self.unpacker.member(entry, reader)
         })?;
         self.unpacker.summary.stored_bytes += scanned.stored_length;
-        let is_indexed = archive
-            .claimed_index()?
+        let is_indexed = image
+            .flash_mut()
+            .map_or(Ok(None), |archive| archive.claimed_index())?
             .and_then(Result::ok)
             .is_some_and(|index| index.stored_length() == scanned.stored_length);
         if !scanned.bad_chunks.is_empty() && is_indexed {
             return Err(Error::damaged(format!(
                 "{}: the files section differs from the digests in its index",
-                archive.name
+                image.name()
             )));
         }
-        archive.check_unchanged()
+        image.check_unchanged()
     }
 
     fn run_scripts(&mut self, deployment: Option<&Deployment<'_>>, stage: Stage) -> Result<()> {

@@ -28,7 +28,7 @@ pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, context: 
     let mut image = inventory::open(location, context)?;
     let wanted = if counts_files { Wanted { packages: true, ..Wanted::DATABASE } } else { Wanted::PACKAGES };
     let files = Files::of_image(&mut image, wanted, &context.observer)?;
-    let chosen = Chosen::from(&files, operands, &image.name(), &context.observer)?;
+    let chosen = Chosen::from(&files, operands, image.name(), &context.observer)?;
     let counts = with_records(&files.database()?, &context.observer, |records| sadm::count_files(records));
     Ok(Listing { chosen, counts })
 }

@@ -5,7 +5,7 @@ mod plan;
 mod select;
 mod walk;
 
-pub use open_ahead::{OpenedFile, open_ahead};
+pub use open_ahead::{Data, Opened, OpenedFile, open_ahead};
 pub use plan::{LinkOrder, Plan, Planned, Skip, Skipped};
 pub use select::{Rule, Selection, Verdict};
 pub use walk::{WalkOptions, walk};

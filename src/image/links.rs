@@ -31,9 +31,14 @@ impl LinkTable {
         Name::resolve(parent, |step| self.symbolic.get(step).cloned()).join(leaf)
     }
 
+    /// The name that `name` leads to, with every symbolic link followed.
+    pub fn follow(&self, name: &Name) -> Name {
+        Name::resolve(name.as_bytes(), |step| self.symbolic.get(step).cloned())
+    }
+
     /// The member that holds the contents of what `name` leads to.
     pub fn holder(&self, name: &Name) -> Name {
-        let reached = Name::resolve(name.as_bytes(), |step| self.symbolic.get(step).cloned());
+        let reached = self.follow(name);
         self.hard.get(&reached).cloned().unwrap_or(reached)
     }
 }

@@ -1,0 +1,39 @@
+//! Checks that an image is whole, in the fastest way that it allows.
+
+use super::{Image, Source};
+use crate::archive::Checks;
+use crate::container::ArchiveId;
+use crate::container::index::Listed;
+use crate::report::{Error, Result};
+
+/// What showed that an image is whole.
+pub enum Integrity {
+    IndexMatches,
+    IdMatches(ArchiveId),
+    /// It has no digest, so only its structure was checked.
+    StructureOnly,
+    /// A directory has nothing to check.
+    NotCheckable,
+}
+
+impl Image {
+    /// Hands over each member's metadata on the way. The image must be local.
+    pub fn check_integrity(&mut self, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<Integrity> {
+        let (has_index, matches_index) = match &mut self.source {
+            Source::Directory(directory) => return directory.list(visit).map(|()| Integrity::NotCheckable),
+            Source::Archive(archive) => (archive.index()?.is_some(), archive.matches_index()?),
+        };
+        if matches_index {
+            return self.list(Checks::Structure, visit).map(|()| Integrity::IndexMatches);
+        }
+        self.scan("Checking", Checks::Id, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
+        match self.identification().archive_id() {
+            Some(id) => Ok(Integrity::IdMatches(id)),
+            // With no MD5 to overrule it, an index that differs is the only sign of damage.
+            None if has_index => Err(Error::damaged(
+                "the files section differs from the digests in its index; `flar verify` names the files",
+            )),
+            None => Ok(Integrity::StructureOnly),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Finds one file of an image by its name, and reads it at any offset.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+
+use super::catalog::Holder;
+use super::{Catalog, Image, Picked, Picks, Source};
+use crate::archive::Checks;
+use crate::entry::{Contents, Kind, Name};
+use crate::pipeline::at_most;
+use crate::report::{Error, Result};
+
+/// A regular file that [`Image::lookup`] found.
+pub struct ImageFile {
+    pub size: u64,
+    name: Name,
+    place: FilePlace,
+}
+
+enum FilePlace {
+    Open(File),
+    Member(Holder),
+}
+
+impl Image {
+    /// Follows links as the installed system would, and never out of the image. `None` if the name leads to no
+    /// regular file.
+    pub fn lookup(&mut self, name: &Name) -> Result<Option<ImageFile>> {
+        let found = match &mut self.source {
+            Source::Directory(directory) => match directory.root.real_entry(name)?.map(|entry| entry.kind) {
+                Some(Kind::File { size }) => directory.root.open_file(name)?.map(|file| (size, FilePlace::Open(file))),
+                _ => None,
+            },
+            Source::Archive(_) => {
+                let catalog = self.catalog()?;
+                let holder = catalog.holder(&catalog.links.follow(name));
+                holder.and_then(|holder| Some((holder.size?, FilePlace::Member(holder.clone()))))
+            }
+        };
+        Ok(found.map(|(size, place)| ImageFile { size, name: name.clone(), place }))
+    }
+
+    /// Fills `buffer` as far as the file reaches, and returns that length. Holes read as zeros.
+    ///
+    /// In an archive each call decodes the member from its start, and with no index the whole archive. So ask for
+    /// large parts.
+    pub fn read_at(&mut self, file: &ImageFile, offset: u64, buffer: &mut [u8]) -> Result<usize> {
+        let length = at_most(file.size.saturating_sub(offset), buffer.len());
+        let buffer = &mut buffer[..length];
+        match &file.place {
+            FilePlace::Open(open) => open.read_exact_at(buffer, offset)?,
+            FilePlace::Member(holder) => {
+                let mut picks = Picks::new();
+                holder.add_to(&mut picks, file.name.clone());
+                buffer.fill(0);
+                self.read_picks("Reading", picks, |picked, contents| match picked {
+                    Picked::File { .. } => copy_range(contents, offset, buffer),
+                    Picked::Detail(_) => Ok(()),
+                })?;
+            }
+        }
+        Ok(length)
+    }
+
+    /// The start of the file that `name` leads to, up to `limit` bytes.
+    pub fn read_file(&mut self, name: &Name, limit: u64) -> Result<Option<Vec<u8>>> {
+        let Some(file) = self.lookup(name)? else { return Ok(None) };
+        let length = usize::try_from(file.size.min(limit)).map_err(|_| Error::failed("it is too large for memory"))?;
+        let mut bytes = vec![0; length];
+        self.read_at(&file, 0, &mut bytes)?;
+        Ok(Some(bytes))
+    }
+
+    fn catalog(&mut self) -> Result<&Catalog> {
+        let catalog = match self.catalog.take() {
+            Some(catalog) => catalog,
+            None => {
+                let mut catalog = Catalog::default();
+                self.prepare_for_lookups()?;
+                self.list(Checks::Id, |listed| {
+                    catalog.add(&listed);
+                    Ok(())
+                })?;
+                catalog
+            }
+        };
+        Ok(self.catalog.insert(catalog))
+    }
+}
+
+/// Copies the bytes from `offset` on into `buffer`, and leaves it as it is where the file has holes.
+fn copy_range(contents: &mut dyn Contents, offset: u64, buffer: &mut [u8]) -> Result<()> {
+    let end = offset + buffer.len() as u64;
+    while let Some(piece) = contents.next_piece()?.filter(|piece| piece.offset < end) {
+        let bytes = &piece.bytes[at_most(offset.saturating_sub(piece.offset), piece.bytes.len())..];
+        let start = at_most(piece.offset.saturating_sub(offset), buffer.len());
+        let length = bytes.len().min(buffer.len() - start);
+        buffer[start..start + length].copy_from_slice(&bytes[..length]);
+    }
+    Ok(())
+}
