@@ -1,0 +1,3 @@
+//! Status 0 means that nothing was lost.
+
+mod live;

@@ -1,0 +1,4 @@
+//! Differentials and layers on a clone.
+
+mod fleet;
+mod keep;
