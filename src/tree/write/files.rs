@@ -17,6 +17,9 @@ pub const PARTIAL: &[u8] = b".flar-partial-replacement";
 
 impl Target {
     pub(super) fn put_file(&mut self, place: Place, entry: Entry, contents: &mut dyn Contents) -> Result<(), Failure> {
+        if self.replace == Replace::Atomically {
+            return self.replace_when_whole(&place, &entry, contents);
+        }
         let file = match (open_new(&place), self.replace) {
             (Err(Errno::EXIST), Replace::WhenWhole) => return self.replace_when_whole(&place, &entry, contents),
             (Err(Errno::EXIST), Replace::First) => self.create(&place, || open_new(&place))?,
@@ -53,7 +56,7 @@ impl Target {
 
     /// Writes a file that must never be seen half done, such as one that identifies the clone.
     pub fn put_atomically(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<Outcome, Stop> {
-        let replace = std::mem::replace(&mut self.replace, Replace::WhenWhole);
+        let replace = std::mem::replace(&mut self.replace, Replace::Atomically);
         let result = self.put(entry, contents);
         self.replace = replace;
         result

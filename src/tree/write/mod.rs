@@ -39,6 +39,8 @@ pub enum Replace {
     First,
     /// Only once the new one is complete.
     WhenWhole,
+    /// As `WhenWhole`, and a new file too gets its name only once it is complete.
+    Atomically,
 }
 
 /// How an archive meets what is already in the target.
