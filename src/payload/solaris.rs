@@ -9,6 +9,8 @@ use crate::text::{number, printable};
 /// How much of earlier attributes is remembered for those that are hard links to them.
 const REMEMBERED_BYTES: usize = 8 << 20;
 
+pub const UNREADABLE_ACL: &str = "its ACL, which is of an unknown kind or malformed";
+
 /// Reads the data of an ACL member: records of a type byte, an octal count, NUL, text and NUL.
 pub fn parse_acl(data: &[u8]) -> Option<Attributes> {
     let mut attributes = Attributes::default();
@@ -31,7 +33,7 @@ pub fn parse_acl(data: &[u8]) -> Option<Attributes> {
 }
 
 pub fn unreadable_acl(file: Name) -> Item {
-    Item::Unusable { file, what: "its ACL, which is of an unknown kind or malformed".to_owned() }
+    Item::Unusable { file, what: UNREADABLE_ACL.to_owned() }
 }
 
 /// Joins the two members of each attribute: a description, then the value.

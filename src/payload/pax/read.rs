@@ -1,5 +1,6 @@
 //! Walks a tar stream, folding each kind of extension header into the member that it describes.
 
+use std::collections::VecDeque;
 use std::io;
 
 use bytes::Bytes;
@@ -25,7 +26,7 @@ pub struct Parser {
     acl: Attributes,
     attribute_reader: AttributeReader,
     /// To be handed out after the current member.
-    pending_item: Option<Item>,
+    pending: VecDeque<Item>,
     /// Some member depends on others that are not next to it.
     pub needs_sequential_read: bool,
     /// The stream has headers that Solaris pax does not know.
@@ -35,9 +36,9 @@ pub struct Parser {
 impl Parser {
     pub fn next(&mut self, input: &mut Input) -> io::Result<Option<(Item, Body)>> {
         loop {
-            if let Some(pending_item) = self.pending_item.take() {
+            if let Some(item) = self.pending.pop_front() {
                 self.needs_sequential_read = true;
-                return Ok(Some((pending_item, Body::default())));
+                return Ok(Some((item, Body::default())));
             }
             let offset = input.offset();
             if self.record_bytes == 0 && input.peek(1)?.is_empty() {
@@ -90,13 +91,13 @@ impl Parser {
             }
             b'A' => match parse_acl(&read_data(input, header, "an ACL", METADATA_LIMIT)?) {
                 Some(acl) => self.acl = acl,
-                None => self.pending_item = Some(unreadable_acl(Name::new(&header.path()))),
+                None => self.pending.push_back(unreadable_acl(Name::new(&header.path()))),
             },
             b'E' => {
                 (self.records, self.record_bytes) = (Records::default(), 0);
                 let data = read_data(input, header, "an attribute", METADATA_LIMIT)?;
-                self.pending_item =
-                    self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(offset, what))?;
+                self.pending
+                    .extend(self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(offset, what))?);
             }
             b'V' => {
                 read_data(input, header, "a volume label", METADATA_LIMIT)?;
@@ -139,8 +140,8 @@ impl Parser {
             Body::packed(&entry, if has_data { size.next_multiple_of(BLOCK_SIZE) } else { 0 })
         };
         entry.attributes = std::mem::take(&mut self.acl);
-        if records.take_attributes(&mut entry.attributes).is_none() {
-            self.pending_item = Some(unreadable_acl(entry.name.clone()));
+        for what in records.take_attributes(&mut entry.attributes) {
+            self.pending.push_back(Item::Unusable { file: entry.name.clone(), what });
         }
         Ok((Item::Member(entry), body))
     }

@@ -2,18 +2,33 @@
 
 use std::collections::BTreeMap;
 
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD_INDIFFERENT;
+use hex::FromHex;
+
 use crate::entry::{Acl, AclKind, Attributes, Timestamp, Xattr};
-use crate::text::number;
+use crate::payload::solaris::UNREADABLE_ACL;
+use crate::text::{number, printable};
 
 pub const XATTR: &[u8] = b"SCHILY.xattr.";
+/// bsdtar's own form, with the value in base64. By default it writes both.
+const LIBARCHIVE_XATTR: &[u8] = b"LIBARCHIVE.xattr.";
 pub const NFS4_ACL: &[u8] = b"SCHILY.acl.ace";
 pub const SPARSE_MAP: &[u8] = b"GNU.sparse.map";
 const NANOS: u32 = 1_000_000_000;
 
 /// The keys that change an entry, apart from those of attributes and holes.
 const PLAIN_KEYS: [&[u8]; 6] = [b"path", b"linkpath", b"size", b"uid", b"gid", b"mtime"];
-const KEY_FAMILIES: [&[u8]; 7] =
-    [b"SUN.dev", b"SUN.holesdata", b"SCHILY.dev", b"SCHILY.acl.", XATTR, b"GNU.sparse.", b"RHT.security."];
+const KEY_FAMILIES: [&[u8]; 8] = [
+    b"SUN.dev",
+    b"SUN.holesdata",
+    b"SCHILY.dev",
+    b"SCHILY.acl.",
+    XATTR,
+    LIBARCHIVE_XATTR,
+    b"GNU.sparse.",
+    b"RHT.security.",
+];
 
 #[derive(Default)]
 pub struct Records(BTreeMap<Vec<u8>, Vec<u8>>);
@@ -68,14 +83,14 @@ impl Records {
         self.0.get(key).map(Vec::as_slice).filter(|value| !value.is_empty())
     }
 
-    /// The attributes, or `None` in place of an ACL that cannot be read.
-    pub fn take_attributes(&mut self, attributes: &mut Attributes) -> Option<()> {
-        let mut readable = Some(());
+    /// Returns what could not be read.
+    pub fn take_attributes(&mut self, attributes: &mut Attributes) -> Vec<String> {
+        let (mut unreadable, mut has_bad_acl) = (Vec::new(), false);
         let mut add_acl = |attributes: &mut Attributes, kind: AclKind, acl: Option<Acl>| match acl {
             // GNU tar writes an access ACL beside every default one, if only to repeat the mode.
             Some(acl) if acl.is_empty() || (kind == AclKind::Access && acl.is_trivial()) => {}
             Some(acl) => *attributes.acl_mut(kind) = Some(acl),
-            None => readable = None,
+            None => has_bad_acl = true,
         };
         for kind in AclKind::BOTH {
             if let Some(text) = self.get(acl_key(kind)) {
@@ -85,11 +100,23 @@ impl Records {
         if let Some(text) = self.get(NFS4_ACL) {
             attributes.nfs4_acl = Some(text.to_vec());
         }
-        for (key, value) in std::mem::take(&mut self.0) {
-            let name = match key.strip_prefix(XATTR) {
-                Some(name) => unescape(name),
-                None if key == b"RHT.security.selinux" => b"security.selinux".to_vec(),
-                None => continue,
+        let records = std::mem::take(&mut self.0);
+        for (key, value) in &records {
+            let (name, value) = if let Some(name) = key.strip_prefix(XATTR) {
+                (decode_name(name), value.clone())
+            } else if let Some(name) = key.strip_prefix(LIBARCHIVE_XATTR) {
+                if records.contains_key(&[XATTR, name].concat()) {
+                    continue;
+                }
+                let Ok(value) = STANDARD_NO_PAD_INDIFFERENT.decode(value) else {
+                    unreadable.push(format!("its attribute {}, whose value is not base64", printable(name)));
+                    continue;
+                };
+                (decode_name(name), value)
+            } else if key == b"RHT.security.selinux" {
+                (b"security.selinux".to_vec(), value.clone())
+            } else {
+                continue;
             };
             // GNU tar --xattrs also stores ACLs as Linux keeps them. That copy has numbers, so it wins.
             match AclKind::of_linux_attribute(&name) {
@@ -97,7 +124,10 @@ impl Records {
                 None => attributes.set(Xattr { name, value }),
             }
         }
-        readable
+        if has_bad_acl {
+            unreadable.push(UNREADABLE_ACL.to_owned());
+        }
+        unreadable
     }
 }
 
@@ -125,18 +155,18 @@ pub fn xattr_key(name: &[u8]) -> Vec<u8> {
     key
 }
 
-fn unescape(mut key: &[u8]) -> Vec<u8> {
+/// GNU tar encodes `=` and `%`, and bsdtar also all that is not printable ASCII. Go and star encode nothing, so an
+/// escape that neither would write stays as it is.
+fn decode_name(mut key: &[u8]) -> Vec<u8> {
+    let is_encoded = |byte: &u8| !byte.is_ascii_graphic() || b"=%".contains(byte);
     let mut name = Vec::new();
-    loop {
-        let (byte, rest) = match key {
-            [b'%', b'3', b'D', rest @ ..] => (b'=', rest),
-            [b'%', b'2', b'5', rest @ ..] => (b'%', rest),
-            [byte, rest @ ..] => (*byte, rest),
-            [] => return name,
-        };
-        name.push(byte);
-        key = rest;
+    while let Some((first, rest)) = key.split_first() {
+        let digits = rest.get(..2).filter(|_| *first == b'%');
+        let escaped = digits.and_then(|digits| <[u8; 1]>::from_hex(digits).ok()).map(|[byte]| byte).filter(is_encoded);
+        name.push(escaped.unwrap_or(*first));
+        key = if escaped.is_some() { &rest[2..] } else { rest };
     }
+    name
 }
 
 pub fn parse_time(text: &[u8]) -> Option<Timestamp> {
