@@ -3,7 +3,7 @@
 pub mod editor;
 mod reset;
 mod system;
-mod table;
+pub mod table;
 
 pub use reset::{apply, check_hostname, plan};
 pub use system::System;

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use super::editor::Editor;
 use super::system::System;
-use super::table::{LINUX_REMOVED, MACHINE_IDS, SOLARIS_REMOVED};
+use super::table::{self, HOST_KEYS, Rewrite, Unconfigure};
 use crate::entry::{Kind, Name, Pattern};
 use crate::image::clone_view::CloneView;
 use crate::report::{Context, Error, Result};
@@ -86,22 +86,22 @@ pub fn plan(view: &mut CloneView, unconfigure: bool, hostname: Option<&str>) -> 
         Ok(steps.len() - before)
     };
     let mut created = Vec::new();
-    match (unconfigure, system) {
-        (false, _) => {}
-        (true, System::Linux) => {
-            for_each(&MACHINE_IDS, Action::NewMachineId)?;
-            if for_each(&LINUX_REMOVED[..1], Action::Remove)? > 0 {
-                created.push((format!("etc/systemd/system/{KEYGEN_UNIT}"), Action::KeygenUnit));
+    for row in table::rows(system).filter(|_| unconfigure) {
+        let action = match row.unconfigure {
+            Unconfigure::Leave => continue,
+            Unconfigure::Create => {
+                created.extend(row.paths.iter().map(|path| ((*path).to_owned(), Action::Create)));
+                continue;
             }
-            for_each(&LINUX_REMOVED[1..], Action::Remove)?;
-        }
-        (true, System::Solaris) => {
-            for_each(SOLARIS_REMOVED, Action::Remove)?;
-            for_each(&["etc/inet/hosts", "etc/inet/ipnodes", "etc/hosts"], Action::LoopbackOnly)?;
-            for_each(&["etc/inet/netmasks"], Action::CommentsOnly)?;
-            for_each(&["etc/nsswitch.conf"], Action::FilesOnly)?;
-            for_each(&["etc/shadow"], Action::ClearRootPassword)?;
-            created.extend(["etc/.UNCONFIGURED", "reconfigure"].map(|path| (path.to_owned(), Action::Create)));
+            Unconfigure::Remove => Action::Remove,
+            Unconfigure::Rewrite(Rewrite::MachineId) => Action::NewMachineId,
+            Unconfigure::Rewrite(Rewrite::LoopbackOnly) => Action::LoopbackOnly,
+            Unconfigure::Rewrite(Rewrite::CommentsOnly) => Action::CommentsOnly,
+            Unconfigure::Rewrite(Rewrite::FilesOnly) => Action::FilesOnly,
+            Unconfigure::Rewrite(Rewrite::ClearRootPassword) => Action::ClearRootPassword,
+        };
+        if for_each(row.paths, action)? > 0 && row.paths == [HOST_KEYS] && system == System::Linux {
+            created.push((format!("etc/systemd/system/{KEYGEN_UNIT}"), Action::KeygenUnit));
         }
     }
     if let Some(hostname) = hostname {

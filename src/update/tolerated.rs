@@ -8,7 +8,7 @@ use crate::text;
 use crate::tree::write::PARTIAL;
 
 /// The admin's own list on the clone: a path or glob on each line.
-const LIST_FILE: &str = "etc/flash/exclusion_list";
+const LIST_FILE: &str = identity::table::EXCLUSION_LIST;
 
 const VOLATILE: &[&str] = &[
     "dev",
