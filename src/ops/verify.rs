@@ -45,7 +45,8 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
     findings.keep(archive.scan_into(&mut scanned, "Verifying", Checks::Chunks, |found, _| {
         if let Some(listed) = found.listed() {
             summary.count(&listed.entry, listed.data_size());
-            lists_the_same = lists_the_same && indexed.next().is_some_and(|line| line.is_ok_and(|line| line == listed));
+            lists_the_same =
+                lists_the_same && indexed.next().is_some_and(|line| line.is_ok_and(|line| line.describes(&listed)));
         }
         Ok(())
     }))?;

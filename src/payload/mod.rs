@@ -5,6 +5,7 @@ mod cpio;
 mod input;
 mod pax;
 mod solaris;
+mod span;
 #[cfg(test)]
 mod tests;
 
@@ -129,7 +130,7 @@ impl Reader {
 
     /// The next item, or `None` at the trailer. A stream with no trailer is an error.
     pub fn next_item(&mut self) -> io::Result<Option<Item>> {
-        self.skip_contents()?;
+        self.body.finish(&mut self.input)?;
         let next = match &mut self.parser {
             Parser::Cpio(parser) => parser.next(&mut self.input)?,
             Parser::Pax(parser) => parser.next(&mut self.input)?,
@@ -138,17 +139,6 @@ impl Reader {
             self.body = body;
             item
         }))
-    }
-
-    /// Passes what is left of the current item, and returns the offset of the next.
-    pub fn skip_contents(&mut self) -> io::Result<u64> {
-        self.body.finish(&mut self.input)?;
-        Ok(self.input.offset())
-    }
-
-    /// The offset at which the current item ends.
-    pub fn item_end(&self) -> u64 {
-        self.input.offset().saturating_add(self.body.remaining())
     }
 
     /// Goes forward to a member's offset, forgetting all before it.

@@ -15,6 +15,7 @@ mod foreign;
 mod http;
 mod images;
 mod index;
+mod inputs;
 mod keywords;
 mod losses;
 mod manuals;

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::chunks::{StoredChunk, map_chunks};
 use crate::archive::Archive;
 use crate::codec::ChunkDecoder;
-use crate::container::index::{Index, Listed};
+use crate::container::index::{self, Index, Listed};
 use crate::entry::{Entry, Fingerprint};
 use crate::payload::{Input, Item, Reader};
 use crate::pipeline::{Pool, at_most};
@@ -92,8 +92,10 @@ impl Fetcher<'_> {
             }
         };
         let (reader, _) = self.current.insert((reader, end));
-        match reader.next_item()? {
-            Some(Item::Member(entry)) if entry.name.fingerprint() == name && reader.item_end() == span.end => {
+        match reader.next_with_span()? {
+            Some((Item::Member(entry), found))
+                if entry.name.fingerprint() == name && index::span_fits(&entry.kind, span, &found) =>
+            {
                 Ok(Fetched { entry, reader })
             }
             _ => Err(Error::damaged("its header in the files section is not the one that the index lists")),

@@ -181,11 +181,10 @@ impl Archive {
             error if error.is_damage() => error,
             error => error.about(&self.name),
         };
-        loop {
-            let start = reader.skip_contents().map_err(named)?;
-            let Some(item) = reader.next_item().map_err(named)? else { return Ok(()) };
-            visit(ScannedItem { item, span: start..reader.item_end() }, reader)?;
+        while let Some((item, span)) = reader.next_with_span().map_err(named)? {
+            visit(ScannedItem { item, span }, reader)?;
         }
+        Ok(())
     }
 
     fn warn_of_disagreement(&mut self, archiver: Option<Archiver>) {

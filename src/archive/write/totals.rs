@@ -54,9 +54,10 @@ impl Packer {
     /// Accounts for a file and its further names, and returns what there is to write.
     pub fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         let frame = self.framer.frame(entry, links)?;
-        self.totals.append(entry, frame.holes, frame.length());
-        for name in links.iter() {
-            self.totals.append(&entry.link(name.clone()), 0, 0);
+        let mut lengths = frame.span_lengths(self.framer.archiver(), 1 + links.len())?.into_iter();
+        self.totals.append(entry, frame.holes, lengths.next().unwrap_or(0));
+        for (name, length) in links.iter().zip(lengths) {
+            self.totals.append(&entry.link(name.clone()), 0, length);
         }
         Ok(frame)
     }

@@ -27,6 +27,24 @@ impl Listed {
     pub fn data_size(&self) -> u64 {
         self.entry.size().saturating_sub(self.holes)
     }
+
+    /// Whether this line of an index describes a member that was `found` in the stream.
+    pub fn describes(&self, found: &Self) -> bool {
+        (&self.entry, self.holes) == (&found.entry, found.holes) && span_fits(&self.entry.kind, &self.span, &found.span)
+    }
+}
+
+/// Whether the span in an index is the one that was found in the stream.
+///
+/// flar 0.1.0 gave the first name of a hard-linked symbolic link, FIFO or device the bytes of all its names in cpio,
+/// and each further name an empty span at their end.
+pub fn span_fits(kind: &Kind, indexed: &Range<u64>, found: &Range<u64>) -> bool {
+    match kind {
+        _ if indexed == found => true,
+        Kind::File { .. } | Kind::Directory => false,
+        Kind::HardLink(_) => indexed.is_empty() && indexed.end >= found.end,
+        _ => indexed.start == found.start && indexed.end > found.end,
+    }
 }
 
 /// Builds the lines. Each holds only the end of its path that differs from the one before.

@@ -8,7 +8,7 @@ mod write;
 
 use std::ops::Range;
 
-pub use members::{Listed, MemberList};
+pub use members::{Listed, MemberList, span_fits};
 pub use read::{Unusable, members};
 pub use write::Padded;
 

@@ -1,0 +1,3 @@
+//! Every kind of image that people have, through every verb that reads.
+
+mod spans;

@@ -1,0 +1,35 @@
+//! The index and the stream agree on where each member lies.
+
+use crate::support::{Scratch, project};
+
+fn assert_links(scratch: &Scratch, root: &str) {
+    let tree = scratch.survey(root);
+    let facts = |name: &str| &tree[std::path::Path::new(name)];
+    assert_eq!(facts("link").contents, "\"target\"");
+    for (name, other) in [("link", "link2"), ("link", "link3"), ("pipe", "pipe2")] {
+        assert_eq!(facts(name), facts(other));
+    }
+    assert_eq!(scratch.text(&format!("{root}/zz")), "last\n");
+}
+
+#[test]
+fn a_link_or_a_fifo_with_several_names_verifies_and_extracts() {
+    let scratch = Scratch::new();
+    scratch.sh("mkdir m; cd m; ln -s target link; ln -P link link2; ln -P link link3; mkfifo pipe; ln pipe pipe2").ok();
+    scratch.write("m/zz", "last\n");
+    scratch.flar("create -n g -R m g.flar").ok();
+    scratch.flar("verify g.flar").ok().prints("index matches");
+    scratch.flar("extract -C all g.flar").ok();
+    assert_links(&scratch, "all");
+}
+
+#[test]
+fn the_first_release_listed_such_files_with_other_spans_and_its_archives_are_whole() {
+    let scratch = Scratch::new();
+    scratch.write("old.flar", std::fs::read(project("testdata/formats/index-1-linked-symlink.flar")).unwrap());
+    scratch.flar("verify old.flar").ok().prints("index matches");
+    scratch.flar("extract -C all old.flar").ok();
+    assert_links(&scratch, "all");
+    scratch.flar("extract -C some old.flar link* pipe* zz").ok();
+    assert_links(&scratch, "some");
+}
