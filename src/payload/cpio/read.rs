@@ -28,6 +28,8 @@ pub struct Parser {
     /// From an ACL member, for the member after it.
     acl: Attributes,
     attribute_reader: AttributeReader,
+    /// To be handed out after the current member.
+    lost_attribute: Option<Item>,
     ended: bool,
     /// Some member depends on others that are not next to it.
     pub needs_sequential_read: bool,
@@ -40,6 +42,9 @@ impl Parser {
         loop {
             if let Some(entry) = self.links.ready.pop_front() {
                 return Ok(Some((Item::Member(entry), Body::default())));
+            }
+            if let Some(item) = self.lost_attribute.take() {
+                return Ok(Some((item, Body::default())));
             }
             if self.ended {
                 return Ok(None);
@@ -61,12 +66,9 @@ impl Parser {
         if header.mode & type_bits::MASK == ATTRIBUTE_TYPE {
             self.needs_sequential_read = true;
             let data = read_data(input, variant, header, "an attribute", METADATA_LIMIT)?;
-            let item = self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(header.offset, what))?;
-            return Ok(item.map(without_data));
+            return Ok(self.attribute_reader.feed(&header.name, &data).map(without_data));
         }
-        if self.attribute_reader.awaits_value() {
-            return Err(input.malformed_at(header.offset, "a Solaris attribute has a description and no value"));
-        }
+        self.lost_attribute = self.attribute_reader.end_attributes(Some(&Name::new(&header.name)));
         if is_trailer(input, variant, header)? {
             self.ended = true;
             self.needs_sequential_read |= self.links.waiting_groups() > 0;

@@ -27,6 +27,7 @@ pub struct Parser {
     attribute_reader: AttributeReader,
     /// To be handed out after the current member.
     pending: VecDeque<Item>,
+    ended: bool,
     /// Some member depends on others that are not next to it.
     pub needs_sequential_read: bool,
     /// The stream has headers that Solaris pax does not know.
@@ -40,6 +41,9 @@ impl Parser {
                 self.needs_sequential_read = true;
                 return Ok(Some((item, Body::default())));
             }
+            if self.ended {
+                return Ok(None);
+            }
             let offset = input.offset();
             if self.record_bytes == 0 && input.peek(1)?.is_empty() {
                 self.solaris_cannot_read = true;
@@ -47,7 +51,10 @@ impl Parser {
             }
             let block = input.exact(BLOCK_SIZE)?;
             if is_zero(&block) {
-                return self.end(input, offset).map(|()| None);
+                self.end(input, offset)?;
+                self.pending.extend(self.attribute_reader.end_attributes(None));
+                self.ended = true;
+                continue;
             }
             let header = block.first_chunk().and_then(Header::new);
             let header = header.ok_or_else(|| input.malformed_at(offset, "a tar header's checksum is wrong"))?;
@@ -62,7 +69,7 @@ impl Parser {
         if !is_zero(&input.exact(BLOCK_SIZE)?) {
             return Err(input.malformed_at(offset, "a block of zeros stands where a tar header should"));
         }
-        if self.record_bytes > 0 || self.attribute_reader.awaits_value() {
+        if self.record_bytes > 0 {
             return Err(input.malformed_at(offset, "an extended header has no member after it"));
         }
         Ok(())
@@ -95,9 +102,13 @@ impl Parser {
             },
             b'E' => {
                 (self.records, self.record_bytes) = (Records::default(), 0);
-                let data = read_data(input, header, "an attribute", METADATA_LIMIT)?;
-                self.pending
-                    .extend(self.attribute_reader.feed(&data).map_err(|what| input.malformed_at(offset, what))?);
+                // Without -E, Solaris tar gives a further name of an attribute a size and no data.
+                let size = header.size().unwrap_or(0);
+                let has_data =
+                    !self.attribute_reader.awaits_linked_value() || size == 0 || link_has_data(input, true, size)?;
+                let data =
+                    if has_data { read_data(input, header, "an attribute", METADATA_LIMIT)? } else { Bytes::new() };
+                self.pending.extend(self.attribute_reader.feed(&header.path(), &data));
             }
             b'V' => {
                 read_data(input, header, "a volume label", METADATA_LIMIT)?;
@@ -139,6 +150,7 @@ impl Parser {
             };
             Body::packed(&entry, if has_data { size.next_multiple_of(BLOCK_SIZE) } else { 0 })
         };
+        self.pending.extend(self.attribute_reader.end_attributes(Some(&entry.name)));
         entry.attributes = std::mem::take(&mut self.acl);
         for what in records.take_attributes(&mut entry.attributes) {
             self.pending.push_back(Item::Unusable { file: entry.name.clone(), what });

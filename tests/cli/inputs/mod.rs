@@ -1,3 +1,4 @@
 //! Every kind of image that people have, through every verb that reads.
 
+mod attributes;
 mod spans;
