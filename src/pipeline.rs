@@ -38,6 +38,12 @@ pub fn is_zero(bytes: &[u8]) -> bool {
     bytes.chunks(256).all(|block| block.iter().fold(0, |all, byte| all | byte) == 0)
 }
 
+pub fn without_trailing_zeros(bytes: &[u8]) -> &[u8] {
+    let zero_blocks: usize = bytes.rchunks(256).take_while(|block| is_zero(block)).map(<[u8]>::len).sum();
+    let rest = &bytes[..bytes.len() - zero_blocks];
+    &rest[..rest.iter().rposition(|byte| *byte != 0).map_or(0, |last| last + 1)]
+}
+
 /// Starts a thread, failing where `thread::spawn` would panic.
 pub fn spawn<T: Send + 'static>(
     name: &str,

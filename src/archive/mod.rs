@@ -1,12 +1,11 @@
 //! A whole Flash archive, to read or to write: its header, digests, index and spool.
 
 pub mod keywords;
+mod md5;
 mod read;
 pub mod recognise;
 pub mod script_section;
 pub mod text_section;
 pub mod write;
 
-pub use read::{
-    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Md5Thread, Scanned, ScannedItem, buffered,
-};
+pub use read::{Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Scanned, ScannedItem, buffered};

@@ -57,7 +57,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         } else {
             keywords(args, &ArchiveHeader::open(&args.archive, &context)?, out)
         }?;
-        Ok(Status::Done)
+        Ok(Status::after(context.observer.losses()))
     })
 }
 

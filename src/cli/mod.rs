@@ -133,7 +133,7 @@ fn run(command: Command) -> ExitCode {
         match error.kind() {
             ErrorKind::Failed => on_failure,
             ErrorKind::Usage => Status::Usage,
-            ErrorKind::Damaged => on_damage,
+            ErrorKind::Damaged | ErrorKind::Unsupported => on_damage,
             ErrorKind::Refused => Status::Refused,
         }
     });

@@ -33,6 +33,8 @@ pub struct Args {
     common: Common,
 }
 
+const BY_SEVERITY: [Status; 4] = [Status::Done, Status::Incomplete, Status::Failed, Status::Refused];
+
 /// A closed pipe is a failure here: status 0 would vouch for archives that were never read.
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let (context, mut out) = (args.common.context(None, console), Output::open(console)?);
@@ -40,11 +42,11 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     for location in &args.archives {
         let result = check(location, &context, console);
         let status = match &result {
-            Ok(verification) if verification.findings.is_empty() => Status::Done,
+            Ok(verification) if verification.findings.is_empty() => Status::after(verification.summary.losses),
             Err(error) if error.kind() != ErrorKind::Damaged => Status::Failed,
             _ => Status::Refused,
         };
-        worst = if worst == Status::Refused || status == Status::Done { worst } else { status };
+        worst = std::cmp::max_by_key(worst, status, |status| BY_SEVERITY.iter().position(|known| known == status));
         if args.json {
             array.push(&mut out, &to_json(location, status, &result))?;
         } else {
@@ -93,7 +95,7 @@ fn describe(verification: Option<Verification>) -> String {
 fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Value {
     let mut object = object_with("archive", &transport::public_name(location));
     let word = match status {
-        Status::Done => "ok",
+        Status::Done | Status::Incomplete => "ok",
         Status::Refused => "damaged",
         _ => "not_checked",
     };
@@ -103,6 +105,7 @@ fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Va
             "problems": problems(verification),
             "archive_id": verification.expected_id.map(hex::encode),
             "computed_id": verification.actual_id.map(hex::encode),
+            "incomplete": verification.summary.losses > 0,
             "members": verification.summary.members,
             "bytes": verification.summary.bytes,
             "stored_bytes": verification.summary.stored_bytes,
@@ -117,7 +120,7 @@ fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Va
             },
         }),
     };
-    object.extend([("ok".to_owned(), (status == Status::Done).into()), ("status".to_owned(), word.into())]);
+    object.extend([("ok".to_owned(), (word == "ok").into()), ("status".to_owned(), word.into())]);
     object.extend(details.as_object().cloned().unwrap_or_default());
     object.into()
 }

@@ -6,6 +6,7 @@
 mod chunks;
 pub mod lzw;
 mod pieces;
+mod source;
 mod wrapper;
 
 use std::io::{self, Read, Write};
@@ -14,6 +15,7 @@ use bytes::Bytes;
 
 pub use chunks::{ChunkDecoder, ChunkEncoder};
 pub use lzw::{ChunkPosition, ChunkPositioner};
+pub use pieces::as_reader;
 pub use wrapper::decode_wrapper;
 
 use crate::pipeline::Threads;

@@ -28,7 +28,12 @@ impl Image {
         }
         self.scan("Checking", Checks::Id, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
         match self.identification().archive_id() {
-            Some(id) => Ok(Integrity::IdMatches(id)),
+            Some(id) => {
+                if let Some(archive) = self.flash_mut().filter(|_| has_index) {
+                    archive.ignore_index();
+                }
+                Ok(Integrity::IdMatches(id))
+            }
             // With no MD5 to overrule it, an index that differs is the only sign of damage.
             None if has_index => Err(Error::damaged(
                 "the files section differs from the digests in its index; `flar verify` names the files",

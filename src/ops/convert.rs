@@ -2,7 +2,7 @@
 //!
 //! A first pass checks the input and learns each file's names and attributes, which the writers need before its data.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use crate::archive::Checks;
@@ -21,7 +21,7 @@ use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Loss, Result, Summary};
 use crate::sadm;
 use crate::text::printable;
-use crate::transport::{Destination, Store, output_name};
+use crate::transport::{self, Destination, Store, output_name};
 use crate::tree::WalkOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,8 +176,8 @@ fn to_flash(
     };
     if let Some(archive) = image.flash_mut().filter(|_| is_kept) {
         return draft.publish(&totals.forecast(), destination, context, |stream| {
-            let mut pieces = archive.compression.decode(archive.stored_bytes()?, context.threads)?;
-            pieces.try_for_each(|piece| stream.write_all(&piece?))?;
+            let pieces = archive.compression.decode(archive.stored_bytes()?, context.threads)?;
+            transport::copy(&mut codec::as_reader(pieces).take(totals.stream_length), stream)?;
             archive.check_unchanged()?;
             Ok(totals)
         });

@@ -7,7 +7,7 @@ use bytes::{Buf, Bytes, BytesMut};
 
 use crate::codec::Pieces;
 use crate::entry::{Contents, Name};
-use crate::pipeline::at_most;
+use crate::pipeline::{at_most, is_zero};
 use crate::report::{Damage, Error};
 
 /// A stream that can be read at any offset, so that data nobody wants is never read.
@@ -17,6 +17,8 @@ pub trait Seekable: Send {
     fn read_at(&mut self, offset: u64) -> io::Result<Bytes>;
     fn contents(&self, range: Range<u64>) -> Box<dyn Contents + Send>;
 }
+
+const FILES_SECTION: &str = "the files section";
 
 enum Supply {
     Pieces(Pieces),
@@ -34,16 +36,29 @@ pub struct Input {
     /// What a [`peek`](Self::peek) took from `supply` and did not need.
     held: Option<Bytes>,
     offset: u64,
+    /// What messages call the stream.
+    subject: &'static str,
 }
 
 impl Input {
     /// `offset` is the place of the first piece in the whole stream.
     pub fn new(pieces: Pieces, offset: u64) -> Self {
-        Self { supply: Supply::Pieces(pieces), current: Bytes::new(), held: None, offset }
+        Self { supply: Supply::Pieces(pieces), current: Bytes::new(), held: None, offset, subject: FILES_SECTION }
     }
 
     pub fn seekable(stream: Box<dyn Seekable>) -> Self {
-        Self { supply: Supply::Seekable(stream, 0), current: Bytes::new(), held: None, offset: 0 }
+        Self {
+            supply: Supply::Seekable(stream, 0),
+            current: Bytes::new(),
+            held: None,
+            offset: 0,
+            subject: FILES_SECTION,
+        }
+    }
+
+    /// For a stream that is no files section.
+    pub fn called(self, subject: &'static str) -> Self {
+        Self { subject, ..self }
     }
 
     /// The next `length` bytes, unless they are at hand already or not all there. They are not consumed.
@@ -53,18 +68,18 @@ impl Input {
         (length > self.current.len() as u64).then(|| stream.contents(self.offset..end))
     }
 
-    pub(super) fn offset(&self) -> u64 {
+    pub fn offset(&self) -> u64 {
         self.offset
     }
 
     pub(super) fn malformed_at(&self, offset: u64, what: impl Into<String>) -> io::Error {
-        let text = format!("the files section is damaged at byte {offset}: {}", what.into());
+        let text = format!("{} is damaged at byte {offset}: {}", self.subject, what.into());
         Error::damaged(text).at_offset(offset).into_io()
     }
 
     /// `damage` is `CutOff` or `NoTrailer`.
     pub(super) fn ends_early(&self, damage: Damage, offset: u64) -> io::Error {
-        let text = format!("the files section is cut off at byte {offset}, before its trailer");
+        let text = format!("{} is cut off at byte {offset}, before its trailer", self.subject);
         Error::of_damage(damage, text).at_offset(offset).into_io()
     }
 
@@ -82,7 +97,7 @@ impl Input {
         if error.damage() != Some(Damage::CutOff) {
             return error.into_io();
         }
-        error.reworded(format!("the files section is cut off at byte {}, inside {member}", self.offset)).into_io()
+        error.reworded(format!("{} is cut off at byte {}, inside {member}", self.subject, self.offset)).into_io()
     }
 
     pub(super) fn malformed(&self, what: impl Into<String>) -> io::Error {
@@ -93,8 +108,8 @@ impl Input {
         if size <= limit {
             return Ok(());
         }
-        let (offset, limit) = (self.offset, in_units(limit));
-        let text = format!("at byte {offset} of the files section, {what} is {size} bytes, past the limit of {limit}");
+        let (offset, subject, limit) = (self.offset, self.subject, in_units(limit));
+        let text = format!("at byte {offset} of {subject}, {what} is {size} bytes, past the limit of {limit}");
         Err(Error::of_damage(Damage::PastLimit, text).at_offset(offset).into_io())
     }
 
@@ -170,8 +185,29 @@ impl Input {
         Ok(())
     }
 
+    /// Passes over zeros. Returns whether anything follows them.
+    pub fn skip_zeros(&mut self) -> io::Result<bool> {
+        loop {
+            let zeros = if is_zero(&self.current) { None } else { self.current.iter().position(|byte| *byte != 0) };
+            let step = zeros.unwrap_or(self.current.len());
+            self.current.advance(step);
+            self.offset += step as u64;
+            if zeros.is_some() {
+                return Ok(true);
+            }
+            let Some(next) = self.pull()? else { return Ok(false) };
+            self.current = next;
+        }
+    }
+
+    /// What has not been consumed.
+    pub fn into_pieces(mut self) -> Pieces {
+        let current = Some(std::mem::take(&mut self.current)).filter(|current| !current.is_empty());
+        Box::new(current.map(Ok).into_iter().chain(std::iter::from_fn(move || self.pull().transpose())))
+    }
+
     /// Consumes the rest, and returns the stream's length.
-    pub(super) fn drain(&mut self) -> io::Result<u64> {
+    pub fn drain(&mut self) -> io::Result<u64> {
         self.offset += std::mem::take(&mut self.current).len() as u64;
         while let Some(piece) = self.pull()? {
             self.offset += piece.len() as u64;

@@ -141,6 +141,11 @@ impl Reader {
         }))
     }
 
+    /// How far the stream has been read.
+    pub fn offset(&self) -> u64 {
+        self.input.offset()
+    }
+
     /// Goes forward to a member's offset, forgetting all before it.
     pub fn seek(mut self, offset: u64) -> io::Result<Self> {
         let archiver = self.archiver();
@@ -165,9 +170,9 @@ impl Reader {
         }
     }
 
-    /// Reads the padding after the trailer, and returns the stream's length.
-    pub fn finish(mut self) -> io::Result<u64> {
-        self.input.drain()
+    /// The stream from where reading stopped: after the trailer, or at damage.
+    pub fn into_input(self) -> Input {
+        self.input
     }
 }
 

@@ -45,6 +45,8 @@ pub enum ErrorKind {
     Damaged,
     /// A check said no, and nothing was written.
     Refused,
+    /// The input is of a kind that flar knows and does not read, such as a zip file. It may well be whole.
+    Unsupported,
 }
 
 /// The kinds of damage that a reader tells apart.
@@ -55,6 +57,8 @@ pub enum Damage {
     /// A tar stream ends between two members. Only a digest can tell whether it was written so, or cut there.
     NoTrailer,
     PastLimit,
+    /// A wrapper is whole, and bytes that are no padding follow it.
+    TrailingData,
 }
 
 impl Error {
@@ -98,6 +102,10 @@ impl Error {
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn unsupported(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, message)
     }
 
     pub(crate) fn damaged(message: impl Into<String>) -> Self {

@@ -58,13 +58,6 @@ fn a_damaged_newer_or_stale_index_is_ignored_and_lets_no_damage_through() {
 }
 
 #[test]
-fn bytes_after_the_files_section_are_damage() {
-    let (scratch, archive) = with_five_files("");
-    scratch.write("a.flar", [&archive[..], b"more"].concat());
-    scratch.flar("install -R clone a.flar").exits(4).says("archive_id");
-}
-
-#[test]
 fn an_index_lists_what_the_stream_does() {
     let scratch = Scratch::new();
     scratch.varied_tree("master");

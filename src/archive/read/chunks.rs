@@ -8,9 +8,10 @@ use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
 use crate::archive::Archive;
-use crate::container::index::Index;
+use crate::codec::{ChunkDecoder, Pieces};
+use crate::container::index::{Chunk, Index};
 use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
-use crate::report::{Context, Result};
+use crate::report::{Context, Error, Result};
 use crate::transport::Store;
 
 /// Checks a files section against an index as it streams by.
@@ -39,6 +40,16 @@ impl ChunkCheck {
                 self.next += 1;
             }
         }
+    }
+
+    /// The stored length that the index gives.
+    pub fn length(&self) -> u64 {
+        self.index.stored_length()
+    }
+
+    /// Whether the last chunk has come and matches, so that the files section ends there.
+    pub fn has_passed_last_chunk(&self) -> bool {
+        self.next == self.index.chunks.len() && self.bad.last().is_none_or(|last| last + 1 < self.next)
     }
 
     /// The numbers of the chunks that differ or never came whole.
@@ -107,8 +118,34 @@ impl Archive {
     pub fn matches_index(&mut self) -> Result<bool> {
         let Some((index, store)) = self.index()?.zip(self.store()) else { return Ok(false) };
         self.context.observer.phase("Checking", Some(store.length()));
-        let mut verdicts =
-            map_chunks(self, store, &index, 0..index.chunks.len(), || |chunk: StoredChunk| chunk.is_intact)?;
-        verdicts.find(|verdict| !matches!(verdict, Ok(true))).unwrap_or(Ok(true)).context(|| &self.name)
+        for is_intact in
+            map_chunks(self, store, &index, 0..index.chunks.len(), || |chunk: StoredChunk| chunk.is_intact)?
+        {
+            if !is_intact.context(|| &self.name)? {
+                return Ok(false);
+            }
+        }
+        self.check_bytes_after_index(u64::MAX)?;
+        Ok(true)
+    }
+
+    /// The uncompressed stream, of which no byte is handed out before its chunk has matched the index.
+    pub(super) fn checked_stream(&self, store: &Store, index: &Arc<Index>) -> io::Result<Pieces> {
+        let pool = Pool::default();
+        let chunks = map_chunks(self, store, index, 0..index.chunks.len(), || {
+            let (index, pool, mut decoder) = (Arc::clone(index), pool.clone(), ChunkDecoder::new(index.compression));
+            move |chunk: StoredChunk| {
+                let Chunk { stream, stored, .. } = &index.chunks[chunk.number];
+                let length = at_most(stream.end - stream.start, usize::MAX);
+                let bytes = chunk.is_intact.then(|| decoder.decode(&chunk.bytes, chunk.number == 0, length, &pool));
+                bytes.filter(|bytes| bytes.len() == length).ok_or_else(|| {
+                    let Range { start, end } = stored;
+                    let text =
+                        format!("bytes {start} to {end} of the files section differ from the digest in its index");
+                    Error::damaged(text).at_offset(*start).into_io()
+                })
+            }
+        })?;
+        Ok(Box::new(chunks.map(Result::flatten)))
     }
 }

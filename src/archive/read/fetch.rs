@@ -116,7 +116,7 @@ impl Fetcher<'_> {
     pub fn finish(mut self) -> Result<()> {
         if let Some((reader, _)) = self.current.take() {
             // A chunk that cannot be decoded is among the bad ones, which say more.
-            Findings::default().keep(reader.finish())?;
+            Findings::default().keep(reader.into_input().drain())?;
         }
         let damage = self.damage();
         let error = match damage.chunks.first().map(|number| &self.index.chunks[*number].stored) {

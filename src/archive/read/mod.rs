@@ -2,31 +2,36 @@
 
 mod chunks;
 mod fetch;
+mod index;
+mod members;
 mod scan;
 mod stream;
+mod tap;
+mod trailer;
 
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 use std::sync::Arc;
 
 pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
 pub use scan::{Checks, Scanned, ScannedItem};
-pub use stream::Md5Thread;
 
 use super::recognise::{self, Format};
 use crate::codec::{self, Compression};
-use crate::container::index::{self, Index, Listed, Unusable};
-use crate::container::section::{self, Section};
+use crate::container::index::{Index, Unusable};
+use crate::container::section::Section;
 use crate::container::{Cookie, HeaderReader, Identification, keyword};
 use crate::context::RunContext;
 use crate::payload::Archiver;
-use crate::report::{Context, Error, Findings, Location, Result};
+use crate::report::{Context, Damage, Error, Findings, Location, Loss, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
 
 /// Enough to tell the compression of a files section.
 const MAGIC_LENGTH: u64 = 2;
+/// A web server may compress a file that is compressed already.
+const MOST_WRAPPERS: usize = 3;
 const HEADER_BUFFER: usize = 64 << 10;
 
 /// An archive of which only the cookie and the identification have been read.
@@ -66,6 +71,9 @@ pub struct Archive {
     spooled_damage: Option<Error>,
     /// Read at first need. The inner `None` is an archive with no index.
     index: Option<Option<Result<Arc<Index>, Unusable>>>,
+    /// Whether the files section ends where the index says. Found out at first need.
+    index_fits: Option<bool>,
+    has_reported_trailing_data: bool,
     /// So that a second pass repeats no warning.
     has_been_scanned: bool,
     context: RunContext,
@@ -85,6 +93,16 @@ enum Origin {
     Part,
 }
 
+impl Origin {
+    /// What messages call the stream of members.
+    fn subject(self) -> &'static str {
+        match self {
+            Self::Flash | Self::Part => "the files section",
+            Self::Bare => "the archive",
+        }
+    }
+}
+
 impl Write for HeaderCopy {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.0.as_mut().map_or(Ok(bytes.len()), |spool| spool.write(bytes))
@@ -97,16 +115,24 @@ impl Write for HeaderCopy {
 
 /// Opens a location and takes off any wrapper. The format is that of what is inside.
 fn open_source(location: &Path, context: &RunContext) -> Result<(OpenedSource, Format, Stream)> {
-    let Source { stream, store } = Source::open(location, &context.access)?;
-    let (start, stream) = transport::peek(stream, recognise::START as u64)?;
-    match recognise::format(&start)? {
-        Format::Wrapped(codec) => {
-            let inner = codec::decode_wrapper(codec, stream, context.threads)?;
-            let (start, inner) = transport::peek(inner, recognise::START as u64)?;
-            Ok((OpenedSource { store: None, is_wrapped: true }, recognise::format(&start)?, inner))
+    let Source { mut stream, store } = Source::open(location, &context.access)?;
+    let mut opened = OpenedSource { store, is_wrapped: false };
+    for _ in 0..=MOST_WRAPPERS {
+        let (start, rest) = transport::peek(stream, recognise::START as u64)?;
+        match recognise::format(&start) {
+            Ok(Format::Wrapped(_)) => {
+                stream = codec::decode_wrapper(rest, recognise::is_bare, context.threads);
+                opened = OpenedSource { store: None, is_wrapped: true };
+            }
+            Ok(format) => return Ok((opened, format, rest)),
+            // A wrapper that fails this early is the better explanation.
+            Err(error) => {
+                transport::copy(&mut rest.take(recognise::START as u64), &mut io::sink())?;
+                return Err(error);
+            }
         }
-        format => Ok((OpenedSource { store, is_wrapped: false }, format, stream)),
     }
+    Err(Error::of_damage(Damage::PastLimit, format!("it is past the limit of {MOST_WRAPPERS} layers of compression")))
 }
 
 impl ArchiveHeader {
@@ -219,6 +245,8 @@ impl Archive {
             files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),
             spooled_damage: None,
             index: None,
+            index_fits: None,
+            has_reported_trailing_data: false,
             has_been_scanned: false,
             context: context.clone(),
         }
@@ -241,6 +269,13 @@ impl Archive {
             None => "it has no archive_id".to_owned(),
         };
         self.context.observer.warn(format_args!("{}: {why}, so there is no digest to check", self.name));
+    }
+
+    fn report_trailing_data(&mut self, found: Option<Error>) {
+        if let Some(found) = found.filter(|_| !self.has_reported_trailing_data) {
+            self.has_reported_trailing_data = true;
+            self.context.observer.lose(&Loss::of_error(found.about(&self.name)));
+        }
     }
 
     pub fn section(&self, name: &[u8]) -> Option<Store> {
@@ -298,39 +333,6 @@ impl Archive {
         if self.store().map_or(Ok(false), Store::has_changed).context(|| &self.name)? {
             return Err(Error::failed(format!("{}: it was written to while it was being read", self.name)));
         }
-        Ok(())
-    }
-
-    /// The index if there is one, and whether it is sound and carries this archive's id. Its length is not compared.
-    pub fn claimed_index(&mut self) -> Result<Option<Result<Arc<Index>, Unusable>>> {
-        if self.index.is_none() {
-            let read = self.section(section::INDEX).map(|body| Index::read(buffered(&body)));
-            let is_ours = |index: &Index| index.archive_id == self.identification.archive_id();
-            let read = read.transpose().context(|| &self.name)?;
-            self.index = Some(read.map(|index| Some(index?).filter(is_ours).map(Arc::new).ok_or(Unusable::Stale)));
-        }
-        Ok(self.index.clone().flatten())
-    }
-
-    /// The index, if it describes this very files section.
-    pub fn index(&mut self) -> Result<Option<Arc<Index>>> {
-        let index = self.claimed_index()?.and_then(Result::ok).filter(|_| self.spooled_damage.is_none());
-        Ok(index.filter(|index| {
-            Some(index.stored_length()) == self.stored_length() && index.compression == self.compression
-        }))
-    }
-
-    /// The member lines of the index.
-    pub fn indexed_members(&self) -> impl Iterator<Item = io::Result<Listed>> + use<> {
-        self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body)))
-    }
-
-    /// Hands over every member's metadata, from the index if possible.
-    pub fn list(&mut self, checks: Checks, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
-        if self.index()?.is_some() {
-            return self.indexed_members().try_for_each(|listed| visit(listed.context(|| &self.name)?));
-        }
-        self.scan("Reading", checks, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
         Ok(())
     }
 }

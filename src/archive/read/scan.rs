@@ -1,29 +1,33 @@
 //! One pass over the files section from its start, with the checks that can be made on the way.
 
-use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
 
+use super::members::MembersEnd;
 use super::stream::{Counted, StoredPayload};
-use crate::archive::{Archive, ChunkCheck, Md5Thread, recognise};
+use super::tap::Tap;
+use super::trailer::trailing_data;
+use crate::archive::md5::Md5Thread;
+use crate::archive::{Archive, ChunkCheck, recognise};
 use crate::codec::Compression;
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, keyword};
 use crate::payload::{Archiver, Input, Item, PayloadKind, Reader};
 use crate::report::{Context, Damage, Error, Findings, Result};
 use crate::text::printable;
-use crate::transport::copy;
 
-/// How much a scan checks. Each takes in those before it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What a scan checks beside the structure.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Checks {
     Structure,
     /// The MD5, if there is an `archive_id` to compare it with.
     Id,
     /// The MD5 in any case.
     Digest,
-    /// The digests in the index, and the MD5 if there is an `archive_id`.
+    /// The digests in the index, and the MD5 if there is an `archive_id`. The caller judges `bad_chunks`.
     Chunks,
+    /// For a pass that writes what it reads. With an index, no byte is handed out before its chunk has matched. A
+    /// stream, or an archive with no index, is checked at its end.
+    BeforeUse,
 }
 
 pub struct ScannedItem {
@@ -37,27 +41,22 @@ pub struct Scanned {
     /// `None` for bytes of no known format.
     pub payload: Option<PayloadKind>,
     pub stored_length: u64,
+    /// Without the zeros that `archive_id` or the index shows to have been added.
     pub stream_length: u64,
     pub digest: Option<ArchiveId>,
     pub members_stand_alone: bool,
+    /// Whether Solaris would read the stream as it is, and find all that flar finds in it.
     pub solaris_reads_it: bool,
     /// The numbers of the chunks that do not match the index.
     pub bad_chunks: Vec<usize>,
 }
 
-/// The stored bytes, shared so that the rest can be read when the decoder has given up.
-#[derive(Clone)]
-struct Tap(Arc<Mutex<(Counted, Option<ChunkCheck>)>>);
-
-impl Read for Tap {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (stream, check) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let count = stream.read(buffer)?;
-        if let Some(check) = check {
-            check.update(&buffer[..count]);
-        }
-        Ok(count)
-    }
+/// The stream of a scan, and the stages that it passes through.
+struct Pass {
+    input: Input,
+    /// `None` where the stored bytes are read at offsets.
+    tap: Option<Tap>,
+    md5: Option<Md5Thread>,
 }
 
 impl ScannedItem {
@@ -99,96 +98,152 @@ impl Archive {
         visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
     ) -> Result<()> {
         self.context.observer.phase(title, self.expected_length());
-        let expected_id = self.identification.archive_id();
-        let wants_digest = checks == Checks::Digest || (checks >= Checks::Id && expected_id.is_some());
-        let md5 = wants_digest.then(Md5Thread::start).transpose()?;
-        let (mut input, tap) = self.input(checks, md5.as_ref())?;
-
-        let mut findings = Findings::default();
+        let Pass { input, tap, md5 } = self.start_pass(checks)?;
+        let (mut input, mut findings) = (input.called(self.origin.subject()), Findings::default());
         scanned.payload = findings.keep(self.payload_kind(&mut input)).context(|| &self.name)?;
         self.warn_of_disagreement(scanned.archiver());
-        let mut reader = Reader::new(input, scanned.archiver().unwrap_or(Archiver::Cpio));
-        if scanned.archiver().is_some() {
-            findings.keep(self.visit_items(&mut reader, visit))?;
+        let mut end = MembersEnd::default();
+        if let Some(archiver) = scanned.archiver() {
+            (input, end) = self.read_members(input, archiver, scanned, &mut findings, visit)?;
         }
-        (scanned.members_stand_alone, scanned.solaris_reads_it) =
-            (reader.members_stand_alone(), reader.solaris_reads_it());
+        self.has_been_scanned = true;
         // Reading on would defeat the limit.
         if findings.is_only(Damage::PastLimit) {
             return findings.into_result().context(|| &self.name);
         }
-        if let Some(length) = findings.keep(reader.finish()).context(|| &self.name)? {
-            (scanned.stream_length, scanned.stored_length) = (length, length);
+        findings.keep(input.drain()).context(|| &self.name)?;
+        (scanned.stream_length, scanned.stored_length) = (input.offset(), input.offset());
+        drop(input);
+        let mut after_section = None;
+        match tap {
+            Some(tap) => {
+                let tapped = tap.finish(&mut findings).context(|| &self.name)?;
+                (scanned.stored_length, scanned.bad_chunks) = (tapped.length, tapped.bad_chunks);
+                after_section = tapped.trailing_data;
+            }
+            None if findings.is_empty() => self.check_bytes_after_index(u64::MAX)?,
+            None => {}
         }
-        if let Some(mut tap) = tap {
-            findings.keep(copy(&mut tap, &mut io::sink())).context(|| &self.name)?;
-            let (counted, check) = &mut *tap.0.lock().unwrap_or_else(PoisonError::into_inner);
-            scanned.stored_length = counted.count;
-            scanned.bad_chunks = check.take().map(ChunkCheck::finish).unwrap_or_default();
+        if let Some(digest) = md5.map(Md5Thread::finish).transpose()? {
+            let matched = self.identification.archive_id().and_then(|id| Some((id, digest.length_with(id)?)));
+            scanned.digest = Some(matched.map_or_else(|| digest.of_whole_stream(), |(id, _)| id));
+            scanned.stream_length = matched.map_or(scanned.stream_length, |(_, length)| length);
         }
-        scanned.digest = md5.map(Md5Thread::finish).transpose()?;
-        if findings.is_only(Damage::NoTrailer) && self.is_as_written(scanned.digest)? {
-            findings = Findings::default();
-        }
-        self.compare_keywords(expected_id, scanned, &mut findings);
-        findings.into_result().context(|| &self.name)
+        scanned.solaris_reads_it &= end.trailing_data.is_none();
+        let findings = self.judge(findings, scanned, &mut end, checks)?;
+        findings.into_result().context(|| &self.name)?;
+        self.report_trailing_data(end.trailing_data.or(after_section));
+        Ok(())
     }
 
     fn payload_kind(&self, input: &mut Input) -> Result<PayloadKind> {
-        let start = input.peek(recognise::START)?;
+        let start = input.peek(recognise::PAYLOAD_START)?;
         let length = start.len();
         recognise::payload(start, &self.identification).ok_or_else(|| input.unrecognised(length).into())
     }
 
-    /// The stream for a scan. There is no tap where it is read in place, and only as far as it is wanted.
-    fn input(&mut self, checks: Checks, md5: Option<&Md5Thread>) -> Result<(Input, Option<Tap>)> {
-        let index = if checks == Checks::Chunks { self.claimed_index()?.and_then(Result::ok) } else { None };
-        let needs_every_byte = md5.is_some() || index.is_some() || self.compression != Compression::None;
-        if let Some(store) =
-            self.store().filter(|store| store.is_local() && !needs_every_byte && self.spooled_damage.is_none())
-        {
-            return Ok((Input::seekable(Box::new(StoredPayload::new(store.clone(), &self.context.observer))), None));
+    fn start_pass(&mut self, checks: Checks) -> Result<Pass> {
+        let index = self.index()?;
+        if let Some((index, store)) = index.as_ref().zip(self.store()).filter(|_| checks == Checks::BeforeUse) {
+            return Ok(Pass { input: Input::new(self.checked_stream(store, index)?, 0), tap: None, md5: None });
         }
-        let counted = Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer);
-        let tap = Tap(Arc::new(Mutex::new((counted, index.map(ChunkCheck::new)))));
+        let has_id = self.identification.archive_id().is_some();
+        let (wants_md5, wants_chunks) = match checks {
+            Checks::Structure => (false, false),
+            Checks::Id => (has_id, false),
+            Checks::Digest => (true, false),
+            Checks::Chunks | Checks::BeforeUse => (has_id, true),
+        };
+        let md5 = wants_md5.then(Md5Thread::start).transpose()?;
+        let check = self.claimed_index()?.and_then(Result::ok).filter(|_| wants_chunks).map(ChunkCheck::new);
+        let end = index.map(|index| index.stored_length());
+        let needs_every_byte =
+            wants_md5 || check.is_some() || self.compression != Compression::None || self.spooled_damage.is_some();
+        if let Some(store) = self.store().filter(|store| store.is_local() && !needs_every_byte) {
+            let payload = StoredPayload::new(store.slice(0..end.unwrap_or(u64::MAX)), &self.context.observer);
+            return Ok(Pass { input: Input::seekable(Box::new(payload)), tap: None, md5 });
+        }
+        let tap =
+            Tap::new(Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer), check, end);
         let pieces = match self.compression.decode(Box::new(tap.clone()), self.context.threads) {
             Ok(pieces) => pieces,
             Err(error) => Box::new(std::iter::once(Err(error))),
         };
-        Ok((Input::new(if let Some(md5) = md5 { md5.tap(pieces) } else { pieces }, 0), Some(tap)))
+        let pieces = if let Some(md5) = &md5 { md5.tap(pieces) } else { pieces };
+        Ok(Pass { input: Input::new(pieces, 0), tap: Some(tap), md5 })
     }
 
-    /// Whether `archive_id` vouches for the files section. Old tars wrote none of the blocks that should end one.
-    fn is_as_written(&mut self, digest: Option<ArchiveId>) -> Result<bool> {
-        let Some(id) = self.identification.archive_id() else { return Ok(false) };
-        if digest.is_some() || self.store().is_none() {
-            return Ok(digest == Some(id));
+    /// Adds what the digests show, and takes away what turns out to lie behind a whole files section.
+    fn judge(
+        &mut self,
+        mut findings: Findings,
+        scanned: &mut Scanned,
+        end: &mut MembersEnd,
+        checks: Checks,
+    ) -> Result<Findings> {
+        let expected_id = self.identification.archive_id();
+        let is_past_the_members = end.has_trailer || scanned.payload == Some(PayloadKind::ZfsStream);
+        if is_past_the_members && findings.is_only(Damage::TrailingData) {
+            end.trailing_data = std::mem::take(&mut findings).into_result().err();
         }
-        let md5 = Md5Thread::start()?;
-        self.compression
-            .decode(self.stored_bytes()?, self.context.threads)?
-            .try_for_each(|piece| md5.update(&piece?))?;
-        Ok(md5.finish()? == id)
-    }
-
-    fn visit_items(
-        &self,
-        reader: &mut Reader,
-        mut visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
-    ) -> Result<()> {
-        // Damage gets the archive's name once, in front of all the findings.
-        let named = |error: io::Error| match Error::from(error) {
-            error if error.is_damage() => error,
-            error => error.about(&self.name),
+        // Old tars wrote none of the blocks that should end a stream.
+        if findings.is_only(Damage::NoTrailer) && self.matches_id(scanned.digest)? {
+            findings = Findings::default();
+        }
+        if let Some((expected, actual)) =
+            expected_id.zip(scanned.digest).filter(|(expected, actual)| expected != actual)
+        {
+            let [expected, actual] = [expected, actual].map(hex::encode);
+            let text = format!("archive_id is {expected}, but the MD5 of the files section is {actual}");
+            findings.add(Error::damaged(text));
+        }
+        let indexed_length = self.claimed_index()?.and_then(Result::ok).map(|index| index.stored_length());
+        let only_the_index_can_tell = checks == Checks::BeforeUse && expected_id.is_none();
+        if only_the_index_can_tell && !scanned.bad_chunks.is_empty() && indexed_length == Some(scanned.stored_length) {
+            findings.add(Error::damaged("the files section differs from the digests in its index"));
+        }
+        // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
+        let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);
+        let Some(declared) = declared.filter(|declared| *declared != stored && !findings.is_empty()) else {
+            return Ok(findings);
         };
-        while let Some((item, span)) = reader.next_with_span().map_err(named)? {
-            visit(ScannedItem { item, span }, reader)?;
+        if is_past_the_members
+            && !end.is_joined
+            && declared < stored
+            && let Some(length) = self.stream_length_with_id(declared)?
+        {
+            (scanned.stored_length, scanned.stream_length, scanned.digest) = (declared, length, expected_id);
+            end.trailing_data = Some(trailing_data(declared, None));
+            return Ok(Findings::default());
         }
-        Ok(())
+        if indexed_length != Some(declared) || self.index()?.is_none() {
+            let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
+            let text = format!("files_archived_size is {declared} bytes, but {stored} are there{hint}");
+            findings.add(Error::damaged(text));
+        }
+        Ok(findings)
     }
 
-    fn warn_of_disagreement(&mut self, archiver: Option<Archiver>) {
-        if std::mem::replace(&mut self.has_been_scanned, true) || archiver.is_none() || !self.is_flash() {
+    /// `digest` is `None` if the pass did not compute it.
+    fn matches_id(&self, digest: Option<ArchiveId>) -> Result<bool> {
+        match digest {
+            Some(_) => Ok(digest == self.identification.archive_id()),
+            None => Ok(self.stream_length_with_id(u64::MAX)?.is_some()),
+        }
+    }
+
+    /// Reads the first `stored_length` bytes again. If they match `archive_id`, gives their uncompressed length.
+    fn stream_length_with_id(&self, stored_length: u64) -> Result<Option<u64>> {
+        let Some((id, store)) = self.identification.archive_id().zip(self.store()) else { return Ok(None) };
+        let md5 = Md5Thread::start()?;
+        let pieces = self.compression.decode(store.slice(0..stored_length).reader(), self.context.threads);
+        let digested = pieces.and_then(|mut pieces| pieces.try_for_each(|piece| md5.update(&piece?)));
+        let is_whole = Findings::default().keep(digested).context(|| &self.name)?.is_some();
+        Ok(md5.finish()?.length_with(id).filter(|_| is_whole))
+    }
+
+    fn warn_of_disagreement(&self, archiver: Option<Archiver>) {
+        if self.has_been_scanned || archiver.is_none() || !self.is_flash() {
             return;
         }
         let warn = |key: &str, claimed: Option<Vec<u8>>, actual: &str| {
@@ -204,23 +259,6 @@ impl Archive {
         }
         if let Some(archiver) = archiver.filter(|archiver| self.identification.archiver() != Some(*archiver)) {
             warn(keyword::ARCHIVED_METHOD, self.identification.get(keyword::ARCHIVED_METHOD), archiver.keyword());
-        }
-    }
-
-    fn compare_keywords(&self, expected_id: Option<ArchiveId>, scanned: &Scanned, findings: &mut Findings) {
-        if let Some((expected, actual)) =
-            expected_id.zip(scanned.digest).filter(|(expected, actual)| expected != actual)
-        {
-            let [expected, actual] = [expected, actual].map(hex::encode);
-            findings
-                .add(Error::damaged(format!("archive_id is {expected}, but the MD5 of the files section is {actual}")));
-        }
-        // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
-        let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);
-        if let Some(declared) = declared.filter(|declared| *declared != stored && !findings.is_empty()) {
-            let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
-            findings
-                .add(Error::damaged(format!("files_archived_size is {declared} bytes, but {stored} are there{hint}")));
         }
     }
 }

@@ -2,16 +2,12 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
-use std::thread::JoinHandle;
 
 use bytes::Bytes;
-use crossbeam_channel::{Sender, bounded};
 
-use crate::codec::Pieces;
-use crate::container::ArchiveId;
 use crate::entry::{Contents, Piece};
 use crate::payload::Seekable;
-use crate::pipeline::{Pool, at_most, spawn, worker_died};
+use crate::pipeline::{Pool, at_most};
 use crate::report::{Error, Observer};
 use crate::transport::{Store, Stream};
 
@@ -98,42 +94,5 @@ impl Read for Counted {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => Err(error),
             Err(error) => Err(self.error.insert(error.into()).clone().into_io()),
         }
-    }
-}
-
-/// MD5 cannot be split, so it gets a thread that does nothing else.
-pub struct Md5Thread {
-    pieces: Sender<Bytes>,
-    thread: JoinHandle<ArchiveId>,
-}
-
-impl Md5Thread {
-    pub fn start() -> io::Result<Self> {
-        let (pieces, queue) = bounded::<Bytes>(6);
-        let thread = spawn("md5", move || {
-            let mut digest = fast_md5::Md5::new();
-            for piece in queue {
-                digest.update(&piece);
-            }
-            digest.finalize()
-        })?;
-        Ok(Self { pieces, thread })
-    }
-
-    pub fn update(&self, piece: &Bytes) -> io::Result<()> {
-        self.pieces.send(piece.clone()).map_err(|_| worker_died())
-    }
-
-    /// Digests the pieces as they pass. The result must be dropped before [`finish`](Self::finish).
-    pub fn tap(&self, pieces: Pieces) -> Pieces {
-        let sender = self.pieces.clone();
-        Box::new(pieces.map(move |piece| {
-            piece.and_then(|piece| sender.send(piece.clone()).map(|()| piece).map_err(|_| worker_died()))
-        }))
-    }
-
-    pub fn finish(self) -> io::Result<ArchiveId> {
-        drop(self.pieces);
-        self.thread.join().map_err(|_| worker_died())
     }
 }

@@ -9,6 +9,8 @@ use crate::report::{Error, Result};
 
 /// How many of the first bytes [`format`] wants.
 pub const START: usize = 512;
+/// How many bytes show a tar or cpio archive.
+pub const PAYLOAD_START: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -30,6 +32,10 @@ pub fn format(start: &[u8]) -> Result<Format> {
     } else {
         Err(Error::damaged(near_miss::explain(start)))
     }
+}
+
+pub fn is_bare(start: &[u8]) -> bool {
+    matches!(format(start), Ok(Format::Bare(_)))
 }
 
 /// What a files section holds, from its first uncompressed bytes.

@@ -8,7 +8,7 @@ use crossbeam_channel::{Sender, bounded};
 use sha2::{Digest, Sha256};
 
 use super::ComputedFields;
-use crate::archive::Md5Thread;
+use crate::archive::md5::Md5Thread;
 use crate::codec::{ChunkEncoder, ChunkPosition, ChunkPositioner, Compression};
 use crate::container::ArchiveId;
 use crate::container::index::{Chunk, Sha256Digest};
@@ -89,7 +89,8 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
     pub fn finish(mut self) -> io::Result<Packed<W>> {
         self.send(true)?;
         let written = self.join()?;
-        Ok(Packed { id: self.md5.map(Md5Thread::finish).transpose()?, ..written })
+        let digest = self.md5.map(Md5Thread::finish).transpose()?;
+        Ok(Packed { id: digest.map(|digest| digest.of_whole_stream()), ..written })
     }
 }
 

@@ -66,6 +66,11 @@ impl Parser {
     }
 
     fn end(&mut self, input: &mut Input, offset: u64) -> io::Result<()> {
+        let second_block = input.peek(BLOCK)?;
+        if second_block.len() < BLOCK && is_zero(second_block) && self.record_bytes == 0 {
+            self.solaris_cannot_read = true;
+            return Err(input.ends_early(Damage::NoTrailer, offset));
+        }
         if !is_zero(&input.exact(BLOCK_SIZE)?) {
             return Err(input.malformed_at(offset, "a block of zeros stands where a tar header should"));
         }

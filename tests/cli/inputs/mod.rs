@@ -1,4 +1,5 @@
 //! Every kind of image that people have, through every verb that reads.
 
 mod attributes;
+mod ends;
 mod spans;

@@ -1,0 +1,104 @@
+//! Goes through the members of a stream, and of each archive that is joined to it.
+
+use std::io;
+
+use super::trailer::{AfterTrailer, after_trailer, trailing_data};
+use super::{Archive, Origin, Scanned, ScannedItem};
+use crate::archive::recognise::{self, Format};
+use crate::codec;
+use crate::payload::{Archiver, Input, Reader};
+use crate::report::{Damage, Error, Findings, Result};
+
+/// Each compressed part that follows a plain one takes another layer of decoding.
+const MOST_COMPRESSED_PARTS: usize = 16;
+
+/// How the members ended.
+#[derive(Default)]
+pub struct MembersEnd {
+    /// The first archive was read through its trailer.
+    pub has_trailer: bool,
+    pub is_joined: bool,
+    /// What followed that is neither padding nor an archive.
+    pub trailing_data: Option<Error>,
+}
+
+impl Archive {
+    /// Damage goes to `findings`. Returns the input where reading stopped.
+    pub(super) fn read_members(
+        &self,
+        mut input: Input,
+        mut archiver: Archiver,
+        scanned: &mut Scanned,
+        findings: &mut Findings,
+        mut visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
+    ) -> Result<(Input, MembersEnd)> {
+        let (mut end, mut compressed_parts) = (MembersEnd::default(), 0);
+        loop {
+            let mut reader = Reader::new(input, archiver);
+            let reached_trailer = findings.keep(self.visit_items(&mut reader, &mut visit))?.is_some();
+            scanned.members_stand_alone = reader.members_stand_alone() && !end.is_joined;
+            scanned.solaris_reads_it = reader.solaris_reads_it() && !end.is_joined;
+            input = reader.into_input();
+            if !reached_trailer {
+                return Ok((input, end));
+            }
+            end.has_trailer = true;
+            let after = findings.keep(after_trailer(&mut input, archiver).map_err(|error| self.named(error)))?;
+            let Some(AfterTrailer::More(mut format)) = after else { return Ok((input, end)) };
+            // An initramfs is a plain archive of microcode, and then a compressed one.
+            if let Some(Format::Wrapped(_)) = format
+                && self.origin == Origin::Bare
+                && compressed_parts < MOST_COMPRESSED_PARTS
+            {
+                compressed_parts += 1;
+                input = self.decode_rest(input)?;
+                let start = findings.keep(input.peek(recognise::PAYLOAD_START).map_err(|error| self.named(error)))?;
+                format = start.and_then(|start| recognise::format(start).ok());
+            }
+            let Some(Format::Bare(next)) = format else {
+                end.trailing_data = Some(trailing_data(input.offset(), format));
+                return Ok((input, end));
+            };
+            (archiver, end.is_joined) = (next, true);
+        }
+    }
+
+    fn decode_rest(&self, input: Input) -> Result<Input> {
+        let (offset, threads) = (input.offset(), self.context.threads);
+        let decoded = codec::decode_wrapper(codec::as_reader(input.into_pieces()), recognise::is_bare, threads);
+        Ok(Input::new(codec::Compression::None.decode(decoded, threads)?, offset).called(self.origin.subject()))
+    }
+
+    fn visit_items(
+        &self,
+        reader: &mut Reader,
+        mut visit: impl FnMut(ScannedItem, &mut Reader) -> Result<()>,
+    ) -> Result<()> {
+        loop {
+            match reader.next_with_span().map_err(|error| self.named(error)) {
+                Ok(Some((item, span))) => visit(ScannedItem { item, span }, reader)?,
+                Ok(None) => return Ok(()),
+                // GNU tar reads such an archive with status 0.
+                Err(error) if error.damage() == Some(Damage::NoTrailer) && self.origin == Origin::Bare => {
+                    if !self.has_been_scanned {
+                        self.context.observer.warn(format_args!(
+                            "{}: it lacks the two blocks of zeros that end a tar archive. Every member is whole, but \
+                             if the file was cut off, later members are missing",
+                            self.name
+                        ));
+                    }
+                    return Ok(());
+                }
+                Err(error) => return Err(error),
+            }
+        }
+    }
+
+    /// Damage gets the archive's name later, once in front of all the findings.
+    fn named(&self, error: io::Error) -> Error {
+        match Error::from(error) {
+            error if error.is_damage() => error,
+            error => error.about(&self.name),
+        }
+    }
+}
