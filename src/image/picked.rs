@@ -1,11 +1,12 @@
 //! Gets members out of an image, and saves what it can of a damaged one.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
 use super::catalog::{Pick, Picks};
 use super::{Image, Source};
 use crate::archive::{Checks, Fetched, Fetcher};
-use crate::entry::{Contents, Entry, Fingerprint, Kind, Name};
+use crate::container::index::Listed;
+use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::Item;
 use crate::report::{Loss, Observer, Result};
 
@@ -34,9 +35,10 @@ impl Image {
             fetcher.expect(title, picks.values().map(|pick| pick.span.clone()));
             for Pick { span, own_name, names } in picks.into_values() {
                 let name = names.first().cloned().unwrap_or_default();
-                salvage(&mut fetcher, &span, own_name, &name, &self.context.observer, |Fetched { entry, reader }| {
-                    visit(Picked::File { entry, names }, reader)
-                })?;
+                let outcome = fetcher.open(&span, own_name);
+                let outcome =
+                    outcome.and_then(|Fetched { entry, reader }| visit(Picked::File { entry, names }, reader));
+                let _ = report_damage(&fetcher, outcome, &span, &name, &self.context.observer)?;
             }
             return fetcher.finish();
         }
@@ -55,52 +57,76 @@ impl Image {
     }
 
     /// As [`scan`](Self::scan), but with an index damage costs only the members that it touches.
+    ///
+    /// The members are those of the stream. The index's list is used only to find them again after damage.
     pub fn read_all(
         &mut self,
         title: &str,
         mut visit: impl FnMut(Item, &mut dyn Contents) -> Result<()>,
     ) -> Result<()> {
+        let observer = self.context.observer.clone();
         if let Source::Archive(archive) = &mut self.source
             && let Some(mut fetcher) = archive.fetcher()?
         {
             fetcher.expect(title, std::iter::once(0..u64::MAX));
-            for listed in fetcher.members() {
-                let listed = listed?;
-                // In cpio a further name has no header that can be read by itself.
-                if let Kind::HardLink(_) = listed.entry.kind {
-                    visit(Item::Member(listed.entry), &mut None)?;
-                    continue;
-                }
-                let name = &listed.entry.name;
-                salvage(&mut fetcher, &listed.span, name.fingerprint(), name, &self.context.observer, |fetched| {
-                    visit(Item::Member(fetched.entry), fetched.reader)
-                })?;
+            let stop = fetcher.read_in_order(|fetcher, found, reader| {
+                let name = found.item.name().clone();
+                let outcome = visit(found.item, reader);
+                report_damage(fetcher, outcome, &found.span, &name, &observer)
+            })?;
+            if let Some(offset) = stop {
+                fetcher.give_up_on_member();
+                salvage_from(offset, &mut fetcher, &observer, visit)?;
             }
-            return fetcher.finish();
+            fetcher.finish()?;
+            return archive.check_bytes_after_index(u64::MAX);
         }
-        self.scan(title, Checks::Id, |found, contents| visit(found.item, contents))?;
+        self.scan(title, Checks::BeforeUse, |found, contents| visit(found.item, contents))?;
         Ok(())
     }
 }
 
-/// Fetches one member for `write`. Damage costs only the members that it touches, and they are named.
-fn salvage(
+fn salvage_from(
+    offset: u64,
     fetcher: &mut Fetcher<'_>,
+    observer: &Observer,
+    mut visit: impl FnMut(Item, &mut dyn Contents) -> Result<()>,
+) -> Result<()> {
+    for listed in fetcher.members() {
+        let Listed { entry, span, .. } = listed?;
+        if span.start < offset {
+            continue;
+        }
+        // In cpio a further name has no header that can be read by itself.
+        if let Kind::HardLink(_) = entry.kind {
+            visit(Item::Member(entry), &mut None)?;
+            continue;
+        }
+        let outcome = fetcher.open(&span, entry.name.fingerprint());
+        let outcome = outcome.and_then(|fetched| visit(Item::Member(fetched.entry), fetched.reader));
+        let _ = report_damage(fetcher, outcome, &span, &entry.name, observer)?;
+    }
+    Ok(())
+}
+
+/// Names a member that damage touches. `Break` says that the reader has lost its place.
+fn report_damage(
+    fetcher: &Fetcher<'_>,
+    outcome: Result<()>,
     span: &Range<u64>,
-    stored_name: Fingerprint,
     name: &Name,
     observer: &Observer,
-    write: impl FnOnce(Fetched<'_>) -> Result<()>,
-) -> Result<()> {
-    match fetcher.open(span, stored_name).and_then(write) {
+) -> Result<ControlFlow<()>> {
+    match outcome {
         Ok(()) if fetcher.is_suspect(span) => {
-            observer.lose(&Loss::new(&name, "extracted, but it lies in a damaged chunk and may be wrong"))
+            observer.lose(&Loss::new(name, "extracted, but it lies in a damaged chunk and may be wrong"));
         }
         Err(error) if error.is_damage() => {
             fetcher.give_up_on_member();
-            observer.lose(&Loss::caused_by(&name, "not extracted", error));
+            observer.lose(&Loss::caused_by(name, "not extracted", error));
+            return Ok(ControlFlow::Break(()));
         }
         result => result?,
     }
-    Ok(())
+    Ok(ControlFlow::Continue(()))
 }

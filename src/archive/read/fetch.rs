@@ -2,17 +2,19 @@
 
 use std::collections::BTreeSet;
 use std::io;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::ScannedItem;
 use super::chunks::{StoredChunk, map_chunks};
+use super::trailer::{AfterTrailer, after_trailer};
 use crate::archive::Archive;
 use crate::codec::ChunkDecoder;
 use crate::container::index::{self, Index, Listed};
 use crate::entry::{Entry, Fingerprint};
 use crate::payload::{Input, Item, Reader};
 use crate::pipeline::{Pool, at_most};
-use crate::report::{Error, Findings, Result};
+use crate::report::{Context, Error, Findings, Result};
 use crate::transport::Store;
 
 pub struct Fetcher<'a> {
@@ -72,6 +74,36 @@ impl Fetcher<'_> {
         self.archive.indexed_members()
     }
 
+    /// Reads the stream from its start without the member list, for as long as its headers lie in intact chunks.
+    ///
+    /// `visit` also gets the item's span, and says whether to go on. Returns the offset at which it had to stop, or
+    /// `None` at the end of the stream.
+    pub fn read_in_order(
+        &mut self,
+        mut visit: impl FnMut(&Self, ScannedItem, &mut Reader) -> Result<ControlFlow<()>>,
+    ) -> Result<Option<u64>> {
+        let (mut reader, mut offset) = (self.start(0..self.index.chunks.len())?, 0);
+        loop {
+            match Findings::default().keep(reader.next_with_span()).context(|| &self.archive.name)? {
+                None => return Ok(Some(offset)),
+                Some(None) => break,
+                Some(Some((item, span))) => {
+                    if self.is_suspect(&(span.start..reader.offset())) {
+                        return Ok(Some(offset));
+                    }
+                    offset = span.end;
+                    if visit(self, ScannedItem { item, span }, &mut reader)?.is_break() {
+                        return Ok(Some(offset));
+                    }
+                }
+            }
+        }
+        let mut input = reader.into_input();
+        let after = Findings::default().keep(after_trailer(&mut input, self.index.archiver))?;
+        Findings::default().keep(input.drain())?;
+        Ok(if let Some(AfterTrailer::End) = after { None } else { Some(offset) })
+    }
+
     /// Members must be asked for in the archive's order. After damage to one, the next can still be had.
     pub fn open(&mut self, span: &Range<u64>, name: Fingerprint) -> Result<Fetched<'_>> {
         let (start, chunks) = (span.start, self.index.chunks_of(span));
@@ -103,7 +135,7 @@ impl Fetcher<'_> {
     }
 
     /// Makes [`finish`](Self::finish) fail, even if every chunk matches the index.
-    pub fn give_up_on_member(&mut self) {
+    pub fn give_up_on_member(&self) {
         self.damage().members += 1;
     }
 

@@ -1,5 +1,7 @@
 //! The index and the stream agree on where each member lies.
 
+use sha2::{Digest, Sha256};
+
 use crate::support::{Scratch, project};
 
 fn assert_links(scratch: &Scratch, root: &str) {
@@ -32,4 +34,24 @@ fn the_first_release_listed_such_files_with_other_spans_and_its_archives_are_who
     assert_links(&scratch, "all");
     scratch.flar("extract -C some old.flar link* pipe* zz").ok();
     assert_links(&scratch, "some");
+}
+
+#[test]
+fn a_full_extract_believes_the_files_section_and_not_the_member_list() {
+    let scratch = Scratch::new();
+    for name in ["a", "middle", "z"] {
+        scratch.write(format!("m/{name}"), name);
+    }
+    scratch.flar("create -n g -R m g.flar").ok();
+    let archive = String::from_utf8(scratch.read("g.flar")).unwrap();
+    for name in ["middle", "z"] {
+        let line = archive.lines().find(|line| line.starts_with("f ") && line.contains(&format!(":{name} "))).unwrap();
+        let edited = archive.replacen(line, &format!("skip {}", line.split(' ').nth(1).unwrap()), 1);
+        let (start, end) = (edited.find("flar-index 1\n").unwrap(), edited.find("\nsha256 ").unwrap() + 1);
+        let checksum = hex::encode(Sha256::digest(&edited[start..end]));
+        scratch.write("bad.flar", edited.replacen(&edited[end..end + 71], &format!("sha256 {checksum}"), 1));
+        assert!(!scratch.listing("bad.flar").contains(&name.to_owned()));
+        assert_eq!(scratch.flar("extract -O bad.flar").ok().out(), "amiddlez");
+        scratch.flar("verify bad.flar").exits(4);
+    }
 }
