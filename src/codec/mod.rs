@@ -29,6 +29,9 @@ pub type Pieces = Box<dyn Iterator<Item = io::Result<Bytes>> + Send>;
 pub enum Codec {
     Compress,
     Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
 }
 
 /// How a files section is stored.
@@ -39,12 +42,15 @@ pub enum Compression {
 }
 
 impl Codec {
-    pub const ALL: [Self; 2] = [Self::Compress, Self::Gzip];
+    pub const ALL: [Self; 5] = [Self::Compress, Self::Gzip, Self::Bzip2, Self::Xz, Self::Zstd];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Compress => "compress",
             Self::Gzip => "gzip",
+            Self::Bzip2 => "bzip2",
+            Self::Xz => "xz",
+            Self::Zstd => "zstd",
         }
     }
 
@@ -53,6 +59,13 @@ impl Codec {
         match self {
             Self::Compress => start.starts_with(&lzw::MAGIC),
             Self::Gzip => start.starts_with(b"\x1f\x8b"),
+            // A block or the end of the stream must follow, since a tar member's name can begin with BZh9.
+            Self::Bzip2 => {
+                matches!(start, [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if rest.starts_with(b"1AY&SY") || rest.starts_with(b"\x17rE8P\x90"))
+            }
+            Self::Xz => start.starts_with(b"\xfd7zXZ\0"),
+            // pzstd begins with a skippable frame.
+            Self::Zstd => matches!(start, [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..]),
         }
     }
 

@@ -51,13 +51,18 @@ enum Source {
 
 impl Image {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
+        let image = Self::open_as_it_is(location, context)?;
+        image.flash().map_or(Ok(()), Archive::refuse_zfs)?;
+        Ok(image)
+    }
+
+    /// As [`open`](Self::open), for a verb that can do without the members.
+    pub fn open_as_it_is(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
             let root = Root::open(location).context(|| Location::of(location))?;
             return Ok(Self::new(Source::Directory(Box::new(Directory::new(root, context))), context));
         }
-        let archive = Archive::open_any(location, context)?;
-        archive.refuse_zfs()?;
-        Ok(Self::of_archive(archive, context))
+        Ok(Self::of_archive(Archive::open_any(location, context)?, context))
     }
 
     pub fn of_archive(archive: Archive, context: &RunContext) -> Self {

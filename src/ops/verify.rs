@@ -9,6 +9,7 @@ use crate::container::scripts::Stage;
 use crate::container::{ArchiveId, keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
+use crate::image::Image;
 use crate::report::{Error, Findings, Result, Summary};
 
 pub struct Verification {
@@ -34,11 +35,40 @@ pub enum IndexState {
 
 /// Damage to the header, which leaves nothing to check, is an error.
 pub fn verify(location: &Path, context: &RunContext) -> Result<Verification> {
-    check(&mut Archive::open(location, context)?, context)
+    let mut image = Image::open_as_it_is(location, context)?;
+    match image.flash_mut() {
+        Some(archive) => check(archive, context),
+        None => check_bare(&mut image, context),
+    }
+}
+
+/// With no digest, all that can be checked is that every member can be read.
+fn check_bare(image: &mut Image, context: &RunContext) -> Result<Verification> {
+    let (mut summary, mut findings, losses_before) =
+        (Summary::default(), Findings::default(), context.observer.losses());
+    context.observer.warn(format_args!("{}: it is not a Flash archive, so there is no digest to check", image.name()));
+    let scanned = findings.keep(image.scan("Verifying", Checks::Structure, |found, contents| {
+        if let Some(listed) = found.listed() {
+            summary.count(&listed.entry, listed.data_size());
+        }
+        while contents.next_piece()?.is_some() {}
+        Ok(())
+    }))?;
+    summary.stored_bytes = scanned.map_or(0, |scanned| scanned.stored_length);
+    summary.losses = context.observer.losses() - losses_before;
+    Ok(Verification {
+        findings,
+        touched: Vec::new(),
+        expected_id: None,
+        actual_id: None,
+        index: IndexState::Absent,
+        is_zfs: false,
+        summary,
+    })
 }
 
 fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
-    let index = archive.claimed_index()?;
+    let (index, losses_before) = (archive.claimed_index()?, context.observer.losses());
     let mut indexed = archive.indexed_members();
     let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
     let (mut scanned, mut findings) = (Scanned::default(), Findings::default());
@@ -50,7 +80,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         }
         Ok(())
     }))?;
-    summary.stored_bytes = scanned.stored_length;
+    (summary.stored_bytes, summary.losses) = (scanned.stored_length, context.observer.losses() - losses_before);
     lists_the_same = lists_the_same && indexed.next().is_none();
 
     let (mut touched, expected_id) = (Vec::new(), archive.identification.archive_id());

@@ -3,13 +3,6 @@
 use crate::container::Cookie;
 use crate::text::printable;
 
-const PACKERS: [(&[u8], &str, &str); 4] = [
-    (b"BZh", "bzip2", "bzip2 -dc"),
-    (b"\xfd7zXZ\0", "xz", "xz -dc"),
-    (b"\x28\xb5\x2f\xfd", "zstd", "zstd -dc"),
-    (b"PK\x03\x04", "zip", "unzip -p"),
-];
-
 /// `start` is the file's first 512 bytes, or all of it.
 pub fn explain(start: &[u8]) -> String {
     let first_line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();
@@ -38,8 +31,6 @@ pub fn explain(start: &[u8]) -> String {
             .to_owned()
     } else if [&b"<!doctype"[..], b"<html", b"<?xml", b"<head", b"<body"].iter().any(|tag| lowered.starts_with(tag)) {
         "it is an HTML or XML page, not a Flash archive; a web server probably sent an error or a login form".to_owned()
-    } else if let Some((_, packer, command)) = PACKERS.iter().find(|(magic, ..)| start.starts_with(magic)) {
-        format!("it is packed with {packer}; pipe it through `{command}` and give - as the archive")
     } else {
         let found = printable(&first_line[..first_line.len().min(24)]);
         format!("it is not a Flash archive: it begins with \"{found}\" and not with the cookie FlAsH-aRcHiVe")

@@ -13,7 +13,7 @@ pub use collector::FileCollector;
 pub use files::{Files, Wanted, with_records};
 
 use super::Image;
-use crate::archive::recognise::{self, Format};
+use crate::archive::recognise;
 use crate::context::RunContext;
 use crate::report::Result;
 use crate::transport;
@@ -30,11 +30,13 @@ pub fn open(location: &Path, context: &RunContext) -> Result<Image> {
 /// Whether a location that should be a definition file is an image, which holds its own.
 pub fn is_image(location: &Path) -> bool {
     let mut start = Vec::new();
-    let is_archive = |start: &[u8]| matches!(recognise::format(start), Ok(Format::Flash | Format::Wrapped(_)));
+    let is_archive = |start: &[u8]| recognise::format(start).is_ok();
     !transport::is_standard(location)
         && (transport::is_url(location)
             || location.join("var/sadm").is_dir()
             || location.is_file()
-                && File::open(location).and_then(|file| file.take(64).read_to_end(&mut start)).is_ok()
+                && File::open(location)
+                    .and_then(|file| file.take(recognise::START as u64).read_to_end(&mut start))
+                    .is_ok()
                 && is_archive(&start))
 }

@@ -3,3 +3,4 @@
 mod attributes;
 mod ends;
 mod spans;
+mod wrappers;
