@@ -281,13 +281,12 @@ fn a_zfs_archive_is_shown_checked_and_split_and_the_rest_say_what_to_do() {
 fn near_misses_get_their_cause_named() {
     let scratch = Scratch::new();
     let archive = flash("cpio", &cpio(&[]));
-    let cases: [(Vec<u8>, &str); 8] = [
+    let cases: [(Vec<u8>, &str); 7] = [
         (String::from_utf8_lossy(&archive).replace('\n', "\r\n").into(), "text-mode"),
         (Vec::new(), "it is empty"),
         ("\n<!DOCTYPE html>\n<title>404</title>".into(), "HTML"),
-        (tar(&[tar_file("f", "x")]), "bare tar"),
-        (gzip(&cpio(&[])), "bare cpio"),
-        (b"\xfd7zXZ\0....".to_vec(), "xz -dc"),
+        (vec![0; 50_000], "begins with zeros"),
+        (b"\xfd7zXZ\0....".to_vec(), "xz wrapper is cut off"),
         ([b"\xef\xbb\xbf", &archive[..]].concat(), "byte-order mark"),
         ("hello\n".into(), "begins with \"hello\""),
     ];
@@ -295,6 +294,10 @@ fn near_misses_get_their_cause_named() {
         scratch.write("a.flar", bytes);
         scratch.flar("info a.flar").exits(1).says(cause);
         scratch.flar("install -R t a.flar").exits(4).says(cause);
+    }
+    for (bytes, cause) in [(tar(&[tar_file("f", "x")]), "bare tar"), (gzip(&cpio(&[])), "bare cpio")] {
+        scratch.write("a.flar", bytes);
+        scratch.flar("info a.flar").exits(1).says(cause);
     }
     scratch.write("a.flar", "FlAsH-aRcHiVe-3.0\n");
     scratch.flar("info a.flar").exits(1).says("version 3.0");

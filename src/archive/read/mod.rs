@@ -141,9 +141,11 @@ impl ArchiveHeader {
         let (opened, format, stream) = open_source(location, context).context(|| &name)?;
         if let Format::Bare(archiver) = format {
             let format = if archiver == Archiver::Cpio { "cpio" } else { "tar" };
-            let text =
-                format!("it is a bare {format} archive, not a Flash archive; `flar convert -n NAME` makes one of it");
-            return Err(Error::damaged(text).about(name));
+            let text = format!(
+                "it is a bare {format} archive, which has no keywords or sections; `flar list` shows its files, and \
+                 `flar convert -n NAME` makes a Flash archive of it"
+            );
+            return Err(Error::unsupported(text).about(name));
         }
         Self::read(name, opened, stream, context)
     }

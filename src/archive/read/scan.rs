@@ -139,7 +139,7 @@ impl Archive {
     fn payload_kind(&self, input: &mut Input) -> Result<PayloadKind> {
         let start = input.peek(recognise::PAYLOAD_START)?;
         let length = start.len();
-        recognise::payload(start, &self.identification).ok_or_else(|| input.unrecognised(length).into())
+        recognise::payload(start, &self.identification)?.ok_or_else(|| input.unrecognised(length).into())
     }
 
     fn start_pass(&mut self, checks: Checks) -> Result<Pass> {

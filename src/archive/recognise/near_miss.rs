@@ -1,10 +1,11 @@
-//! Says what a file is when it is not a Flash archive.
+//! Says what has happened to a file that should have been a Flash archive.
 
 use crate::container::Cookie;
+use crate::pipeline::is_zero;
 use crate::text::printable;
 
-/// `start` is the file's first 512 bytes, or all of it.
 pub fn explain(start: &[u8]) -> String {
+    let start = &start[..start.len().min(512)];
     let first_line = start.split(|byte| *byte == b'\n').next().unwrap_or_default();
     let text = start.strip_prefix(b"\xef\xbb\xbf").unwrap_or(start);
     let lowered = text.trim_ascii_start().to_ascii_lowercase();
@@ -12,6 +13,9 @@ pub fn explain(start: &[u8]) -> String {
         start.iter().filter(|byte| (1..0x80).contains(*byte)).take(5).eq(&Cookie::PREFIX[..5]) && start.contains(&0);
     if start.is_empty() {
         "it is empty; the transfer or command that made it wrote nothing".to_owned()
+    } else if is_zero(start) {
+        "it begins with zeros, and not with the cookie FlAsH-aRcHiVe; it may have been wiped or never written"
+            .to_owned()
     } else if Cookie::PREFIX.starts_with(start)
         || (start.starts_with(Cookie::PREFIX) && first_line == start && !start.contains(&b'\r'))
     {

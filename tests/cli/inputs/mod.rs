@@ -4,3 +4,4 @@ mod attributes;
 mod ends;
 mod spans;
 mod wrappers;
+mod wrong;
