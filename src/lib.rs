@@ -40,6 +40,7 @@ pub mod cli;
 mod codec;
 mod container;
 mod context;
+mod disk;
 mod entry;
 mod identity;
 mod image;

@@ -1,0 +1,159 @@
+//! Block devices as Linux describes them in `/sys`, and the names by which an fstab or a kernel finds one.
+
+use std::fs;
+use std::io;
+use std::os::unix::fs::FileTypeExt;
+use std::path::{Path, PathBuf};
+
+use super::plan::Program;
+use super::programs;
+use crate::os::{self, Status};
+use crate::report::Result;
+
+/// `/sys` counts in these, whatever the sectors of the device are.
+const SYS_SECTOR: u64 = 512;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BlockDevice {
+    directory: PathBuf,
+    pub number: (u32, u32),
+}
+
+impl BlockDevice {
+    pub fn of_number((major, minor): (u32, u32)) -> io::Result<Self> {
+        Ok(Self { directory: fs::canonicalize(format!("/sys/dev/block/{major}:{minor}"))?, number: (major, minor) })
+    }
+
+    /// `None` if `path` leads to no block device.
+    pub fn at(path: &Path) -> Option<Self> {
+        path.metadata().ok().filter(|metadata| metadata.file_type().is_block_device())?;
+        Self::of_number(Status::of_path(path).ok()?.device).ok()
+    }
+
+    fn of_directory(directory: &Path) -> Option<Self> {
+        let text = fs::read_to_string(directory.join("dev")).ok()?;
+        let (major, minor) = text.trim().split_once(':')?;
+        Self::of_number((major.parse().ok()?, minor.parse().ok()?)).ok()
+    }
+
+    fn all_in(directory: &Path) -> Vec<Self> {
+        let children = fs::read_dir(directory).into_iter().flatten().flatten();
+        let mut devices: Vec<Self> = children.filter_map(|child| Self::of_directory(&child.path())).collect();
+        devices.sort_by_key(|device| device.number);
+        devices
+    }
+
+    /// Each loop device that is attached, and the path of what it is attached to.
+    pub fn loops() -> Vec<(Self, PathBuf)> {
+        let with_file = |device: Self| {
+            let path = fs::read(device.directory.join("loop/backing_file")).ok()?;
+            Some((device, os::path(path.strip_suffix(b"\n")?).to_owned()))
+        };
+        Self::all_in(Path::new("/sys/block")).into_iter().filter_map(with_file).collect()
+    }
+
+    fn figure(&self, name: &str) -> Option<u64> {
+        fs::read_to_string(self.directory.join(name)).ok()?.trim().parse().ok()
+    }
+
+    /// Its path under the kernel's own name.
+    pub fn path(&self) -> String {
+        format!("/dev/{}", self.directory.file_name().unwrap_or_default().to_string_lossy().replace('!', "/"))
+    }
+
+    pub fn size(&self) -> u64 {
+        self.figure("size").unwrap_or(0).saturating_mul(SYS_SECTOR)
+    }
+
+    pub fn sector_size(&self) -> u64 {
+        self.figure("queue/logical_block_size").unwrap_or(SYS_SECTOR).max(SYS_SECTOR)
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.figure("ro") == Some(1)
+    }
+
+    pub fn can_have_partitions(&self) -> bool {
+        self.figure("ext_range").is_some_and(|range| range > 1)
+    }
+
+    /// The number and the first byte of a partition. `None` for a whole disk.
+    pub fn place(&self) -> Option<(u64, u64)> {
+        Some((self.figure("partition")?, self.figure("start")?.saturating_mul(SYS_SECTOR)))
+    }
+
+    /// The disk that a partition is on.
+    pub fn parent(&self) -> Option<Self> {
+        self.place().and_then(|_| Self::of_directory(self.directory.parent()?))
+    }
+
+    pub fn partitions(&self) -> Vec<Self> {
+        let mut children = Self::all_in(&self.directory);
+        children.retain(|child| child.parent().as_ref() == Some(self));
+        children
+    }
+
+    /// The RAID or device mapper devices that are built on this one.
+    pub fn holders(&self) -> Vec<Self> {
+        Self::all_in(&self.directory.join("holders"))
+    }
+
+    /// This device, and all that it is built on.
+    pub fn with_lower_devices(&self) -> Vec<Self> {
+        let lower = self.parent().into_iter().chain(Self::all_in(&self.directory.join("slaves")));
+        [self.clone()].into_iter().chain(lower.flat_map(|device| device.with_lower_devices())).collect()
+    }
+}
+
+/// What blkid finds on a device or in a file, such as `TYPE` and `UUID`.
+pub struct Tags(Vec<(String, String)>);
+
+impl Tags {
+    pub fn probe(path: &str, offset: u64) -> Result<Self> {
+        let arguments = ["--probe", "--output=export", &format!("--offset={offset}"), "--", path];
+        let text = programs::output(&Program::of_host("blkid", "util-linux", &arguments))?;
+        let pairs = text.lines().filter_map(|line| line.split_once('='));
+        Ok(Self(pairs.map(|(key, value)| (key.to_owned(), value.replace("\\ ", " "))).collect()))
+    }
+
+    pub fn get(&self, key: &str) -> Option<&str> {
+        self.0.iter().find(|(name, _)| name == key).map(|(_, value)| value.as_str())
+    }
+
+    /// Whether a name like `UUID=…` or `/dev/disk/by-label/…` is that of this device. `None` for any other path.
+    pub fn answer_to(&self, name: &[u8]) -> Option<bool> {
+        let name = String::from_utf8_lossy(name).replace('"', "").replace("\\040", " ");
+        let (kind, value) = match name.strip_prefix("/dev/disk/by-") {
+            Some(link) => link.split_once('/')?,
+            None => name.split_once('=')?,
+        };
+        let key = match kind.to_ascii_uppercase().as_str() {
+            "UUID" => "UUID",
+            "LABEL" => "LABEL",
+            "PARTUUID" => "PART_ENTRY_UUID",
+            "PARTLABEL" => "PART_ENTRY_NAME",
+            _ => return None,
+        };
+        Some(
+            self.get(key).is_some_and(|own| own == value || (key.ends_with("UUID") && own.eq_ignore_ascii_case(value))),
+        )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_answers_to_each_spelling_of_its_tags() {
+        let pairs = [("UUID", "ab-12"), ("LABEL", "my root"), ("PART_ENTRY_UUID", "cd")];
+        let tags = Tags(pairs.map(|(key, value)| (key.to_owned(), value.to_owned())).into());
+        for name in ["UUID=ab-12", "UUID=\"AB-12\"", "LABEL=my\\040root", "PARTUUID=cd", "/dev/disk/by-uuid/ab-12"] {
+            assert_eq!(tags.answer_to(name.as_bytes()), Some(true), "{name}");
+        }
+        for name in ["UUID=cd", "LABEL=My\\040root", "PARTLABEL=root"] {
+            assert_eq!(tags.answer_to(name.as_bytes()), Some(false), "{name}");
+        }
+        assert_eq!(tags.answer_to(b"/dev/sda2"), None);
+    }
+}

@@ -1,0 +1,25 @@
+//! Partitions, file systems and boot loaders, through the system's own programs.
+//!
+//! `system`, `layout`, `fstab`, `settings`, `menu` and `plan` are pure: they turn a system's files into steps.
+//! `target` and `block` look at this machine's disks, and only `runner` changes anything.
+
+pub mod architecture;
+mod block;
+#[path = "../os/disks/mod.rs"]
+mod disks;
+pub mod files;
+pub mod fstab;
+pub mod layout;
+#[allow(dead_code, reason = "install does not call it yet")]
+pub mod menu;
+#[allow(dead_code, reason = "install does not call it yet")]
+pub mod mounted;
+pub mod plan;
+pub mod programs;
+pub mod runner;
+pub mod settings;
+pub mod system;
+pub mod target;
+pub mod workspace;
+
+pub use block::BlockDevice;
