@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use crate::archive::keywords::one_line;
 use crate::container::{Identification, keyword};
+use crate::disk::architecture;
 use crate::entry::Name;
 use crate::image::inventory::{Files, Wanted, with_records};
 use crate::report::{Context, Error, ErrorKind, Examples, Observer, Result};
@@ -41,7 +42,13 @@ pub fn describe(root: &mut Root, identification: &mut Identification, observer: 
 pub fn architectures(root: &mut Root, observer: &Observer) -> Vec<u8> {
     let platforms = read(root, Wanted::PLATFORM, observer).platforms(observer);
     let groups: Vec<Vec<u8>> = platforms.declared_groups().iter().map(|group| one_line(group)).collect();
-    if groups.is_empty() && root.is_live() { os::uname().machine } else { groups.join(&b',') }
+    if !groups.is_empty() {
+        groups.join(&b',')
+    } else if root.is_live() {
+        os::uname().machine
+    } else {
+        architecture::of_linux_root(root).unwrap_or_default().into()
+    }
 }
 
 /// Sun's integrity check: the selection must not leave out a file that is present and belongs to a package.
