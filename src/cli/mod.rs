@@ -6,6 +6,7 @@ mod common;
 mod console;
 mod convert;
 mod create;
+mod deploy;
 mod diff;
 mod edit;
 mod extract;
@@ -61,6 +62,7 @@ enum Command {
     Info(info::Args),
     Verify(verify::Args),
     Install(install::Args),
+    Deploy(deploy::Args),
     Extract(extract::Args),
     Split(split::Args),
     Combine(combine::Args),
@@ -123,7 +125,7 @@ fn run(command: Command) -> ExitCode {
     let console = Console::new();
     // For most verbs a damaged archive is one more way to fail.
     let (on_damage, on_failure) = match command {
-        Command::Verify(_) | Command::Install(_) => (Status::Refused, Status::Failed),
+        Command::Verify(_) | Command::Install(_) | Command::Deploy(_) => (Status::Refused, Status::Failed),
         Command::Diff(_) => (Status::Usage, Status::Usage),
         _ => (Status::Failed, Status::Failed),
     };
@@ -147,6 +149,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Status> {
         Command::Info(args) => info::run(&args, console),
         Command::Verify(args) => verify::run(&args, console),
         Command::Install(args) => install::run(args, console),
+        Command::Deploy(args) => deploy::run(args, console),
         Command::Extract(args) => extract::run(&args, console),
         Command::Split(args) => split::run(args, console),
         Command::Combine(args) => combine::run(&args, console),

@@ -4,6 +4,7 @@ pub mod clustertoc;
 pub mod combine;
 pub mod convert;
 pub mod create;
+pub mod deploy;
 pub mod diff;
 pub mod edit;
 pub mod extract;
