@@ -8,6 +8,7 @@ mod checks;
 mod convert;
 mod corpus;
 mod damage;
+mod deploy;
 mod escapes;
 mod extract;
 mod foreign;
