@@ -31,6 +31,9 @@ _flar() {
             flar,create)
                 cmd="flar__subcmd__create"
                 ;;
+            flar,deploy)
+                cmd="flar__subcmd__deploy"
+                ;;
             flar,diff)
                 cmd="flar__subcmd__diff"
                 ;;
@@ -79,6 +82,9 @@ _flar() {
             flar__subcmd__help,create)
                 cmd="flar__subcmd__help__subcmd__create"
                 ;;
+            flar__subcmd__help,deploy)
+                cmd="flar__subcmd__help__subcmd__deploy"
+                ;;
             flar__subcmd__help,diff)
                 cmd="flar__subcmd__help__subcmd__diff"
                 ;;
@@ -119,7 +125,7 @@ _flar() {
 
     case "${cmd}" in
         flar)
-            opts="-h -V --help --version create info verify install extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="-h -V --help --version create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -574,6 +580,80 @@ _flar() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        flar__subcmd__deploy)
+            opts="-t -p -b -q -h --disk --size --fs --swap --erase --hostname --keep-identity --dry-run --run-scripts --arch --no-space-check --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --disk)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --fs)
+                    COMPREPLY=($(compgen -W "ext4 xfs" -- "${cur}"))
+                    return 0
+                    ;;
+                --swap)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --hostname)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --arch)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --position)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -p)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --block-size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ca-file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         flar__subcmd__diff)
             opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -705,7 +785,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help)
-            opts="create info verify install extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -775,6 +855,20 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help__subcmd__create)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        flar__subcmd__help__subcmd__deploy)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )

@@ -30,6 +30,7 @@ complete -c flar -n "__fish_flar_needs_command" -f -a "create" -d 'Capture a mas
 complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
 complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are whole'
 complete -c flar -n "__fish_flar_needs_command" -f -a "install" -d 'Install archives onto a mounted target'
+complete -c flar -n "__fish_flar_needs_command" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
 complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Get files out of an archive'
 complete -c flar -n "__fish_flar_needs_command" -f -a "split" -d 'Write an archive\'s sections as files'
 complete -c flar -n "__fish_flar_needs_command" -f -a "combine" -d 'Join the files that split wrote into an archive'
@@ -129,6 +130,28 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l forced-deployment 
 complete -c flar -n "__fish_flar_using_subcommand install" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand install" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand install" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l disk -d 'A whole block device, or a raw image file to make' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l size -d 'The size of an image file, like 20G [default: from the archives, with room to spare]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l fs -d 'The type of the root file system' -r -f -a "ext4\t''
+xfs\t''"
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l swap -d 'Add a swap partition of this size, like 2G' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l hostname -d 'Name the clone' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l arch -d 'The clone\'s machine type [default: uname -m]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l erase -d 'Destroy what is on the disk; a disk that is in use is still refused'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep-identity -d 'Keep the master\'s machine id and host keys, as a recovery needs'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l dry-run -d 'Print the checks, the layout and each step, and write nothing'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-space-check -d 'Do not check free space'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s C -l directory -d 'Extract into this directory, which is made if need be' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
@@ -252,19 +275,20 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l json -d 'Print 
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are whole'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives onto a mounted target'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Get files out of an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write an archive\'s sections as files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Join the files that split wrote into an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Say which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are whole'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives onto a mounted target'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Get files out of an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write an archive\'s sections as files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Join the files that split wrote into an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Say which system an image holds, and where it will boot'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
