@@ -29,7 +29,7 @@ impl Backoff {
 
     /// Sleeps until the next attempt is due, or gives the error to end with.
     pub fn wait(&mut self, fault: Fault) -> io::Result<()> {
-        if !fault.is_socket_or_door() || self.retries == 0 {
+        if !fault.is_transient() || self.retries == 0 {
             return Err(fault.into());
         }
         if self.used == self.retries {

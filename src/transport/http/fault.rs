@@ -72,7 +72,7 @@ impl Fault {
         matches!(self.cause(), Self::Refused | Self::UnknownHost)
     }
 
-    pub fn is_socket_or_door(&self) -> bool {
+    pub fn is_transient(&self) -> bool {
         match self.cause() {
             Self::UnknownHost | Self::Refused | Self::Stalled | Self::CutShort | Self::Connection(_) => true,
             Self::Status { status, .. } => status.is_server_error() || *status == StatusCode::TOO_MANY_REQUESTS,
@@ -128,7 +128,7 @@ impl Fault {
     pub fn in_body(error: io::Error) -> Self {
         match Self::from(ureq::Error::from(error)) {
             Self::Handshake(cause) => Self::Connection(cause),
-            fault if fault.is_socket_or_door() => fault,
+            fault if fault.is_transient() => fault,
             _ => Self::CutShort,
         }
     }
