@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use crate::support::Scratch;
+use crate::support::build::find;
 use crate::support::tree::noise;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -17,6 +18,8 @@ enum Habit {
     IgnoresRanges,
     /// As `Drops`, and has a new version of the file after a few requests.
     Changes,
+    /// Three servers take turns, each with its own tag for the same bytes. They hang up as `Drops` does.
+    RoundRobin,
 }
 
 /// Returns the URL, and the count of body bytes sent.
@@ -25,6 +28,8 @@ fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
     let (url, sent) =
         (format!("http://admin:hunter2@{}/a.flar", listener.local_addr().unwrap()), Arc::<AtomicUsize>::default());
     let counter = Arc::clone(&sent);
+    let mut newer = file.clone();
+    newer[find(&file, b"archive_id=") + "archive_id=".len()] ^= 1;
     std::thread::spawn(move || {
         for (number, mut stream) in listener.incoming().map(Result::unwrap).enumerate() {
             let request: Vec<String> =
@@ -34,7 +39,11 @@ fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
                     .iter()
                     .find_map(|line| Some(line.split_once(": ").filter(|(key, _)| key.eq_ignore_ascii_case(name))?.1))
             };
-            let tag = if habit == Habit::Changes && number > 2 { "\"two\"" } else { "\"one\"" };
+            let (tag, file) = match habit {
+                Habit::Changes if number > 2 => ("\"two\"", &newer),
+                Habit::RoundRobin => (["\"a\"", "\"b\"", "\"c\""][number % 3], &file),
+                _ => ("\"one\"", &file),
+            };
             let range = header("range")
                 .filter(|_| habit != Habit::IgnoresRanges && header("if-range").is_none_or(|known| known == tag));
             let range = range.and_then(|range| range.strip_prefix("bytes=")?.split_once('-'));
@@ -50,8 +59,8 @@ fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
                 ),
                 None => ("200 OK".to_owned(), &file[..]),
             };
-            let hangs_up =
-                matches!(habit, Habit::Drops | Habit::Changes) || (habit == Habit::IgnoresRanges && number == 0);
+            let hangs_up = matches!(habit, Habit::Drops | Habit::Changes | Habit::RoundRobin)
+                || (habit == Habit::IgnoresRanges && number == 0);
             let part = &body[..if hangs_up { body.len().min(1 << 20) } else { body.len() }];
             counter.fetch_add(part.len(), Ordering::Relaxed);
             let head = format!(
@@ -76,8 +85,8 @@ fn served(habit: Habit) -> (Scratch, String, Arc<AtomicUsize>) {
 }
 
 #[test]
-fn an_install_survives_dropped_connections_and_ignored_ranges() {
-    for habit in [Habit::Sound, Habit::Drops, Habit::IgnoresRanges] {
+fn an_install_survives_dropped_connections_ignored_ranges_and_a_round_robin() {
+    for habit in [Habit::Sound, Habit::Drops, Habit::IgnoresRanges, Habit::RoundRobin] {
         let (scratch, url, _) = served(habit);
         scratch
             .flar(&format!("install --run-scripts -R clone {url}"))

@@ -8,6 +8,8 @@ use super::fault::Fault;
 
 const FIRST_DELAY: Duration = Duration::from_millis(100);
 const LONGEST_DELAY: Duration = Duration::from_secs(30);
+/// A server that asks for more is tried again after this long.
+const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(600);
 
 pub struct Backoff {
     retries: u32,
@@ -36,7 +38,7 @@ impl Backoff {
             let attempts = u64::from(self.used) + 1;
             return Err(io::Error::new(fault.kind(), format!("gave up after {attempts} attempts: {fault}")));
         }
-        thread::sleep(self.delay().max(fault.retry_after()).min(LONGEST_DELAY));
+        thread::sleep(self.delay().max(fault.retry_after().min(LONGEST_RETRY_AFTER)));
         self.used += 1;
         Ok(())
     }

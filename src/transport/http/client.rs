@@ -5,13 +5,15 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use ureq::http::{HeaderValue, Response, StatusCode, header};
+use chrono::{NaiveDateTime, Utc};
+use ureq::http::{HeaderMap, HeaderValue, Response, StatusCode, header};
 use ureq::{Agent, Body};
 
 use super::address::{Address, Credentials, Scheme};
 use super::fault::Fault;
 use super::proxy::Routes;
-use super::{Environment, Settings, tls};
+use super::tls::Tls;
+use super::{Environment, Settings};
 
 const MAX_REDIRECTS: usize = 10;
 /// As good as for ever, and safe to add to the clock.
@@ -41,11 +43,10 @@ impl Client {
     pub fn new(url: &str, settings: &Settings, environment: Environment) -> io::Result<Self> {
         let (address, credentials) = Address::parse(url).ok_or(Fault::BadUrl)?;
         let credentials = credentials.or_else(|| Some(Credentials::new(environment("FLAR_HTTP_AUTH")?.as_bytes())));
-        let tls = tls::config(settings.ca_file.as_deref())?;
+        let tls = Tls::new(settings.ca_file.as_deref())?;
         let stall = Some(settings.stall_timeout.min(LONGEST_TIMEOUT)).filter(|timeout| !timeout.is_zero());
         let configure = || {
             Agent::config_builder()
-                .tls_config(tls.clone())
                 .user_agent(concat!("flar/", env!("CARGO_PKG_VERSION")))
                 .accept_encoding("identity")
                 .http_status_as_error(false)
@@ -55,7 +56,12 @@ impl Client {
                 .timeout_per_write(stall)
                 .timeout_per_read(stall)
         };
-        Ok(Self { routes: Routes::new(&configure, environment), address, credentials, redirected: Mutex::new(None) })
+        Ok(Self {
+            routes: Routes::new(&configure, &tls, environment),
+            address,
+            credentials,
+            redirected: Mutex::new(None),
+        })
     }
 
     /// Gives a response of status 200 or 206.
@@ -116,13 +122,26 @@ impl Client {
                     location.and_then(|to| address.join(to.as_bytes())).map(Answer::Redirect).ok_or(Fault::BadRedirect)
                 }
                 401 if !is_home => Err(Fault::UnauthorizedElsewhere),
-                _ => Err(Fault::Status { status: response.status(), retry_after: retry_after(&response) }),
+                _ => Err(Fault::Status { status: response.status(), retry_after: retry_after(response.headers()) }),
             }
         })
     }
 }
 
-fn retry_after(response: &Response<Body>) -> Duration {
-    let seconds = response.headers().get(header::RETRY_AFTER).and_then(|value| value.to_str().ok()?.parse().ok());
-    Duration::from_secs(seconds.unwrap_or(0))
+/// A date counts from the server's own `Date`, because a machine that is being installed often has a wrong clock.
+pub fn retry_after(headers: &HeaderMap) -> Duration {
+    let text = |name| headers.get(name).and_then(|value| value.to_str().ok());
+    let Some(asked) = text(header::RETRY_AFTER) else { return Duration::ZERO };
+    if let Ok(seconds) = asked.parse() {
+        return Duration::from_secs(seconds);
+    }
+    let now = text(header::DATE).and_then(parse_date).unwrap_or_else(|| Utc::now().naive_utc());
+    parse_date(asked).and_then(|date| (date - now).to_std().ok()).unwrap_or_default()
+}
+
+/// The three forms that HTTP allows.
+fn parse_date(text: &str) -> Option<NaiveDateTime> {
+    ["%a, %d %b %Y %T GMT", "%A, %d-%b-%y %T GMT", "%a %b %e %T %Y"]
+        .into_iter()
+        .find_map(|form| NaiveDateTime::parse_from_str(text, form).ok())
 }

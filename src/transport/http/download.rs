@@ -7,9 +7,14 @@ use std::sync::PoisonError;
 use super::backoff::Backoff;
 use super::fault::Fault;
 use super::transfer::{Transfer, at_most};
-use super::version::Framing;
+use super::version::{Framing, Version};
 use super::witness::{Replayed, Witness};
 use super::{FIRST_WINDOW, Remote};
+
+/// Reading on through this much of a whole response costs less than another request.
+const LONGEST_SKIP: u64 = 1 << 20;
+/// How often to ask for a range again after meeting a new copy, before skipping to it through the whole file.
+const MOST_DETOURS: u32 = 8;
 
 pub enum Extent {
     /// To the end of the file, a window at a time.
@@ -84,6 +89,7 @@ impl Download {
             match transfer.read(buffer)? {
                 0 => self.accept_end(transfer.framing())?,
                 count => {
+                    self.remote.copies().is_read_past_head = true;
                     self.transfer = (!transfer.is_spent()).then_some(transfer);
                     return Ok(count);
                 }
@@ -117,21 +123,54 @@ impl Download {
         {
             return Ok(spare);
         }
-        let version = &self.remote.version;
-        let (later, mut transfer) = match Transfer::start(&self.remote.client, self.next_range()?, version.validator())
-        {
-            // The range was inside the file when we opened it.
-            Err(Fault::Unsatisfiable) => return Err(Fault::Changed),
-            started => started?,
-        };
-        if !version.admits(&later, transfer.framing()) {
+        let mut detours_left = MOST_DETOURS;
+        loop {
+            let validator = self.remote.copies().validator();
+            let (later, mut transfer) =
+                match Transfer::start(&self.remote.client, self.next_range()?, validator.as_ref()) {
+                    // The range was inside the file when we opened it.
+                    Err(Fault::Unsatisfiable) => return Err(Fault::Changed),
+                    started => started?,
+                };
+            if self.remote.copies().admit(&later, transfer.framing()) {
+                if matches!(transfer.framing(), Framing::Part { end } if end <= self.position) {
+                    return Err(Fault::WrongRange);
+                }
+                self.catch_up(&mut transfer)?;
+                return Ok(transfer);
+            }
+            let (copy, mut whole) = self.whole_copy(later, transfer)?;
+            let is_far = self.position > LONGEST_SKIP && self.remote.serves_ranges && self.remote.copies().has_digests;
+            if !is_far || detours_left == 0 {
+                self.catch_up(&mut whole)?;
+                self.remote.copies().add(copy);
+                return Ok(whole);
+            }
+            if !whole.skip_to(self.remote.head.len() as u64, |offset, bytes| self.compare_head(offset, bytes))? {
+                return Err(Fault::Changed);
+            }
+            self.remote.copies().add(copy);
+            detours_left -= 1;
+        }
+    }
+
+    /// After a response with an unknown tag or date: a response from the first byte on, which will show whether the
+    /// server has a copy of our file or another file.
+    fn whole_copy(&self, later: Version, transfer: Transfer) -> Result<(Version, Transfer), Fault> {
+        let may_be_ours = |version: &Version| self.len.is_some() && version.len == self.len;
+        if !may_be_ours(&later) || !self.remote.copies().can_take_another() {
             return Err(Fault::Changed);
         }
-        if matches!(transfer.framing(), Framing::Part { end } if end <= self.position) {
-            return Err(Fault::WrongRange);
-        }
-        self.catch_up(&mut transfer)?;
-        Ok(transfer)
+        let (copy, whole) = match transfer.framing() {
+            Framing::Part { .. } => Transfer::start(&self.remote.client, None, None)?,
+            Framing::Whole | Framing::UntilClose => (later, transfer),
+        };
+        if may_be_ours(&copy) { Ok((copy, whole)) } else { Err(Fault::Changed) }
+    }
+
+    fn compare_head(&self, offset: u64, bytes: &[u8]) -> Result<(), Fault> {
+        let is_same = self.head_from(offset).iter().zip(bytes).all(|(known, byte)| known == byte);
+        if is_same { Ok(()) } else { Err(Fault::Changed) }
     }
 
     /// The range to ask for. A server that gives no length is asked for everything.
@@ -152,10 +191,7 @@ impl Download {
         }
         let start = self.extent.start();
         let replayed = if transfer.offset() <= start { Replayed::Everything } else { Replayed::Overlap };
-        let compare_head = |offset, bytes: &[u8]| {
-            let is_same = self.head_from(offset).iter().zip(bytes).all(|(known, byte)| known == byte);
-            if is_same { Ok(()) } else { Err(Fault::Changed) }
-        };
+        let compare_head = |offset, bytes: &[u8]| self.compare_head(offset, bytes);
         if !transfer.skip_to(start, compare_head)? {
             return Err(if self.len.is_some() { Fault::Changed } else { Fault::TooShort(start) });
         }

@@ -55,7 +55,7 @@ fn remedy(status: StatusCode) -> &'static str {
         403 => "check the credentials, the file's permissions, and that a signed URL has not expired",
         404 | 410 => "check the path",
         407 => "give the right user and password in the proxy's URL",
-        429 | 500.. => "try again later, or look in the server's log",
+        408 | 429 | 500.. => "try again later, or look in the server's log",
         _ => "check that the URL names a file",
     }
 }
@@ -75,7 +75,10 @@ impl Fault {
     pub fn is_transient(&self) -> bool {
         match self.cause() {
             Self::UnknownHost | Self::Refused | Self::Stalled | Self::CutShort | Self::Connection(_) => true,
-            Self::Status { status, .. } => status.is_server_error() || *status == StatusCode::TOO_MANY_REQUESTS,
+            Self::Status { status, .. } => {
+                status.is_server_error()
+                    || matches!(*status, StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_MANY_REQUESTS)
+            }
             _ => false,
         }
     }

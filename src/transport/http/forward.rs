@@ -4,13 +4,14 @@
 //! the path `/http://host/path`, and this transport takes out the first slash.
 
 use ureq::unversioned::resolver::DefaultResolver;
-use ureq::unversioned::transport::{Buffers, ConnectionDetails, Connector, DefaultConnector, NextTimeout, Transport};
+use ureq::unversioned::transport::{Buffers, ConnectionDetails, Connector, NextTimeout, Transport};
 use ureq::{Agent, Error, config::Config};
 
 use super::address::{Address, Origin};
+use super::tls::Tls;
 
-pub fn agent(config: Config) -> Agent {
-    Agent::with_parts(config, DefaultConnector::new().chain(Forwarding), DefaultResolver::default())
+pub fn agent(config: Config, tls: &Tls) -> Agent {
+    Agent::with_parts(config, tls.connector().chain(Forwarding), DefaultResolver::default())
 }
 
 /// What to ask that agent for.

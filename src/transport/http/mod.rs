@@ -6,6 +6,7 @@
 mod address;
 mod backoff;
 mod client;
+mod copies;
 mod download;
 mod fault;
 mod forward;
@@ -14,17 +15,19 @@ mod proxy;
 mod tests;
 mod tls;
 mod transfer;
+mod trust;
 mod version;
 mod witness;
 
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use backoff::Backoff;
 use client::Client;
+use copies::Copies;
 use download::{Download, Extent};
 use fault::Fault;
 use transfer::Transfer;
@@ -52,6 +55,7 @@ pub struct Settings {
 pub struct Remote {
     client: Arc<Client>,
     version: Arc<Version>,
+    copies: Arc<Mutex<Copies>>,
     serves_ranges: bool,
     retries: u32,
     /// The first window of the file.
@@ -82,6 +86,7 @@ impl Remote {
         };
         let mut remote = Remote {
             client: Arc::new(client),
+            copies: Arc::new(Mutex::new(Copies::new(version.clone(), &[]))),
             version: Arc::new(version),
             serves_ranges: transfer.as_ref().is_none_or(|first| matches!(first.framing(), Framing::Part { .. })),
             retries: settings.retries,
@@ -94,9 +99,14 @@ impl Remote {
         if unfilled > 0 {
             Arc::make_mut(&mut remote.version).len = Some(head.len() as u64);
         }
+        remote.copies = Arc::new(Mutex::new(Copies::new(Version::clone(&remote.version), &head)));
         remote.head = head.into();
         remote.spare = Arc::new(Mutex::new(download.into_transfer()));
         Ok(remote)
+    }
+
+    fn copies(&self) -> MutexGuard<'_, Copies> {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The length of the file, if the server gives it.

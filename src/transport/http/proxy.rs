@@ -8,6 +8,7 @@ use ureq::{Agent, Proxy, ProxyProtocol, RequestBuilder};
 
 use super::address::{Address, Credentials, Origin, Scheme};
 use super::fault::Fault;
+use super::tls::Tls;
 use super::{Environment, forward};
 
 type Configure<'a> = &'a dyn Fn() -> ConfigBuilder<AgentScope>;
@@ -35,7 +36,7 @@ enum Way {
 }
 
 impl Routes {
-    pub fn new(configure: Configure, environment: Environment) -> Self {
+    pub fn new(configure: Configure, tls: &Tls, environment: Environment) -> Self {
         let lookup = |name: &str| {
             [name.to_owned(), name.to_ascii_uppercase()]
                 .into_iter()
@@ -43,10 +44,10 @@ impl Routes {
         };
         let route = |scheme, name| {
             let (variable, url) = lookup(name).or_else(|| lookup("all_proxy"))?;
-            Some(ProxyRoute { variable, way: Way::new(scheme, &url, configure).unwrap_or(Way::Invalid) })
+            Some(ProxyRoute { variable, way: Way::new(scheme, &url, configure, tls).unwrap_or(Way::Invalid) })
         };
         Self {
-            direct: configure().proxy(None).build().new_agent(),
+            direct: tls.agent(configure().proxy(None).build()),
             http: route(Scheme::Http, "http_proxy"),
             https: route(Scheme::Https, "https_proxy"),
             no_proxy: lookup("no_proxy").map(|(_, list)| list.to_ascii_lowercase()).unwrap_or_default(),
@@ -82,18 +83,18 @@ impl Routes {
 }
 
 impl Way {
-    fn new(scheme: Scheme, url: &str, configure: Configure) -> Option<Self> {
+    fn new(scheme: Scheme, url: &str, configure: Configure, tls: &Tls) -> Option<Self> {
         let url = if url.contains("://") { url.to_owned() } else { format!("http://{url}") };
         let proxy = Proxy::new(&url).ok()?;
         if matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https) {
             // Stricter than ureq, which takes a port that is no number for the default one.
             let (address, credentials) = Address::parse(&url)?;
             if scheme == Scheme::Http {
-                let agent = forward::agent(configure().proxy(None).build());
+                let agent = forward::agent(configure().proxy(None).build(), tls);
                 return Some(Self::Forward { agent, proxy: address.origin, credentials });
             }
         }
-        Some(Self::Tunnel(configure().proxy(Some(proxy)).build().new_agent()))
+        Some(Self::Tunnel(tls.agent(configure().proxy(Some(proxy)).build())))
     }
 }
 

@@ -13,7 +13,7 @@ pub enum Framing {
     UntilClose,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Version {
     pub len: Option<u64>,
     etag: Option<HeaderValue>,
@@ -30,9 +30,9 @@ impl Version {
         Self { len: Some(0), etag: None, modified: None }
     }
 
-    /// The value for `If-Range`, which does not take a weak tag.
+    /// The value for `If-Range`, which takes no weak tag, and no date from a client that has any tag.
     pub fn validator(&self) -> Option<&HeaderValue> {
-        self.strong_etag().or(self.modified.as_ref())
+        if self.etag.is_some() { self.strong_etag() } else { self.modified.as_ref() }
     }
 
     fn strong_etag(&self) -> Option<&HeaderValue> {

@@ -147,7 +147,7 @@ fn short_parts_and_parts_with_status_200_are_continued() {
 
 #[test]
 fn only_passing_statuses_are_retried() {
-    for (code, attempts) in [(204, 1), (401, 1), (404, 1), (429, 3), (503, 3)] {
+    for (code, attempts) in [(204, 1), (401, 1), (404, 1), (408, 3), (429, 3), (503, 3)] {
         let server = Server::new(move |_, stream| status(stream, code, ""));
         assert_fails(open(&format!("http://me:secret@{}/a?secret", server.address)), &format!("HTTP {code}"));
         assert_eq!(server.requests().len(), attempts);
@@ -161,4 +161,47 @@ fn a_refused_first_connection_is_not_retried() {
     let holder = std::net::TcpStream::connect(listener.local_addr().unwrap()).unwrap();
     let error = open(&format!("http://{}/", holder.local_addr().unwrap())).err().unwrap();
     assert!(error.to_string().starts_with("the connection was refused"), "{error}");
+}
+
+#[test]
+fn retry_after_is_seconds_or_a_date_by_the_servers_clock() {
+    for (asked, seconds) in [
+        ("120", 120),
+        ("Sun, 06 Nov 1994 08:49:37 GMT", 37),
+        ("Sunday, 06-Nov-94 08:49:37 GMT", 37),
+        ("Sun Nov  6 08:49:37 1994", 37),
+        ("Sun, 06 Nov 1994 08:00:00 GMT", 0),
+        ("soon", 0),
+    ] {
+        let headers = [("retry-after", asked), ("date", "Sun, 06 Nov 1994 08:49:00 GMT")];
+        let headers = headers.into_iter().map(|(name, value)| (name.parse().unwrap(), value.parse().unwrap()));
+        let headers = ureq::http::HeaderMap::from_iter::<Vec<(ureq::http::HeaderName, _)>>(headers.collect());
+        assert_eq!(super::super::client::retry_after(&headers), Duration::from_secs(seconds), "{asked}");
+    }
+}
+
+#[test]
+fn no_date_is_sent_in_if_range_beside_a_weak_tag() {
+    let file = File { validator: Some(("ETag", "W/\"1\"\r\nLast-Modified: Mon, 01 Jan 2024 00:00:00 GMT")), ..FILE };
+    let server = file.serve();
+    assert_reads(&open(&server.url()).unwrap(), file);
+    let requests = server.requests();
+    assert!(requests.len() > 1 && requests.iter().all(|request| request.header("if-range").is_none()));
+}
+
+#[test]
+fn with_no_digests_another_copy_is_read_in_one_response_if_it_starts_the_same() {
+    for edited_from in [u64::MAX, 60_000] {
+        let server = Server::new(move |request, stream| {
+            let other = File { validator: Some(("ETag", "\"2\"")), edited_from, ..FILE };
+            if request.number % 2 == 0 { FILE } else { other }.send(request, stream)
+        });
+        let remote = open(&server.url()).unwrap();
+        if edited_from == u64::MAX {
+            assert_reads(&remote, FILE);
+            assert_eq!(server.requests().len(), 2);
+        } else {
+            assert_fails(read(remote.read_header()), "has changed");
+        }
+    }
 }

@@ -2,13 +2,16 @@
 
 use std::process::Command;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
+use rustls::client::danger::ServerCertVerifier;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
+use rustls::pki_types::{CertificateDer, PrivateKeyDer, UnixTime};
 use rustls::{ServerConfig, ServerConnection, StreamOwned};
 use tempfile::TempDir;
 
 use super::super::tls::provider;
+use super::super::trust::Trust;
 use super::server::{FILE, File, Request, Server, Stream, redirect, serve};
 use super::{SETTINGS, Settings, assert_fails, assert_reads, open, open_with};
 
@@ -17,12 +20,23 @@ struct Authority(TempDir);
 
 impl Authority {
     fn new() -> Self {
-        let directory = TempDir::new().unwrap();
-        for arguments in [
+        Self::of(&[
             "-subj /CN=ca -keyout ca.key -out ca.pem",
             "-subj /CN=server -keyout server.key -out server.pem -CA ca.pem -CAkey ca.key \
              -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE",
-        ] {
+        ])
+    }
+
+    /// A server certificate that is its own authority.
+    fn self_signed(names: &str) -> Self {
+        let authority = Self::of(&[&format!("{names} -keyout server.key -out server.pem")]);
+        std::fs::copy(authority.0.path().join("server.pem"), authority.0.path().join("ca.pem")).unwrap();
+        authority
+    }
+
+    fn of(commands: &[&str]) -> Self {
+        let directory = TempDir::new().unwrap();
+        for arguments in commands {
             let output = Command::new("openssl")
                 .args("req -x509 -nodes -days 2 -newkey ec -pkeyopt ec_paramgen_curve:P-256".split(' '))
                 .args(arguments.split(' '))
@@ -96,4 +110,38 @@ fn an_unusable_ca_file_is_named() {
     assert_fails(open_with(&https(&server), &settings, &[]), "cannot read the CA file");
     std::fs::write(path, "no certificates").unwrap();
     assert_fails(open_with(&https(&server), &settings, &[]), "ca.pem is not a list of PEM certificates");
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_self_signed_certificate_is_accepted_if_it_is_given_and_names_the_host() {
+    for (names, is_accepted) in [
+        ("-subj /CN=images -addext subjectAltName=IP:127.0.0.1", true),
+        ("-subj /O=ops/CN=127.0.0.1", true),
+        ("-subj /CN=127.0.0.1 -addext basicConstraints=CA:FALSE", true),
+        ("-subj /CN=127.0.0.10", false),
+        ("-subj /CN=127.0.0.1 -addext subjectAltName=IP:127.0.0.2", false),
+    ] {
+        let own = Authority::self_signed(names);
+        let server = Server::secure(own.tls(), |request, stream| FILE.send(request, stream));
+        let twin = Authority::self_signed(names);
+        assert_fails(open_with(&https(&server), &twin.trusted(), &[]), "certificate was rejected");
+        match open_with(&https(&server), &own.trusted(), &[]) {
+            opened if is_accepted => assert_reads(&opened.unwrap(), FILE),
+            opened => assert_fails(opened, "certificate was rejected"),
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_self_signed_certificate_expires() {
+    let own = Authority::self_signed("-subj /CN=127.0.0.1");
+    let path = own.0.path().join("ca.pem");
+    let trust = Trust::new(Some(&path), provider().signature_verification_algorithms).unwrap();
+    let (certificate, name) = (CertificateDer::from_pem_file(path).unwrap(), "127.0.0.1".try_into().unwrap());
+    for (days, is_valid) in [(1, true), (3, false)] {
+        let time = UnixTime::since_unix_epoch(Duration::from_secs(UnixTime::now().as_secs() + days * 86_400));
+        assert_eq!(trust.verify_server_cert(&certificate, &[], &name, &[], time).is_ok(), is_valid);
+    }
 }
