@@ -43,6 +43,7 @@ pub fn file_system_type(directory: BorrowedFd<'_>, name: &[u8]) -> Option<&'stat
         0x7472_6163 => "tracefs",
         0x1980_0202 => "mqueue",
         0x9584_58f6 => "hugetlbfs",
+        0x7371_7368 => "squashfs",
         0x0187 => "autofs",
         0x6969 => "nfs",
         0xff53_4d42 | 0xfe53_4d42 => "cifs",

@@ -1,11 +1,16 @@
-//! What the operating system offers beyond `std`. `linux.rs` and `sunos.rs` export the same names.
+//! What the operating system offers beyond `std`. The files for Linux and `sunos.rs` export the same names.
 
 pub mod cleanup;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(target_os = "linux")]
+mod linux_files;
+#[cfg(target_os = "linux")]
 mod linux_mounts;
+#[cfg(target_os = "linux")]
+mod linux_owners;
 mod status;
+mod stdout;
 #[cfg(any(target_os = "illumos", target_os = "solaris"))]
 mod sunos;
 
@@ -22,8 +27,13 @@ use rustix::io::Errno;
 #[cfg(target_os = "linux")]
 pub use linux::*;
 #[cfg(target_os = "linux")]
+pub use linux_files::*;
+#[cfg(target_os = "linux")]
 pub use linux_mounts::*;
-pub use status::{Identity, Status};
+#[cfg(target_os = "linux")]
+pub use linux_owners::*;
+pub use status::{Identity, Marks, Status};
+pub use stdout::check_stdout_is_open;
 #[cfg(any(target_os = "illumos", target_os = "solaris"))]
 pub use sunos::*;
 

@@ -28,6 +28,14 @@ pub struct Status {
     pub device: (u32, u32),
 }
 
+/// What some systems tell beside a [`Status`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Marks {
+    pub is_immutable: bool,
+    pub is_append_only: bool,
+    pub is_mount_point: bool,
+}
+
 impl Status {
     pub fn of(file: impl AsFd) -> io::Result<Self> {
         Ok(rustix::fs::fstat(file)?.into())

@@ -1,21 +1,21 @@
 //! illumos and Solaris. This file is type-checked for both, and has not been run on either.
 
-#![expect(unsafe_code, reason = "sysinfo, swapctl and the ACL library have no safe wrappers")]
+#![expect(unsafe_code, reason = "sysinfo, swapctl, syncfs and the ACL library have no safe wrappers")]
 
 use std::ffi::{CStr, CString, c_char, c_int, c_long, c_short, c_void};
 use std::fs::File;
 use std::io;
-use std::os::fd::BorrowedFd;
+use std::os::fd::{AsRawFd, BorrowedFd, OwnedFd};
 use std::path::Path;
 
 use rustix::fs::{AtFlags, Dev, Mode, OFlags};
 use rustix::io::Errno;
 
-use super::{Mount, Node, Status, check};
+use super::{Marks, Mount, Node, Status, check};
 
 pub const IS_SUNOS: bool = true;
 
-/// Solaris 10 has no `O_SEARCH`.
+/// rustix offers no `O_SEARCH`.
 pub const SEARCH_ONLY: OFlags = OFlags::RDONLY;
 pub const KEEP_ACCESS_TIME: OFlags = OFlags::empty();
 
@@ -176,7 +176,69 @@ pub fn name_nameless(_file: &File, _path: &Path) -> io::Result<()> {
 /// `posix_fadvise` does nothing here, and ZFS reads ahead by itself.
 pub fn read_ahead(_file: &File, _length: u64) {}
 
-pub fn sync_file_system(_directory: BorrowedFd<'_>) -> io::Result<()> {
-    rustix::fs::sync();
-    Ok(())
+/// `sync` may return before anything is written. illumos has had `syncfs` since 2024, so it is looked up at run time;
+/// before that, and on Solaris, the request behind `lockfs -f` waits for UFS and ZFS.
+pub fn sync_file_system(directory: BorrowedFd<'_>) -> io::Result<()> {
+    const FIOFFS: c_int = 0x2000_0000 | (b'f' as c_int) << 8 | 66;
+    // SAFETY: dlsym only reads the name. What it finds is null or the C library's `int syncfs(int)`.
+    let syncfs: Option<unsafe extern "C" fn(c_int) -> c_int> =
+        unsafe { std::mem::transmute(libc::dlsym(libc::RTLD_DEFAULT, c"syncfs".as_ptr())) };
+    let result = match syncfs {
+        // SAFETY: it takes a descriptor and nothing else.
+        Some(syncfs) => unsafe { syncfs(directory.as_raw_fd()) },
+        // SAFETY: the request ignores its argument.
+        None => unsafe { libc::ioctl(directory.as_raw_fd(), FIOFFS, std::ptr::null_mut::<c_void>()) },
+    };
+    match check(result) {
+        // The file system has no such call, or only root may make it.
+        Err(error)
+            if matches!(error.raw_os_error(), Some(libc::ENOSYS | libc::ENOTTY | libc::EINVAL | libc::EPERM)) =>
+        {
+            rustix::fs::sync();
+            Ok(())
+        }
+        result => result,
+    }
+}
+
+/// ZFS keeps its flags among the system attributes, which are not captured.
+pub fn status_and_marks(directory: BorrowedFd<'_>, name: &[u8]) -> io::Result<(Status, Marks)> {
+    Ok((if name.is_empty() { Status::of(directory) } else { Status::at(directory, name) }?, Marks::default()))
+}
+
+pub fn set_flags(_file: &File, _is_immutable: bool, _is_append_only: bool) -> io::Result<()> {
+    Err(Errno::NOTSUP.into())
+}
+
+/// A listing has no types here. A file is mounted over another through lofs, which is safe to `stat`.
+pub fn is_listed_as_file(_directory: BorrowedFd<'_>, _name: &[u8]) -> io::Result<bool> {
+    Ok(false)
+}
+
+/// It would take a mount that every process sees.
+pub fn without_mounts(_directory: BorrowedFd<'_>) -> io::Result<OwnedFd> {
+    Err(Errno::NOTSUP.into())
+}
+
+/// ZFS snapshots are under `.zfs`, which no listing shows by default.
+pub fn is_read_only_snapshot(_directory: BorrowedFd<'_>, _name: &[u8], _status: &Status) -> bool {
+    false
+}
+
+/// A zone shows every owner as it is.
+pub struct UserNamespace;
+
+impl UserNamespace {
+    pub fn current() -> Self {
+        Self
+    }
+
+    pub fn hides_owner(&self, _directory: BorrowedFd<'_>, _name: &[u8], _status: &Status) -> bool {
+        false
+    }
+}
+
+/// Every call goes through the C library here, so flar sees what `fakeroot` shows.
+pub fn owner_faker() -> Option<&'static str> {
+    None
 }
