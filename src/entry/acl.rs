@@ -89,6 +89,30 @@ impl Acl {
         self.0.iter().any(|(subject, _)| matches!(subject, Subject::User(Id::Name(_)) | Subject::Group(Id::Name(_))))
     }
 
+    /// Takes from a file's mode what somebody would gain if this, its access ACL, were dropped. The group's bits are
+    /// the mask, which may be more than the group has. Named users and groups would fall back on the other classes.
+    pub fn narrow(&self, permissions: u32) -> u32 {
+        let mask = self.0.iter().find(|(subject, _)| *subject == Subject::Mask).map_or(7, |(_, rights)| *rights);
+        let (mut group, mut other) = (7, 7);
+        for (subject, rights) in &self.0 {
+            if matches!(subject, Subject::OwningGroup | Subject::User(_)) {
+                group &= rights & mask;
+            }
+            if matches!(subject, Subject::User(_) | Subject::Group(_)) {
+                other &= rights & mask;
+            }
+        }
+        permissions & (0o7700 | u32::from(group << 3 | other))
+    }
+
+    /// Drops the rules for ids that a user namespace does not map. Returns whether there were any.
+    pub fn remove_unmapped(&mut self) -> bool {
+        const UNMAPPED: Id = Id::Number(u32::MAX);
+        let count = self.0.len();
+        self.0.retain(|(subject, _)| !matches!(subject, Subject::User(id) | Subject::Group(id) if *id == UNMAPPED));
+        self.0.len() < count
+    }
+
     pub fn to_text(&self) -> Vec<u8> {
         let rules = self.0.iter().map(|(subject, rights)| {
             let (tag, id): (&[u8], _) = match subject {
@@ -185,6 +209,19 @@ mod tests {
         let read = |kind| Acl::from_text(text, kind, AclKind::Access).unwrap().to_text();
         assert_eq!(read(AclKind::Access), b"user::rwx,user:2:rwx,group::r-x,mask::r-x,other::---");
         assert_eq!(read(AclKind::Default), b"user::rw-,other::r--");
+    }
+
+    #[test]
+    fn a_narrowed_mode_gives_nobody_more_than_the_acl_did() {
+        for (text, mode, narrowed) in [
+            ("u::rw-,u:7:rw-,g::---,m::rw-,o::---", 0o660, 0o600),
+            ("u::rwx,g::r-x,g:7:rwx,m::rwx,o::r-x", 0o2775, 0o2755),
+            ("u::rw-,u:7:---,g::r--,m::r--,o::r--", 0o644, 0o600),
+            ("u::rw-,g::r--,g:7:---,m::r--,o::r--", 0o644, 0o640),
+        ] {
+            let acl = Acl::from_text(text.as_bytes(), AclKind::Access, AclKind::Access).unwrap();
+            assert_eq!(acl.narrow(mode), narrowed, "{text}");
+        }
     }
 
     #[test]

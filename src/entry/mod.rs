@@ -1,6 +1,7 @@
 //! The one description of a member, shared by every reader, writer and the file system.
 
 mod acl;
+mod flags;
 mod name;
 mod pattern;
 
@@ -10,6 +11,7 @@ use std::io::{self, Read};
 use bytes::Bytes;
 
 pub use acl::{Acl, AclKind, IdKind};
+pub use flags::FileFlags;
 pub use name::{Fingerprint, MOST_LINKS, Name};
 pub use pattern::Pattern;
 
@@ -75,6 +77,7 @@ pub struct Attributes {
     pub default_acl: Option<Acl>,
     /// Kept as text: it can be carried to another archive, but not set on a file.
     pub nfs4_acl: Option<Vec<u8>>,
+    pub flags: FileFlags,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -155,6 +158,11 @@ impl Entry {
 
     pub fn data_extents(&self) -> Vec<Extent> {
         self.sparse.clone().unwrap_or_else(|| Extent::whole(self.size()))
+    }
+
+    /// The permissions that give nobody more than the file's ACL does, for where the ACL cannot follow it.
+    pub fn permissions_without_acl(&self) -> u32 {
+        self.attributes.access_acl.as_ref().map_or(self.permissions, |acl| acl.narrow(self.permissions))
     }
 
     /// The whole `st_mode`.
@@ -261,6 +269,13 @@ impl Extent {
     pub fn length(self) -> u64 {
         self.end - self.start
     }
+}
+
+/// Whether an extended attribute is a setting of one type of file system, which means nothing on another.
+pub fn is_private_attribute(name: &[u8]) -> bool {
+    let namespaces: [&[u8]; 7] =
+        [b"bcachefs.", b"bcachefs_effective.", b"btrfs.", b"ceph.", b"lustre.", b"system.ntfs_", b"xfs."];
+    namespaces.iter().any(|namespace| name.starts_with(namespace))
 }
 
 impl Attributes {

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::entry::{Acl, AclKind, Attributes, Device, Kind, Timestamp};
+use crate::entry::{Acl, AclKind, Attributes, Device, FileFlags, Kind, Timestamp};
 
 fn reader(stream: &[u8], piece: usize) -> io::Result<Reader> {
     let pieces: Vec<io::Result<Bytes>> = stream.chunks(piece).map(|piece| Ok(Bytes::copy_from_slice(piece))).collect();
@@ -131,6 +131,7 @@ fn attributes_with_any_bytes_round_trip() {
         access_acl: acl.clone(),
         default_acl: acl,
         nfs4_acl: Some(b"owner@:r:-:allow".to_vec()),
+        flags: FileFlags { is_immutable: true, is_append_only: true },
     };
     let file = [(Entry { attributes, ..Entry::new(Name::new(b"d"), Kind::Directory, 0o755) }, Vec::new())];
     assert_eq!(read(&write(&file, Archiver::Pax, Dialect::Gnu), 1).unwrap(), expected(&file));

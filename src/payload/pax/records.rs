@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD_INDIFFERENT;
 use hex::FromHex;
 
-use crate::entry::{Acl, AclKind, Attributes, Timestamp, Xattr};
+use crate::entry::{Acl, AclKind, Attributes, FileFlags, Timestamp, Xattr};
 use crate::payload::solaris::UNREADABLE_ACL;
 use crate::text::{number, printable};
 
@@ -14,12 +14,14 @@ pub const XATTR: &[u8] = b"SCHILY.xattr.";
 /// bsdtar's own form, with the value in base64. By default it writes both.
 const LIBARCHIVE_XATTR: &[u8] = b"LIBARCHIVE.xattr.";
 pub const NFS4_ACL: &[u8] = b"SCHILY.acl.ace";
+pub const FLAGS: &[u8] = b"SCHILY.fflags";
 pub const SPARSE_MAP: &[u8] = b"GNU.sparse.map";
 const NANOS: u32 = 1_000_000_000;
 
 /// The keys that change an entry, apart from those of attributes and holes.
 const PLAIN_KEYS: [&[u8]; 6] = [b"path", b"linkpath", b"size", b"uid", b"gid", b"mtime"];
-const KEY_FAMILIES: [&[u8]; 8] = [
+const KEY_FAMILIES: [&[u8]; 9] = [
+    FLAGS,
     b"SUN.dev",
     b"SUN.holesdata",
     b"SCHILY.dev",
@@ -99,6 +101,9 @@ impl Records {
         }
         if let Some(text) = self.get(NFS4_ACL) {
             attributes.nfs4_acl = Some(text.to_vec());
+        }
+        if let Some(text) = self.get(FLAGS) {
+            attributes.flags = FileFlags::from_text(text);
         }
         let records = std::mem::take(&mut self.0);
         for (key, value) in &records {

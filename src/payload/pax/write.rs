@@ -112,6 +112,9 @@ impl<'a> Builder<'a> {
         if let Some(text) = &attributes.nfs4_acl {
             self.record(NFS4_ACL, text);
         }
+        if !attributes.flags.is_empty() {
+            self.record(records::FLAGS, attributes.flags.to_text());
+        }
         for xattr in &attributes.extended {
             self.record(&records::xattr_key(&xattr.name), &xattr.value);
         }
