@@ -29,10 +29,7 @@ pub enum Owners {
 /// Opens a directory to write in, making it if need be.
 pub fn open_directory(path: &Path) -> Result<Root> {
     let open = || {
-        if !path.exists() {
-            std::fs::create_dir_all(path)?;
-        }
-        let root = Root::open(path)?;
+        let root = Root::create(path)?;
         rustix::fs::access(root.path(), rustix::fs::Access::WRITE_OK).or_else(|error| match error {
             // Its owner can make it writable, and the archive's own `.` may have made it read-only.
             rustix::io::Errno::ACCESS
@@ -61,9 +58,7 @@ impl Unpacker {
     pub fn member(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
         let mut with_it = self.summary;
         with_it.count(&entry, entry.data_size());
-        let result = self.target.put(entry, contents);
-        self.report_losses();
-        if result? == Outcome::Written {
+        if self.target.put(entry, contents)? == Outcome::Written {
             self.summary = with_it;
         }
         Ok(())
@@ -73,16 +68,18 @@ impl Unpacker {
         match item {
             Item::Member(entry) => return self.member(entry, contents),
             Item::Attribute { file, xattr } => self.target.add_attribute(file, xattr)?,
-            Item::Unusable { file, what } => self.observer.lose(&Loss::new(&file, format!("not restored: {what}"))),
+            Item::Unusable { file, what } => self.target.give_up_on(&file, &what),
         }
         Ok(())
     }
 
     /// Writes a file that is no member, and replaces any other of its name at a stroke.
     pub fn own_file(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<Outcome> {
-        let result = self.target.put_atomically(entry, contents);
-        self.report_losses();
-        Ok(result?)
+        let outcome = self.target.put_atomically(entry, contents)?;
+        if outcome == Outcome::Lost {
+            self.report_losses();
+        }
+        Ok(outcome)
     }
 
     /// Writes every member in one pass.
@@ -98,13 +95,19 @@ impl Unpacker {
         Ok(result?)
     }
 
+    /// Losses wait for this, or for [`settle`](Self::settle), so that each cause is reported once.
     pub fn report_losses(&mut self) {
+        for note in self.target.take_notes() {
+            self.observer.note(note);
+        }
         self.observer.lose_all(&self.target.take_losses());
     }
 
-    /// Sums up what needed root.
+    /// Sets the files' flags, and sums up what needed root.
     pub fn finish(mut self, owners: Owners) -> Result<Summary> {
         self.settle()?;
+        self.target.set_flags()?;
+        self.report_losses();
         let unprivileged = self.target.unprivileged();
         let list = |parts: [(&str, &Tally, &str); 2]| {
             let parts: Vec<_> = parts.into_iter().filter(|(_, tally, _)| tally.count > 0).collect();
@@ -125,5 +128,12 @@ impl Unpacker {
             self.observer.lose(&loss);
         }
         Ok(Summary { losses: self.observer.losses(), ..self.summary })
+    }
+}
+
+impl Drop for Unpacker {
+    /// A run that fails still says what it had lost until then.
+    fn drop(&mut self) {
+        self.report_losses();
     }
 }

@@ -58,6 +58,11 @@ impl Loss {
         Self(self.0.about(subject))
     }
 
+    pub(crate) fn followed_by(self, words: &str) -> Self {
+        let text = format!("{self}{words}");
+        Self(self.0.reworded(text))
+    }
+
     pub(crate) fn into_error(self) -> Error {
         self.0
     }

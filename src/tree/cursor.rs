@@ -3,7 +3,7 @@
 //! The kernel is never given more than one component and never follows a link, so no path leads outside.
 
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 
 use rustix::fs::{Mode, OFlags};
@@ -133,11 +133,20 @@ fn open_or_create(parent: &OwnedFd, name: &[u8], missing: Missing) -> Result<Own
     let open = || rustix::fs::openat(parent, name, flags, Mode::empty());
     match open() {
         Err(Errno::NOENT) if missing == Missing::Create => {
-            rustix::fs::mkdirat(parent, name, Mode::from_raw_mode(0o755))?;
+            make_directory(parent, name).map_err(|error| Errno::from_io_error(&error).unwrap_or(Errno::IO))?;
             open()
         }
         result => result,
     }
+}
+
+/// Makes a directory that no member describes. Its mode is 0755 whatever the umask.
+pub fn make_directory(parent: &OwnedFd, name: &[u8]) -> io::Result<()> {
+    let mode = Mode::from_raw_mode(0o755);
+    rustix::fs::mkdirat(parent, name, mode)?;
+    // A file system such as FAT refuses every mode, and the directory has none of the archive's to lose.
+    let _ = os::set_mode_at(parent.as_fd(), name, mode);
+    Ok(())
 }
 
 /// Opens a directory so that it can be listed or its metadata set.

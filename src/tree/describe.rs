@@ -2,13 +2,15 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, OwnedFd};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
-use crate::entry::{Acl, AclKind, Attributes, Device, Entry, Extent, Kind, Name, PERMISSION_BITS, Timestamp, Xattr};
-use crate::os::{self, Node, Status};
+use crate::entry::{
+    Acl, AclKind, Attributes, Device, Entry, Extent, FileFlags, Kind, Name, PERMISSION_BITS, Timestamp, Xattr,
+};
+use crate::os::{self, Marks, Node, Status};
 
 /// With no link target, holes or attributes.
 pub fn bare_entry(name: Name, status: &Status) -> Entry {
@@ -16,6 +18,15 @@ pub fn bare_entry(name: Name, status: &Status) -> Entry {
     let kind = Kind::from_mode(status.mode, status.size, Device { major, minor }).unwrap_or(Kind::Door);
     let mtime = Timestamp { seconds: status.seconds, nanos: status.nanos };
     Entry { uid: status.uid, gid: status.gid, mtime, ..Entry::new(name, kind, status.mode & PERMISSION_BITS) }
+}
+
+/// An empty name is the directory itself.
+pub fn status_and_flags(directory: &OwnedFd, name: &[u8]) -> io::Result<(Status, FileFlags)> {
+    os::status_and_marks(directory.as_fd(), name).map(|(status, marks)| (status, flags(marks)))
+}
+
+pub fn flags(Marks { is_immutable, is_append_only, .. }: Marks) -> FileFlags {
+    FileFlags { is_immutable, is_append_only }
 }
 
 pub fn link_target(directory: &OwnedFd, name: &[u8]) -> io::Result<Vec<u8>> {

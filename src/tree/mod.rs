@@ -2,6 +2,7 @@
 
 mod cursor;
 mod describe;
+mod loss_groups;
 mod mounts;
 mod read;
 mod root;

@@ -1,23 +1,26 @@
 //! Reads single files of a system image in a directory, without ever leaving it.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
 use super::cursor::{self, Cursor, Handle, Links, Missing, is_absent};
 use super::describe;
-use crate::entry::{Entry, Kind, MOST_LINKS, Name};
+use crate::entry::{Attributes, Entry, Kind, MOST_LINKS, Name};
 use crate::os::{self, Node, Status};
 
 pub struct Root {
     path: PathBuf,
     handle: Handle,
     pub(super) cursor: Cursor,
+    /// The files that a walk found under a mount, each with a view of its directory that shows it.
+    uncovered: Arc<Mutex<HashMap<Name, Handle>>>,
 }
 
 /// A file that was found, and the way to it.
@@ -33,6 +36,7 @@ impl Clone for Root {
             path: self.path.clone(),
             handle: Arc::clone(&self.handle),
             cursor: Cursor::new(Arc::clone(&self.handle)),
+            uncovered: Arc::clone(&self.uncovered),
         }
     }
 }
@@ -42,7 +46,20 @@ impl Root {
         let path = path.canonicalize()?;
         let flags = os::SEARCH_ONLY | OFlags::DIRECTORY | OFlags::CLOEXEC;
         let handle = Arc::new(rustix::fs::open(&path, flags, Mode::empty())?);
-        Ok(Self { path, cursor: Cursor::new(Arc::clone(&handle)), handle })
+        Ok(Self { path, cursor: Cursor::new(Arc::clone(&handle)), handle, uncovered: Arc::default() })
+    }
+
+    /// Makes the directory and those above it, if they are missing.
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let path = std::path::absolute(path)?;
+        let missing: Vec<&Path> = path.ancestors().take_while(|above| !above.exists()).collect();
+        for (parent, leaf) in missing.into_iter().rev().filter_map(|path| path.parent().zip(path.file_name())) {
+            match cursor::make_directory(Self::open(parent)?.handle(), os::bytes(leaf)) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                result => result?,
+            }
+        }
+        Self::open(&path)
     }
 
     /// Absolute, with no link in it.
@@ -61,6 +78,10 @@ impl Root {
 
     pub(super) fn handle(&self) -> &Handle {
         &self.handle
+    }
+
+    pub(super) fn uncovered(&self) -> MutexGuard<'_, HashMap<Name, Handle>> {
+        self.uncovered.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// `links` applies to the directories on the way. A link at the end stands for itself.
@@ -120,7 +141,8 @@ impl Root {
         let Some(found) = self.resolve(name)? else { return Ok(None) };
         let real = self.cursor.position().join(&found.leaf);
         let node = Node::Named { directory: found.directory.as_fd(), name: &found.leaf, path: &self.path_of(&real) };
-        let attributes = describe::attributes(node).unwrap_or_default();
+        let flags = describe::status_and_flags(&found.directory, &found.leaf)?.1;
+        let attributes = Attributes { flags, ..describe::attributes(node).unwrap_or_default() };
         Ok(Some(Entry { attributes, ..describe::bare_entry(real, &found.status) }))
     }
 

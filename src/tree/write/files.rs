@@ -1,19 +1,14 @@
-//! Regular files and their further names.
+//! Regular files.
 
 use std::fs::File;
 use std::io;
 
-use rustix::fs::{AtFlags, Mode, OFlags};
+use rustix::fs::{Mode, OFlags};
 use rustix::io::Errno;
 
 use super::fill::{self, Job};
 use super::{Failure, Outcome, Place, Replace, Stop, Target};
-use crate::entry::{Contents, Entry, Name};
-use crate::report::Loss;
-use crate::tree::cursor::Links;
-
-/// The name of a file until it can replace the old one. It is fixed, so that a rerun removes what a killed run left.
-pub const PARTIAL: &[u8] = b".flar-partial-replacement";
+use crate::entry::{Contents, Entry};
 
 impl Target {
     pub(super) fn put_file(&mut self, place: Place, entry: Entry, contents: &mut dyn Contents) -> Result<(), Failure> {
@@ -43,11 +38,10 @@ impl Target {
     }
 
     fn replace_when_whole(&mut self, place: &Place, entry: &Entry, contents: &mut dyn Contents) -> Result<(), Failure> {
-        let partial = Place { real_name: Name::new(place.real_name.split().0).join(PARTIAL), ..place.clone() };
-        let file = self.create(&partial, || open_new(&partial))?;
+        let (file, partial) = self.open_temporary(place)?;
         fill::fill(file, &partial, entry, contents, &mut self.problems)?;
-        let rename = || rustix::fs::renameat(&place.directory, PARTIAL, &place.directory, place.leaf());
-        let renamed = match rename() {
+        let rename = || rustix::fs::renameat(&place.directory, partial.leaf(), &place.directory, place.leaf());
+        let renamed = match self.past_flags(&place.directory, &place.real_name, rename) {
             Err(Errno::ISDIR) => self.clear(place).and_then(|()| Ok(rename()?)),
             result => result.map_err(Into::into),
         };
@@ -62,48 +56,18 @@ impl Target {
         result
     }
 
-    /// A link never changes the file's data or metadata, and is only made to a file of this run: an older one
-    /// might have names outside the target.
-    pub(super) fn put_link(&mut self, place: &Place, entry: &Entry, file: &Name) -> Result<(), Failure> {
-        let found = if file.has_dotdot() { None } else { self.root.find(file, Links::Follow)? };
-        let real_name = self.root.cursor.position().join(file.split().1);
-        let Some(found) = found.filter(|_| self.made.contains(&real_name.fingerprint())) else {
-            return Err(io::Error::other(format!("it is a hard link to {file}, which was not written")).into());
-        };
-        // tar writes a name that it was given twice as a link to itself.
-        if real_name == place.real_name {
-            return Ok(());
-        }
-        let link =
-            || rustix::fs::linkat(&found.directory, &found.leaf[..], &place.directory, place.leaf(), AtFlags::empty());
-        match self.create(place, link) {
-            Err(error) if error.kind() == io::ErrorKind::CrossesDevices && found.status.is_file() => {
-                self.copy_across(place, &real_name, &entry.name)
-            }
-            result => Ok(result?),
-        }
-    }
-
-    /// The clone has a mount between two names that shared a file system on the master.
-    fn copy_across(&mut self, place: &Place, file: &Name, name: &Name) -> Result<(), Failure> {
-        self.drain()?;
-        let original = self.root.real_entry(file)?.ok_or(Errno::NOENT)?;
-        let mut data = self.root.open_data(file)?;
-        let copy = self.create(place, || open_new(place))?;
-        fill::fill(copy, place, &Entry { name: name.clone(), ..original }, &mut data, &mut self.problems)?;
-        let what = format!("it is a copy of {file} and not a hard link, because a mount lies between them");
-        self.problems.losses.push(Loss::new(name, what));
-        Ok(())
-    }
-
     /// Waits until every file handed to the filling threads is complete.
     pub(super) fn drain(&mut self) -> io::Result<()> {
         self.fillers.as_mut().map_or(Ok(()), |fillers| fillers.drain(&mut self.problems))
     }
 }
 
+pub fn open_new(place: &Place) -> Result<File, Errno> {
+    open_with_mode(place, Mode::RUSR | Mode::WUSR)
+}
+
 /// `O_EXCL` neither follows a link nor opens a FIFO or device that has the name.
-fn open_new(place: &Place) -> Result<File, Errno> {
+pub fn open_with_mode(place: &Place, mode: Mode) -> Result<File, Errno> {
     let flags = OFlags::WRONLY | OFlags::CREATE | OFlags::EXCL | OFlags::CLOEXEC;
-    rustix::fs::openat(&place.directory, place.leaf(), flags, Mode::RUSR | Mode::WUSR).map(File::from)
+    rustix::fs::openat(&place.directory, place.leaf(), flags, mode).map(File::from)
 }

@@ -8,8 +8,8 @@ use std::os::unix::fs::FileExt;
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use rustix::fs::AtFlags;
 
-use super::metadata::{self, Problems};
-use super::{Failure, Place};
+use super::problems::Problems;
+use super::{Failure, Place, metadata};
 use crate::entry::{Contents, Entry, Piece};
 use crate::os::{self, Node};
 use crate::pipeline::{Threads, spawn, worker_died};
@@ -125,7 +125,13 @@ pub fn fill(
         if length < entry.size() {
             file.set_len(entry.size())?;
         }
-        metadata::apply(Node::Open(file.as_fd()), entry, place.inherits_acl, problems);
+        metadata::apply(
+            Node::Open(file.as_fd()),
+            entry,
+            place.inherits_acl,
+            place.behaviour.ignores_metadata(),
+            problems,
+        );
         Ok(os::close(file)?)
     };
     write().inspect_err(|_| discard(place))

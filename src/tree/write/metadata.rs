@@ -6,90 +6,24 @@ use std::io;
 use rustix::fs::{AtFlags, Gid, Mode, Timespec, Timestamps, Uid};
 use rustix::io::Errno;
 
-use crate::entry::{AclKind, Entry, Kind, Name, Timestamp};
+use super::problems::{Problems, needs_root};
+use crate::entry::{AclKind, Entry, Kind, PERMISSION_BITS, Timestamp};
 use crate::os::{self, Node, Status};
 use crate::report::Loss;
-use crate::text::printable;
+use crate::tree::loss_groups::Cause;
 
 const SETUID: u32 = 0o4000;
 const SETGID: u32 = 0o2000;
+/// FAT keeps times in steps of this many seconds.
+const COARSEST_TIME: u64 = 2;
 
-#[derive(Default)]
-pub struct Problems {
-    pub losses: Vec<Loss>,
-    pub unprivileged: Unprivileged,
-    /// The file system is full or failing.
-    pub fatal: Option<(Name, io::Error)>,
-}
-
-/// What an ordinary user could not restore. It is counted, because it befalls most of a system's files.
-#[derive(Default)]
-pub struct Unprivileged {
-    pub owners: Tally,
-    pub setid_bits: Tally,
-    pub devices: Tally,
-    pub attributes: Tally,
-}
-
-#[derive(Default)]
-pub struct Tally {
-    pub count: u64,
-    pub example: Name,
-}
-
-impl Tally {
-    pub fn add(&mut self, name: &Name) {
-        self.absorb(1, name);
-    }
-
-    fn absorb(&mut self, count: u64, example: &Name) {
-        if count > 0 && (self.count == 0 || *example < self.example) {
-            self.example = example.clone();
-        }
-        self.count += count;
-    }
-}
-
-impl Problems {
-    pub fn record(&mut self, name: &Name, what: &str, error: io::Error) {
-        match Errno::from_io_error(&error) {
-            Some(Errno::NOSPC | Errno::DQUOT | Errno::IO | Errno::MFILE | Errno::NFILE | Errno::NOMEM) => {
-                self.fatal.get_or_insert((name.clone(), error));
-            }
-            _ => self.losses.push(Loss::caused_by(name, what, error)),
-        }
-    }
-
-    /// Never fatal: ext4 says that it is full when one attribute is merely too large for it.
-    pub fn record_attribute(&mut self, name: &Name, attribute: &[u8], error: io::Error) {
-        if needs_root(&error) {
-            return self.unprivileged.attributes.add(name);
-        }
-        let what = match AclKind::of_linux_attribute(attribute) {
-            Some(_) => "ACL".to_owned(),
-            None => format!("attribute {}", printable(attribute)),
-        };
-        self.losses.push(Loss::caused_by(name, &format!("its {what} is not restored"), error));
-    }
-
-    pub fn absorb(&mut self, other: Self) {
-        self.losses.extend(other.losses);
-        self.fatal = self.fatal.take().or(other.fatal);
-        let (ours, theirs) = (&mut self.unprivileged, other.unprivileged);
-        ours.owners.absorb(theirs.owners.count, &theirs.owners.example);
-        ours.setid_bits.absorb(theirs.setid_bits.count, &theirs.setid_bits.example);
-        ours.devices.absorb(theirs.devices.count, &theirs.devices.example);
-        ours.attributes.absorb(theirs.attributes.count, &theirs.attributes.example);
-    }
-}
-
-pub fn needs_root(error: &io::Error) -> bool {
-    Errno::from_io_error(error) == Some(Errno::PERM) && !os::is_root_user()
-}
-
-pub fn apply(node: Node<'_>, entry: &Entry, inherits_acl: bool, problems: &mut Problems) {
+/// With `reads_back`, what the file system took without an error is compared with what it kept.
+pub fn apply(node: Node<'_>, entry: &Entry, inherits_acl: bool, reads_back: bool, problems: &mut Problems) {
     let name = &entry.name;
-    let permissions = apply_owner(node, entry, problems);
+    let unsafe_bits =
+        set_owner(node, Some(entry.uid), entry.gid).err().map(|error| lose_owner(node, entry, error, problems));
+    // The ACL widens the mode again once it is set.
+    let permissions = unsafe_bits.map_or(u32::MAX, |bits| !bits) & entry.permissions_without_acl();
     if inherits_acl && let Err(error) = os::remove_attribute(node, AclKind::Access.linux_attribute()) {
         problems.record(name, "the ACL that it inherited is not removed", error);
     }
@@ -110,16 +44,59 @@ pub fn apply(node: Node<'_>, entry: &Entry, inherits_acl: bool, problems: &mut P
         }
     }
     if entry.attributes.nfs4_acl.is_some() {
-        problems.losses.push(Loss::new(name, "its NFSv4 ACL is not restored: only POSIX-draft ACLs can be set here"));
+        let cause = Cause::new("NFSv4", "only Sun's own tools can restore it");
+        problems.losses.add(cause, Loss::new(name, "its NFSv4 ACL is not restored: flar sets only POSIX-draft ACLs"));
     }
     if let Err(error) = set_time(node, entry.mtime) {
         problems.record(name, "its time is not set", error);
     }
+    if reads_back {
+        read_back(node, entry, unsafe_bits.is_none(), problems);
+    }
 }
 
-/// Returns the permissions that are safe to set: setuid and setgid must not pass to whoever ran the extraction.
-fn apply_owner(node: Node<'_>, entry: &Entry, problems: &mut Problems) -> u32 {
-    let Err(error) = set_owner(node, Some(entry.uid), entry.gid) else { return entry.permissions };
+fn read_back(node: Node<'_>, entry: &Entry, took_owner: bool, problems: &mut Problems) {
+    let status = match status_of(node) {
+        Ok(status) => status,
+        Err(error) => return problems.record(&entry.name, "its owner, mode and time may not be set", error),
+    };
+    let mut lose = |what: &str| {
+        let cause = Cause::new(what, "use another file system, or mount this one with other options");
+        problems.losses.add(cause, Loss::new(&entry.name, format!("the file system did not keep its {what}")));
+    };
+    let permissions = status.mode & PERMISSION_BITS;
+    if !matches!(entry.kind, Kind::Symlink(_)) && permissions != entry.permissions {
+        lose("mode");
+    }
+    if status.seconds.abs_diff(entry.mtime.seconds) >= COARSEST_TIME {
+        lose("time");
+    }
+    if !took_owner || (status.uid, status.gid) == (entry.uid, entry.gid) {
+        return;
+    }
+    // An ordinary user would get no other result from any file system.
+    if os::is_root_user() {
+        lose("owner")
+    } else {
+        problems.unprivileged.owners.add(&entry.name)
+    }
+    if permissions & (SETUID | SETGID) != 0 && status.is_file() {
+        let error = set_mode(node, permissions & !(SETUID | SETGID))
+            .err()
+            .unwrap_or_else(|| io::Error::other("it has another owner"));
+        problems.record(&entry.name, "its setuid or setgid bit is not restored", error);
+    }
+}
+
+fn status_of(node: Node<'_>) -> io::Result<Status> {
+    match node {
+        Node::Open(file) => Status::of(file),
+        Node::Named { directory, name, .. } => Status::at(directory, name),
+    }
+}
+
+/// Returns the permissions that must not be set: setuid and setgid must not pass to whoever ran the extraction.
+fn lose_owner(node: Node<'_>, entry: &Entry, error: io::Error, problems: &mut Problems) -> u32 {
     let has_owner = rustix::process::geteuid().as_raw() == entry.uid;
     let has_group = set_owner(node, None, entry.gid).is_ok();
     let unsafe_bits = if has_owner { 0 } else { SETUID } | if has_group { 0 } else { SETGID };
@@ -129,12 +106,17 @@ fn apply_owner(node: Node<'_>, entry: &Entry, problems: &mut Problems) -> u32 {
         problems.unprivileged.setid_bits.absorb(u64::from(dropped != 0), &entry.name);
     } else {
         let and_bits = if dropped == 0 { "" } else { ", and so neither is setuid or setgid" };
-        problems.record(&entry.name, &format!("its owner {}:{} is not set{and_bits}", entry.uid, entry.gid), error);
+        let remedy = match Errno::from_io_error(&error) {
+            Some(Errno::INVAL) => "in a user namespace, map that owner or run outside it",
+            _ => "the file system must let root give files away, which NFS does only with no_root_squash",
+        };
+        let what = format!("its owner {}:{} is not set{and_bits}", entry.uid, entry.gid);
+        problems.record_as(Cause::new(format!("owner{and_bits}: {error}"), remedy), &entry.name, &what, error);
     }
-    entry.permissions & !dropped
+    dropped
 }
 
-fn set_owner(node: Node<'_>, uid: Option<u32>, gid: u32) -> io::Result<()> {
+pub fn set_owner(node: Node<'_>, uid: Option<u32>, gid: u32) -> io::Result<()> {
     // To the kernel the highest id means "leave it as it is".
     if uid == Some(u32::MAX) || gid == u32::MAX {
         return Err(Errno::INVAL.into());
@@ -168,9 +150,8 @@ pub fn set_time(node: Node<'_>, time: Timestamp) -> io::Result<()> {
         return Ok(());
     }
     // A file system clamps a time that it cannot hold, and says nothing.
-    let status = match node {
-        Node::Open(file) => Status::of(file),
-        Node::Named { directory, name, .. } => Status::at(directory, name),
-    }?;
-    if status.seconds == time.seconds { Ok(()) } else { Err(io::Error::other("the file system cannot hold it")) }
+    if status_of(node)?.seconds == time.seconds {
+        return Ok(());
+    }
+    Err(io::Error::new(io::ErrorKind::Unsupported, "the file system cannot hold it"))
 }

@@ -6,10 +6,15 @@
 
 mod files;
 mod fill;
+mod flags;
+mod links;
 mod metadata;
+mod probe;
+mod problems;
 mod remove;
 mod settle;
 mod space;
+mod temporary;
 
 use std::collections::{HashMap, HashSet};
 use std::io;
@@ -19,18 +24,22 @@ use std::path::{Path, PathBuf};
 use rustix::fs::{AtFlags, FileType, Mode};
 use rustix::io::Errno;
 
-use super::Root;
 use super::cursor::{Handle, Links, Missing};
+use super::loss_groups::Cause;
+use super::{Root, describe};
 use crate::entry::{AclKind, Contents, Entry, Fingerprint, Kind, Name, PERMISSION_BITS};
 use crate::os::{self, Node, Status};
 use crate::pipeline::Threads;
 use crate::report::{Error, Loss};
-pub use files::PARTIAL;
 use fill::Fillers;
-use metadata::Problems;
-pub use metadata::{Tally, Unprivileged};
+use flags::PendingFlags;
+use links::Copies;
+use probe::Behaviour;
+use problems::Problems;
+pub use problems::{Tally, Unprivileged};
 use settle::{DeferredMetadata, Directory};
 pub use space::{Space, Usage};
+pub use temporary::PARTIAL;
 
 /// When a file that is already there gives way.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,24 +107,24 @@ pub struct Target {
     root: Root,
     replace: Replace,
     pub merge: Merge,
+    /// Whether an immutable or append-only file gives way like any other. It does for all but an overlay.
+    pub lifts_flags: bool,
     fillers: Option<Fillers>,
-    /// The parent of the last member, while the way to it is known not to have changed.
-    parent: Option<Parent>,
+    /// The place of the last member, while the way to its directory is known not to have changed.
+    parent: Option<Place>,
     /// What this run made, by paths with no link in them. Nothing else is ever linked to or given attributes.
     made: HashSet<Fingerprint>,
     directories: Vec<Directory>,
     deferred: DeferredMetadata,
     file_systems: HashMap<u64, (Handle, Name)>,
+    behaviours: HashMap<u64, Behaviour>,
+    /// What this run made on file systems that fold case, by the name in upper case.
+    folded_names: HashMap<Fingerprint, Name>,
+    copies: Copies,
+    flags: PendingFlags,
+    notes: Vec<String>,
     problems: Problems,
     removed: u64,
-}
-
-#[derive(Clone)]
-struct Parent {
-    handle: Handle,
-    real_name: Name,
-    /// It has a default ACL, which new files inherit unless they are stripped of it.
-    has_default_acl: bool,
 }
 
 /// Where a member goes.
@@ -123,6 +132,9 @@ struct Parent {
 struct Place {
     directory: Handle,
     real_name: Name,
+    device: u64,
+    behaviour: Behaviour,
+    /// The directory has a default ACL, which new files inherit unless they are stripped of it.
     inherits_acl: bool,
 }
 
@@ -143,12 +155,18 @@ impl Target {
             root,
             replace,
             merge,
+            lifts_flags: merge != Merge::Overlay,
             fillers: threads.filter(|threads| threads.count() > 1).map(Fillers::start).transpose()?,
             parent: None,
             made: HashSet::new(),
             directories: Vec::new(),
             deferred: DeferredMetadata::default(),
             file_systems: HashMap::new(),
+            behaviours: HashMap::new(),
+            folded_names: HashMap::new(),
+            copies: Copies::default(),
+            flags: PendingFlags::default(),
+            notes: Vec::new(),
             problems: Problems::default(),
             removed: 0,
         })
@@ -166,8 +184,20 @@ impl Target {
         self.check().map(|()| Outcome::Lost)
     }
 
+    /// Reports a part of `file` that the archive has and that nothing here can restore.
+    pub fn give_up_on(&mut self, file: &Name, what: &str) {
+        let cause = Cause::new(what, "only the system that wrote the archive can restore this");
+        self.problems.losses.add(cause, Loss::new(file, format!("not restored: {what}")));
+    }
+
+    /// What was lost since the last call, with one message for a cause that struck many files.
     pub fn take_losses(&mut self) -> Vec<Loss> {
-        std::mem::take(&mut self.problems.losses)
+        std::mem::take(&mut self.problems.losses).into_losses()
+    }
+
+    /// What is worth knowing about the target's file systems.
+    pub fn take_notes(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.notes)
     }
 
     pub fn unprivileged(&self) -> &Unprivileged {
@@ -193,19 +223,32 @@ impl Target {
             return Err(io::Error::other("it is a Solaris door, which only its server can make").into());
         }
         let place = self.place(&entry.name)?;
+        if place.behaviour.folds_case {
+            self.claim_folded_name(&place)?;
+        }
         self.deferred.take_named_acls(&mut entry);
         let made = place.real_name.fingerprint();
+        self.copies.forget(made);
+        let flags = std::mem::take(&mut entry.attributes.flags);
+        // A file that install itself rewrites, such as etc/hosts, keeps the flags that its member had.
+        let is_rewritten = self.replace == Replace::Atomically && flags.is_empty();
+        let sets_flags = !(is_rewritten || matches!(entry.kind, Kind::HardLink(_)));
+        let flagged =
+            (sets_flags && !(flags.is_empty() && self.flags.wanted.is_empty())).then(|| place.real_name.clone());
         match &entry.kind {
-            Kind::Directory => return self.put_directory(&place, entry),
+            Kind::Directory if !self.make_directory(&place)? => return Ok(()),
+            Kind::Directory => self.directories.push(Directory::new(place.real_name, entry)),
             Kind::File { .. } => self.put_file(place, entry, contents)?,
             Kind::HardLink(file) => self.put_link(&place, &entry, file)?,
-            Kind::Symlink(target) => {
-                self.create(&place, || rustix::fs::symlinkat(&target[..], &place.directory, place.leaf()))?;
-                self.apply_by_name(&place, &entry);
-            }
+            Kind::Symlink(target) => self.put_symlink(&place, &entry, target)?,
             _ => self.put_special(&place, &entry)?,
         }
         self.made.insert(made);
+        match flagged {
+            Some(name) if flags.is_empty() => self.flags.wanted.remove(&name),
+            Some(name) => self.flags.wanted.insert(name, flags),
+            None => None,
+        };
         Ok(())
     }
 
@@ -214,22 +257,31 @@ impl Target {
             return Err(io::Error::other("its path has \"..\" in it"));
         }
         let (directory, leaf) = name.split();
-        let parent = match self.parent.take().filter(|parent| parent.real_name.as_bytes() == directory) {
-            Some(parent) => parent,
-            None => {
-                let handle = self.root.cursor.enter(directory, Links::Follow, Missing::Create)?;
-                let real_name = self.root.cursor.position();
-                // A run that was killed may have left one. Nearly always there is none, which is no error.
-                let _ = rustix::fs::unlinkat(&handle, PARTIAL, AtFlags::empty());
-                let device = Status::of(&handle)?.identity.device;
-                self.file_systems.entry(device).or_insert_with(|| (handle.clone(), real_name.clone()));
-                let node = Node::Named { directory: handle.as_fd(), name: b".", path: &self.root.path_of(&real_name) };
-                let has_default_acl = matches!(os::attribute(node, AclKind::Default.linux_attribute()), Ok(Some(_)));
-                Parent { handle, real_name, has_default_acl }
-            }
-        };
-        let Parent { handle, real_name, has_default_acl } = self.parent.insert(parent);
-        Ok(Place { directory: handle.clone(), real_name: real_name.join(leaf), inherits_acl: *has_default_acl })
+        match self.parent.as_ref().filter(|last| last.real_name.split().0 == directory) {
+            Some(last) => Ok(Place { real_name: name.clone(), directory: last.directory.clone(), ..*last }),
+            None => self.enter(directory, leaf),
+        }
+    }
+
+    /// Makes a directory ready for members, and returns the place of `leaf` in it.
+    fn enter(&mut self, path: &[u8], leaf: &[u8]) -> io::Result<Place> {
+        self.parent = None;
+        let directory = self.root.cursor.enter(path, Links::Follow, Missing::Create)?;
+        let position = self.root.cursor.position();
+        let (status, flags) = describe::status_and_flags(&directory, b"")?;
+        let device = status.identity.device;
+        self.file_systems.entry(device).or_insert_with(|| (directory.clone(), position.clone()));
+        let is_open = self.lift_directory(&directory, b".", &position, flags);
+        let node = Node::Named { directory: directory.as_fd(), name: b".", path: &self.root.path_of(&position) };
+        let inherits_acl = matches!(os::attribute(node, AclKind::Default.linux_attribute()), Ok(Some(_)));
+        let mut place =
+            Place { directory, real_name: position.join(leaf), device, behaviour: Behaviour::default(), inherits_acl };
+        self.remove_leftovers(&place);
+        if is_open && !self.behaviours.contains_key(&device) {
+            self.probe(&place, &status);
+        }
+        place.behaviour = self.behaviours.get(&device).copied().unwrap_or_default();
+        Ok(self.parent.insert(place).clone())
     }
 
     /// Runs a call that makes a name, again after removing what was in its way.
@@ -243,10 +295,10 @@ impl Target {
     /// Removes a name. It is never opened or written through, and a directory goes only if it is empty.
     fn clear(&mut self, place: &Place) -> io::Result<()> {
         if !Status::at(&place.directory, place.leaf())?.is_directory() {
-            return Ok(rustix::fs::unlinkat(&place.directory, place.leaf(), AtFlags::empty())?);
+            return Ok(self.unlink_past_flags(&place.directory, &place.real_name, AtFlags::empty())?);
         }
         self.forget_directories();
-        match rustix::fs::unlinkat(&place.directory, place.leaf(), AtFlags::REMOVEDIR) {
+        match self.unlink_past_flags(&place.directory, &place.real_name, AtFlags::REMOVEDIR) {
             Err(Errno::NOTEMPTY | Errno::EXIST) => Err(io::Error::other("a directory with files in it has that name")),
             result => Ok(result?),
         }
@@ -257,43 +309,50 @@ impl Target {
         self.root.cursor.forget();
     }
 
-    /// The directory stays private to its maker until [`settle`](Self::settle) gives it its own mode.
-    fn put_directory(&mut self, place: &Place, entry: Entry) -> Result<(), Failure> {
-        if entry.name.is_root() && self.merge == Merge::Overlay {
-            return Ok(());
+    /// Returns whether the member's metadata applies to what is there now. A new directory stays private to its maker
+    /// until [`settle`](Self::settle) gives it its own mode.
+    fn make_directory(&mut self, place: &Place) -> io::Result<bool> {
+        if place.real_name.is_root() && self.merge == Merge::Overlay {
+            return Ok(false);
         }
         let make = || rustix::fs::mkdirat(&place.directory, place.leaf(), Mode::RWXU);
         match make() {
             Err(Errno::EXIST) => {
-                let there = Status::at(&place.directory, place.leaf())?;
+                let (there, flags) = describe::status_and_flags(&place.directory, place.leaf())?;
                 if there.is_directory() {
+                    self.lift_directory(&place.directory, place.leaf(), &place.real_name, flags);
                     unlock(&place.directory, place.leaf(), &there);
                 } else if self.merge != Merge::Exact && self.leads_to_a_directory(&place.real_name) {
-                    return Ok(());
+                    return Ok(false);
                 } else {
                     self.create(place, make)?;
                 }
             }
             result => result?,
         }
-        self.made.insert(place.real_name.fingerprint());
-        self.directories.push(Directory::new(place.real_name.clone(), entry));
-        Ok(())
+        Ok(true)
     }
 
     fn leads_to_a_directory(&mut self, name: &Name) -> bool {
         self.root.cursor.enter(name.as_bytes(), Links::Follow, Missing::Fail).is_ok()
     }
 
+    fn put_symlink(&mut self, place: &Place, entry: &Entry, target: &[u8]) -> Result<(), Failure> {
+        self.create(place, || rustix::fs::symlinkat(target, &place.directory, place.leaf()))?;
+        self.apply_by_name(place, entry);
+        Ok(())
+    }
+
     fn put_special(&mut self, place: &Place, entry: &Entry) -> Result<(), Failure> {
         let device = entry.kind.device().unwrap_or_default();
         let number = os::join_device(device.major, device.minor).ok_or_else(|| {
-            io::Error::other(format!("this system has no device number {}, {}", device.major, device.minor))
+            let text = format!("this system has no device number {}, {}", device.major, device.minor);
+            io::Error::new(io::ErrorKind::Unsupported, text)
         })?;
         let file_type = FileType::from_raw_mode(entry.mode());
         match self.create(place, || rustix::fs::mknodat(&place.directory, place.leaf(), file_type, Mode::RUSR, number))
         {
-            Err(error) if metadata::needs_root(&error) && entry.kind.device().is_some() => Err(Failure::NeedsRoot),
+            Err(error) if problems::needs_root(&error) && entry.kind.device().is_some() => Err(Failure::NeedsRoot),
             result => Ok(result.map(|()| self.apply_by_name(place, entry))?),
         }
     }
@@ -301,7 +360,7 @@ impl Target {
     fn apply_by_name(&mut self, place: &Place, entry: &Entry) {
         let path = self.root.path_of(&place.real_name);
         let inherits_acl = place.inherits_acl && !matches!(entry.kind, Kind::Symlink(_));
-        metadata::apply(place.node(&path), entry, inherits_acl, &mut self.problems);
+        metadata::apply(place.node(&path), entry, inherits_acl, place.behaviour.ignores_metadata(), &mut self.problems);
     }
 }
 

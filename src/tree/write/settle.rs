@@ -5,11 +5,15 @@ use std::os::fd::AsFd;
 
 use super::metadata::{self, set_mode, set_time};
 use super::{Merge, Stop, Target, mount_point_of};
-use crate::entry::{Acl, AclKind, Attributes, Entry, IdKind, Kind, Name, PERMISSION_BITS, Timestamp, Xattr};
+use crate::entry::{
+    Acl, AclKind, Attributes, Entry, IdKind, Kind, Name, PERMISSION_BITS, Timestamp, Xattr, is_private_attribute,
+};
 use crate::os::{self, Node};
 use crate::report::Loss;
 use crate::text::{lines, number, printable};
 use crate::tree::cursor::{self, Links, Missing, is_absent};
+use crate::tree::describe;
+use crate::tree::loss_groups::Cause;
 
 /// Late attributes are set once this many bytes of them wait.
 const WAITING_BYTES: usize = 8 << 20;
@@ -47,11 +51,23 @@ impl Directory {
 }
 
 impl DeferredMetadata {
+    /// The mode is narrowed meanwhile, in case a name turns out to have no number.
     pub fn take_named_acls(&mut self, entry: &mut Entry) {
+        if entry.attributes.access_acl.as_ref().is_some_and(Acl::has_names) {
+            entry.permissions = entry.permissions_without_acl();
+        }
         for kind in AclKind::BOTH {
             let acl = entry.attributes.acl_mut(kind).take_if(|acl| acl.has_names());
             self.acls.extend(acl.map(|acl| (entry.name.clone(), kind, acl)));
         }
+    }
+
+    /// Gives `copy` all that is waiting for `file`.
+    pub fn repeat(&mut self, file: &Name, copy: &Name) {
+        let acls = self.acls.iter().filter(|(name, ..)| name == file);
+        self.acls.extend(acls.map(|(_, kind, acl)| (copy.clone(), *kind, acl.clone())).collect::<Vec<_>>());
+        let xattrs = self.xattrs.iter().filter(|(name, _)| name == file);
+        self.xattrs.extend(xattrs.map(|(_, xattr)| (copy.clone(), xattr.clone())).collect::<Vec<_>>());
     }
 }
 
@@ -106,11 +122,13 @@ impl Target {
             }
         }
         self.set_named_acls(acls);
+        self.restore_lifted_flags();
         self.check()
     }
 
-    /// Returns once all that was written is on disk.
+    /// Sets the flags, which ends the work on those files, and returns once all that was written is on disk.
     pub fn sync(&mut self) -> Result<(), Stop> {
+        self.set_flags()?;
         for (_, (handle, name)) in self.file_systems.drain() {
             if let Err(error) = os::sync_file_system(handle.as_fd()) {
                 return Err(Stop::Device { mount: mount_point_of(&self.root.path_of(&name)), name, error });
@@ -134,11 +152,17 @@ impl Target {
         let opened = cursor::open_directory(&*self.root.cursor.enter(parent, Links::Refuse, Missing::Fail)?, leaf)?;
         let node = Node::Open(opened.as_fd());
         let Some(Rest { permissions, uid, gid, attributes }) = directory.rest else {
+            let flags = describe::status_and_flags(&opened, b"")?.1;
+            self.lift_directory(&opened, b".", &directory.real_name, flags);
             return set_time(node, directory.mtime);
         };
+        let is_update = matches!(self.merge, Merge::Update | Merge::Exact);
+        if is_update {
+            self.flags.lifted.remove(&directory.real_name);
+        }
         for attribute in os::attribute_names(node)? {
             // SELinux labels every file, and lets nobody remove a label.
-            let is_stale = matches!(self.merge, Merge::Update | Merge::Exact) && attribute != b"security.selinux";
+            let is_stale = is_update && attribute != b"security.selinux" && !is_private_attribute(&attribute);
             if is_stale || AclKind::of_linux_attribute(&attribute).is_some() {
                 os::remove_attribute(node, &attribute)?;
             }
@@ -146,7 +170,8 @@ impl Target {
         let (mtime, attributes) = (directory.mtime, attributes.map(|boxed| *boxed).unwrap_or_default());
         let entry =
             Entry { uid, gid, mtime, attributes, ..Entry::new(directory.real_name, Kind::Directory, permissions) };
-        metadata::apply(node, &entry, false, &mut self.problems);
+        let reads_back = self.behaviours.values().any(|behaviour| behaviour.ignores_metadata());
+        metadata::apply(node, &entry, false, reads_back, &mut self.problems);
         Ok(())
     }
 
@@ -175,7 +200,7 @@ impl Target {
 
     fn lose_deferred(&mut self, file: &Name, attribute: &[u8]) {
         let what = format!("its attribute {} is not restored, because the file was not written", printable(attribute));
-        self.problems.losses.push(Loss::new(file, what));
+        self.problems.losses.add(Cause::new("attribute of no file", "restore the file first"), Loss::new(file, what));
     }
 
     fn set_named_acls(&mut self, acls: Vec<(Name, AclKind, Acl)>) {
@@ -197,7 +222,8 @@ impl Target {
                 Err(unknown) => {
                     let what =
                         format!("its ACL is not restored: it names {}, who has no number here", printable(&unknown));
-                    self.problems.losses.push(Loss::new(&file, what));
+                    let cause = Cause::new("unknown name", "add the name to the image's etc/passwd or etc/group");
+                    self.problems.losses.add(cause, Loss::new(&file, what));
                 }
             }
         }
