@@ -120,7 +120,10 @@ impl Capture {
     ) -> Result<PayloadTotals> {
         open_ahead(&self.root, self.files(packer.framer().archiver()), |opened| {
             observer.lose_all(&opened.losses);
-            let Some(OpenedFile { entry, links, mut data }) = opened.file else { return Ok(()) };
+            let Some(OpenedFile { mut entry, links, mut data }) = opened.file else { return Ok(()) };
+            if !packer.framer().carries_attributes() {
+                entry.permissions = entry.permissions_without_acl();
+            }
             if let Some(reason) = packer.framer().unsupported_reason(&entry, &links) {
                 observer
                     .lose(&Loss::new(&entry.name, format!("left out: it changed after the walk, and now {reason}")));
@@ -168,6 +171,10 @@ pub fn report_coverage(plan: &Plan, observer: &Observer) {
         let points: Vec<String> = plan.crossed.iter().map(absolute).collect();
         observer.note(format_args!("also captured the file systems at {}", points.join(", ")));
     }
+    if !plan.uncovered.is_empty() {
+        let files: Vec<String> = plan.uncovered.iter().map(absolute).collect();
+        observer.note(format_args!("captured the files underneath the mounts at {}", files.join(", ")));
+    }
     let (mut mounts, mut others) = (Vec::new(), BTreeMap::<String, Examples>::new());
     for skipped in plan.skipped.iter().filter(|skipped| skipped.why != Skip::Unreadable) {
         if skipped.why.keeps_mount_point() {
@@ -177,7 +184,10 @@ pub fn report_coverage(plan: &Plan, observer: &Observer) {
         }
     }
     if !mounts.is_empty() {
-        observer.note(format_args!("kept as empty mount points: {}", mounts.join(", ")));
+        let has_optional =
+            plan.skipped.iter().any(|skipped| matches!(skipped.why, Skip::Snapshot | Skip::MountedImage));
+        let hint = if has_optional { "; `create -y PATH` captures a snapshot or an image" } else { "" };
+        observer.note(format_args!("kept as empty mount points: {}{hint}", mounts.join(", ")));
     }
     for (why, paths) in others.iter() {
         observer.note(format_args!("left out ({why}): {paths}"));

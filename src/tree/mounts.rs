@@ -115,6 +115,10 @@ impl Mounts {
         self.0.get(name)
     }
 
+    pub fn of_type(&self, fs_type: &str) -> impl Iterator<Item = (&Name, &Mount)> {
+        self.0.iter().filter(move |(_, mount)| mount.fs_type == fs_type)
+    }
+
     pub fn has_dataset(&self, dataset: &[u8]) -> bool {
         self.0.values().any(|mount| mount.fs_type == "zfs" && mount.source == dataset)
     }

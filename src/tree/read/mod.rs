@@ -1,5 +1,7 @@
 //! Reading a master: the walk, the rules that select from it, and opening its files.
 
+mod automounts;
+mod boundary;
 mod open_ahead;
 mod plan;
 mod select;

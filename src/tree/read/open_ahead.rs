@@ -116,7 +116,9 @@ impl Root {
 
     fn open_regular(&mut self, name: &Name) -> io::Result<(File, Status)> {
         let (parent, leaf) = name.split();
-        let file = describe::open_file(&*self.cursor.enter(parent, Links::Refuse, Missing::Fail)?, leaf)?;
+        let uncovered = self.uncovered().get(name).cloned();
+        let directory = uncovered.map_or_else(|| self.cursor.enter(parent, Links::Refuse, Missing::Fail), Ok)?;
+        let file = describe::open_file(&directory, leaf)?;
         let status = Status::of(&file)?;
         if status.is_file() { Ok((file, status)) } else { Err(Errno::LOOP.into()) }
     }

@@ -35,6 +35,8 @@ pub struct Plan {
     pub losses: Vec<Loss>,
     /// The mount points of the further file systems that are captured.
     pub crossed: Vec<Name>,
+    /// The files that are captured from under another that is mounted over them.
+    pub uncovered: Vec<Name>,
 }
 
 pub struct Skipped {
@@ -53,6 +55,10 @@ pub enum Skip {
     Dataset,
     /// A directory that is mounted inside itself. The mount point is kept.
     Loop,
+    /// A read-only btrfs snapshot, which repeats files that are captured elsewhere. The mount point is kept.
+    Snapshot,
+    /// A mounted squashfs image such as a snap, whose own file is captured. The mount point is kept.
+    MountedImage,
     Socket,
     SwapFile,
     TheArchive,
@@ -85,7 +91,15 @@ pub struct Planned {
 impl Skip {
     /// Whether the name itself is in the archive, as an empty mount point.
     pub fn keeps_mount_point(&self) -> bool {
-        matches!(self, Self::FileSystem(_) | Self::OtherFileSystem | Self::Dataset | Self::Loop)
+        matches!(
+            self,
+            Self::FileSystem(_)
+                | Self::OtherFileSystem
+                | Self::Dataset
+                | Self::Loop
+                | Self::Snapshot
+                | Self::MountedImage
+        )
     }
 }
 
@@ -97,6 +111,8 @@ impl std::fmt::Display for Skip {
             Self::OtherFileSystem => "another file system",
             Self::Dataset => "excluded dataset",
             Self::Loop => "mount loop",
+            Self::Snapshot => "read-only snapshot",
+            Self::MountedImage => "squashfs image",
             Self::Socket => "socket or door",
             Self::SwapFile => "active swap file",
             Self::TheArchive => "the archive itself",

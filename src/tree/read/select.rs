@@ -55,6 +55,11 @@ impl Selection {
         }
     }
 
+    /// Whether an inclusion names this very path, or one below it.
+    pub fn asks_for(&self, name: &Name) -> bool {
+        self.rules.get(name) == Some(&Rule::Include) || self.ancestors.contains(name)
+    }
+
     pub fn paths(&self, wanted: Rule) -> impl Iterator<Item = &Name> {
         self.rules.iter().filter(move |(_, rule)| **rule == wanted).map(|(name, _)| name)
     }

@@ -6,14 +6,19 @@ use std::io;
 use std::os::fd::{AsFd, OwnedFd};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
+use super::automounts;
+use super::boundary::{Covered, masked};
 use super::plan::{Plan, PlanNode, Skip, Skipped};
-use crate::entry::{Name, PATH_LIMIT, type_bits};
-use crate::os::{self, Identity, Status};
+use crate::entry::{AclKind, Attributes, Name, PATH_LIMIT, type_bits};
+use crate::os::{self, Identity, Marks, Status, UserNamespace};
 use crate::pipeline::{Threads, worker_died};
 use crate::report::{Error, Loss};
 use crate::tree::cursor::{self, Links, Missing, is_absent};
+use crate::tree::loss_groups::{Cause, LossGroups};
 use crate::tree::mounts::{self, Class, Mounts};
 use crate::tree::{Root, Selection, Verdict, describe};
+
+const OUTSIDE_THE_NAMESPACE: &str = "capture outside the namespace, or map every id";
 
 #[derive(Clone)]
 pub struct WalkOptions {
@@ -47,21 +52,26 @@ struct Shared {
     listings: Vec<Vec<PlanNode>>,
 }
 
-struct Walk<'a> {
-    options: &'a WalkOptions,
-    mounts: Mounts,
+pub(super) struct Walk<'a> {
+    pub options: &'a WalkOptions,
+    pub mounts: Mounts,
+    pub idle_automounts: HashSet<Name>,
+    pub root_device: u64,
     swap_files: HashSet<Identity>,
-    root_device: u64,
+    user_namespace: UserNamespace,
     shared: Mutex<Shared>,
     changed: Condvar,
 }
 
 /// One thread's way into the tree, and what it has noticed.
-struct Walker<'a> {
-    walk: &'a Walk<'a>,
-    root: Root,
+pub(super) struct Walker<'a> {
+    pub walk: &'a Walk<'a>,
+    pub root: Root,
+    pub losses: Vec<Loss>,
+    pub uncovered: Vec<Name>,
+    /// Losses that can strike most files of a tree.
+    unmapped: LossGroups,
     skipped: Vec<Skipped>,
-    losses: Vec<Loss>,
     crossed: Vec<Name>,
 }
 
@@ -80,21 +90,37 @@ impl WalkOptions {
 }
 
 pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
-    let status = Status::of(root.handle())?;
+    if let Some(program) = os::owner_faker() {
+        return Err(io::Error::other(format!(
+            "flar cannot see the owners and devices that {program} makes up; \
+             under {program}, run `tar -C ROOT -c . | flar convert -n NAME - ARCHIVE` instead"
+        )));
+    }
+    let (status, marks) = os::status_and_marks(root.handle().as_fd(), b"")?;
     cursor::open_directory(root.handle(), b".")?;
-    let mounts = Mounts::below(root.path())?;
+    let (mounts, idle_automounts) = automounts::wake(root, options)?;
     let swap = os::swap_files()?.into_iter().filter_map(|path| Status::of_path(os::path(&path)).ok());
     let walk = Walk {
         options,
         mounts,
+        idle_automounts,
+        user_namespace: UserNamespace::current(),
         swap_files: swap.map(|status| status.identity).collect(),
         root_device: status.identity.device,
         shared: Mutex::default(),
         changed: Condvar::new(),
     };
-    let new_walker = || Walker { walk: &walk, root: root.clone(), skipped: vec![], losses: vec![], crossed: vec![] };
+    let new_walker = || Walker {
+        walk: &walk,
+        root: root.clone(),
+        skipped: vec![],
+        losses: vec![],
+        crossed: vec![],
+        uncovered: vec![],
+        unmapped: LossGroups::default(),
+    };
     let mut first = new_walker();
-    let mut top = first.describe(root.handle(), &Name::root(), b".".as_slice().into(), status)?;
+    let mut top = first.describe(root.handle(), &Name::root(), status, marks)?;
     top.extra().listing = Some(walk.queue(Name::root(), Lineage { status, parent: None }));
 
     let others = std::thread::scope(|scope| {
@@ -102,22 +128,26 @@ pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
         let threads: Vec<_> = (0..options.threads.count()).map(spawn).collect::<io::Result<_>>()?;
         threads.into_iter().map(|thread| thread.join().map_err(|_| worker_died())).collect::<io::Result<Vec<_>>>()
     })?;
-    let Walker { mut skipped, mut losses, mut crossed, .. } = first;
+    let Walker { mut skipped, mut losses, mut crossed, mut uncovered, mut unmapped, .. } = first;
     for other in others {
         skipped.extend(other.skipped);
         losses.extend(other.losses);
         crossed.extend(other.crossed);
+        uncovered.extend(other.uncovered);
+        unmapped.absorb(other.unmapped);
     }
     skipped.sort_by(|a, b| a.name.walk_order(&b.name));
     losses.sort_by(|a, b| a.name().zip(b.name()).map_or(Ordering::Equal, |(a, b)| a.walk_order(b)));
+    losses.extend(unmapped.into_losses());
     crossed.sort_by(Name::walk_order);
+    uncovered.sort_by(Name::walk_order);
 
     let listings = std::mem::take(&mut walk.lock().listings);
     let mut name_counts = HashMap::new();
     for node in listings.iter().flatten().filter(|node| node.is_hard_linked()) {
         *name_counts.entry(node.status.identity).or_default() += 1;
     }
-    Ok(Plan { root: top, listings, name_counts, skipped, losses, crossed })
+    Ok(Plan { root: top, listings, name_counts, skipped, losses, crossed, uncovered })
 }
 
 impl Walk<'_> {
@@ -151,19 +181,6 @@ impl Walk<'_> {
             self.changed.notify_all();
         }
     }
-
-    /// Why the file system mounted at a name, if there is one, is not captured.
-    fn mount_skip(&self, fs_type: Option<&str>, source: &[u8], status: &Status) -> Option<Skip> {
-        if fs_type == Some("zfs") && self.options.datasets.iter().any(|dataset| dataset == source) {
-            Some(Skip::Dataset)
-        } else if status.identity.device == self.root_device {
-            None
-        } else if let Some(fs_type) = fs_type.filter(|fs_type| mounts::classify(fs_type) != Class::Local) {
-            Some(Skip::FileSystem(fs_type.to_owned()))
-        } else {
-            self.options.one_file_system.then_some(Skip::OtherFileSystem)
-        }
-    }
 }
 
 impl Walker<'_> {
@@ -183,7 +200,7 @@ impl Walker<'_> {
         self.skip(name, Skip::Unreadable);
     }
 
-    fn skip(&mut self, name: &Name, why: Skip) {
+    pub(super) fn skip(&mut self, name: &Name, why: Skip) {
         self.skipped.push(Skipped { name: name.clone(), why });
     }
 
@@ -194,7 +211,7 @@ impl Walker<'_> {
         let mut nodes = Vec::with_capacity(leaves.len());
         for leaf in leaves {
             let name = task.name.join(&leaf);
-            match self.visit(&directory, &task.lineage, &name, leaf) {
+            match self.visit(&directory, &task.lineage, &name) {
                 Ok(node) => nodes.extend(node),
                 Err(error) if is_absent(&error) => {
                     self.lose(&name, "left out", Error::from(error).reworded("it vanished during the walk"))
@@ -205,13 +222,7 @@ impl Walker<'_> {
         Ok(nodes)
     }
 
-    fn visit(
-        &mut self,
-        directory: &OwnedFd,
-        parent: &Arc<Lineage>,
-        name: &Name,
-        leaf: Box<[u8]>,
-    ) -> io::Result<Option<PlanNode>> {
+    fn visit(&mut self, directory: &OwnedFd, parent: &Arc<Lineage>, name: &Name) -> io::Result<Option<PlanNode>> {
         let (walk, selection) = (self.walk, &self.walk.options.selection);
         let verdict = selection.verdict(name);
         if verdict == Verdict::Excluded {
@@ -221,35 +232,42 @@ impl Walker<'_> {
         if name.as_bytes().len() as u64 > PATH_LIMIT {
             return Err(io::Error::other("its path is past the limit of 64 KiB"));
         }
-        let mount = walk.mounts.at(name);
-        if let Some(mount) = mount.filter(|mount| mounts::classify(&mount.fs_type) == Class::Remote) {
-            // Not even `stat` is safe here, so the mount point is made up from its parent.
-            self.skip(name, Skip::FileSystem(mount.fs_type.clone()));
-            return Ok(Some(masked(leaf, Status { mode: type_bits::DIRECTORY | 0o755, ..parent.status })));
-        }
-
-        let status = Status::at(directory, &leaf)?;
-        let is_boundary =
-            mount.is_some() || (status.is_directory() && status.identity.device != parent.status.identity.device);
-        if is_boundary {
-            let fs_type =
-                mount.map(|mount| mount.fs_type.as_str()).or_else(|| os::file_system_type(directory.as_fd(), &leaf));
-            if let Some(why) = walk.mount_skip(fs_type, mount.map_or(&[], |mount| &mount.source), &status) {
-                self.skip(name, why);
-                return Ok(Some(masked(leaf, status)));
+        let (mount, leaf) = (walk.mounts.at(name), name.split().1);
+        let (status, marks) = match mount.filter(|mount| mounts::classify(&mount.fs_type) == Class::Remote) {
+            Some(_) if os::is_listed_as_file(directory.as_fd(), leaf)? => {
+                (Status { mode: type_bits::FILE | 0o644, ..parent.status }, Marks::default())
             }
+            Some(mount) => return Ok(Some(self.remote_mount(name, mount, parent.status))),
+            None => os::status_and_marks(directory.as_fd(), leaf)?,
+        };
+        let is_mounted = mount.is_some() || marks.is_mount_point;
+        if is_mounted && !status.is_directory() && self.file_skip(&status, verdict).is_none() {
+            match Covered::find(directory, leaf) {
+                Ok(covered) => return self.covered_file(name, covered).map(Some),
+                Err(error) => {
+                    if let Some(stand_in) = self.unreachable_file(name, status, error) {
+                        return Ok(Some(stand_in));
+                    }
+                }
+            }
+        }
+        let is_boundary =
+            status.is_directory() && (is_mounted || status.identity.device != parent.status.identity.device);
+        if is_boundary && let Some(why) = self.mount_skip(directory, name, &status) {
+            self.skip(name, why);
+            return Ok(Some(masked(name, status)));
         }
         let mut ancestors = std::iter::successors(Some(parent), |lineage| lineage.parent.as_ref());
         if status.is_directory() && ancestors.any(|ancestor| ancestor.status.identity == status.identity) {
             self.skip(name, Skip::Loop);
-            return Ok(Some(masked(leaf, status)));
+            return Ok(Some(masked(name, status)));
         }
         if let Some(why) = self.file_skip(&status, verdict) {
             self.skip(name, why);
             return Ok(None);
         }
 
-        let mut node = self.describe(directory, name, leaf, status)?;
+        let mut node = self.describe(directory, name, status, marks)?;
         if status.is_directory() {
             node.extra().listing = Some(walk.queue(name.clone(), Lineage { status, parent: Some(Arc::clone(parent)) }));
             if is_boundary {
@@ -272,8 +290,21 @@ impl Walker<'_> {
         }
     }
 
-    fn describe(&mut self, directory: &OwnedFd, name: &Name, leaf: Box<[u8]>, status: Status) -> io::Result<PlanNode> {
-        let mut node = PlanNode { leaf, status, extra: None };
+    fn describe(&mut self, directory: &OwnedFd, name: &Name, status: Status, marks: Marks) -> io::Result<PlanNode> {
+        let mut node = self.describe_without_attributes(directory, name, status, marks)?;
+        let (leaf, path) = (name.split().1, self.root.path_of(name));
+        self.add_attributes(&mut node, name, os::Node::Named { directory: directory.as_fd(), name: leaf, path: &path });
+        Ok(node)
+    }
+
+    pub(super) fn describe_without_attributes(
+        &mut self,
+        directory: &OwnedFd,
+        name: &Name,
+        status: Status,
+        marks: Marks,
+    ) -> io::Result<PlanNode> {
+        let mut node = PlanNode { leaf: name.split().1.into(), status, extra: None };
         if status.mode & type_bits::MASK == type_bits::SYMLINK {
             node.extra().link_target = describe::link_target(directory, &node.leaf)?;
         }
@@ -282,22 +313,34 @@ impl Walker<'_> {
         {
             node.extra().sparse = Some(map);
         }
-        let path = self.root.path_of(name);
-        match describe::attributes(os::Node::Named { directory: directory.as_fd(), name: &node.leaf, path: &path }) {
-            Ok(attributes) if attributes.is_empty() => {}
-            Ok(attributes) => node.extra().attributes = attributes,
-            Err(error) => self.losses.push(Loss::caused_by(name, "its attributes are left out", error)),
+        if !describe::flags(marks).is_empty() {
+            node.extra().attributes.flags = describe::flags(marks);
+        }
+        if self.walk.user_namespace.hides_owner(directory.as_fd(), &node.leaf, &status) {
+            let what = format!(
+                "this user namespace does not map its owner or group, so it gets {}:{}",
+                status.uid, status.gid
+            );
+            self.unmapped.add(Cause::new("owner", OUTSIDE_THE_NAMESPACE), Loss::new(name, what));
         }
         Ok(node)
     }
-}
 
-/// An empty stand-in for a mount point, with the mode and owner of what is mounted there: `/tmp` stays 1777.
-fn masked(leaf: Box<[u8]>, status: Status) -> PlanNode {
-    let mode = if status.is_directory() { status.mode } else { type_bits::FILE | (status.mode & 0o777) };
-    let mut node = PlanNode { leaf, status: Status { mode, size: 0, links: 1, ..status }, extra: None };
-    node.extra().masked = true;
-    node
+    pub(super) fn add_attributes(&mut self, node: &mut PlanNode, name: &Name, file: os::Node<'_>) {
+        let mut found = match describe::attributes(file) {
+            Ok(found) if found.is_empty() => return,
+            Ok(found) => found,
+            Err(error) => return self.losses.push(Loss::caused_by(name, "its attributes are left out", error)),
+        };
+        for kind in AclKind::BOTH {
+            if found.acl_mut(kind).as_mut().is_some_and(|acl| acl.remove_unmapped()) {
+                let what = "its ACL has entries that this user namespace does not map, and they are left out";
+                self.unmapped.add(Cause::new("ACL", OUTSIDE_THE_NAMESPACE), Loss::new(name, what));
+            }
+        }
+        let attributes = &mut node.extra().attributes;
+        *attributes = Attributes { flags: attributes.flags, ..found };
+    }
 }
 
 impl Drop for Lineage {
