@@ -8,6 +8,7 @@ use serde_json::{Map, Value};
 
 use super::Status;
 use super::console::Console;
+use crate::os;
 use crate::report::{Context, Result};
 use crate::text::{printable, to_unicode};
 
@@ -28,6 +29,11 @@ pub fn print(console: &Console, body: impl FnOnce(&mut Output) -> Result<Status>
     } else {
         result.and_then(|status| Ok(flushed.map(|()| status)?))
     }
+}
+
+/// For a verb whose whole result is the bytes that it prints. A report to a closed output is merely unwanted.
+pub fn check_is_open() -> Result<()> {
+    os::check_stdout_is_open().context(|| "cannot write to standard output")
 }
 
 impl Output {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::common::{Common, TapeArgs, section_names};
 use super::console::Console;
-use super::output::Output;
+use super::output::{self, Output};
 use crate::container::section;
 use crate::ops::split::{self, Choice, Options};
 use crate::report::{Error, Result};
@@ -53,6 +53,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         let name = only
             .filter(|_| !args.unpack)
             .ok_or_else(|| Error::usage("-d - writes one section: give -S SECTION, and not -f"))?;
+        output::check_is_open()?;
         let mut out = Output::open(console)?;
         if out.is_terminal() && name == section::FILES {
             return Err(Error::failed("standard output is a terminal; redirect it"));

@@ -1,7 +1,6 @@
 //! `edit`: changes keywords, and copies everything else as it is.
 
 use std::io::{BufWriter, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use crate::archive::Archive;
@@ -19,7 +18,7 @@ pub struct Options {
     pub unset: Vec<Vec<u8>>,
 }
 
-/// With no `output` the archive is replaced, at a stroke, by one with the same owner and mode.
+/// With no `output` the archive is replaced, at a stroke, by one with the same owner, mode and ACL.
 pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: &RunContext) -> Result<()> {
     let needed = |key: &&Vec<u8>| {
         keyword::is_among(key, &keyword::REQUIRED) || keyword::is_among(key, &[keyword::TYPE, keyword::COMPRESS_METHOD])
@@ -56,12 +55,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
     let output = output.unwrap_or(location);
     let mut write = || -> Result<()> {
         let mut destination = Destination::open(output, &context.access)?;
-        if let (true, Destination::File(replacement)) = (is_in_place, &destination) {
-            let original = location.metadata()?;
-            // Only root can give a file away. Anyone else becomes its owner, as with any editor.
-            let _ = std::os::unix::fs::fchown(&replacement.file, Some(original.uid()), Some(original.gid()));
-            replacement.file.set_permissions(original.permissions())?;
-        }
+        destination.keep_access_of(location, &context.observer)?;
         let mut out = BufWriter::new(&mut destination);
         out.write_all(&identification_lines(&archive.cookie, &identification))?;
         for found in archive.sections.iter().filter(|found| keeps_index || found.name != section::INDEX) {

@@ -1,5 +1,7 @@
 //! Where an archive is written: a file that appears only when it is whole, or a pipe or device.
 
+mod access;
+
 use std::fs::{File, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
@@ -9,6 +11,7 @@ use super::tape::Blocks;
 use super::{Access, is_standard, is_url};
 use crate::os::cleanup::Cleanup;
 use crate::os::{self, Identity, Status};
+use crate::report::{Observer, shown};
 
 const PIPE_BLOCK: usize = 64 << 10;
 
@@ -29,6 +32,9 @@ impl Destination {
     pub fn open(location: &Path, access: &Access) -> io::Result<Self> {
         if is_url(location) {
             return Err(io::Error::other("an archive cannot be written to a URL; write it to - and pipe it on"));
+        }
+        if is_standard(location) || ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&location) {
+            os::check_stdout_is_open()?;
         }
         let file: File = match location.metadata() {
             _ if is_standard(location) => io::stdout().as_fd().try_clone_to_owned()?.into(),
@@ -56,6 +62,21 @@ impl Destination {
             Self::Stream(blocks) => vec![Status::of(blocks.get_ref())],
         };
         statuses.into_iter().flatten().filter(Status::is_file).map(|status| status.identity).collect()
+    }
+
+    /// If this will replace the file `input`, it takes that file's owner, mode, ACL and other attributes. The archive
+    /// holds `etc/shadow`, so where one of them cannot be kept, access narrows.
+    pub fn keep_access_of(&self, input: &Path, observer: &Observer) -> io::Result<()> {
+        let Self::File(Replacement { file, path, .. }) = self else { return Ok(()) };
+        let read = if is_standard(input) { Status::of(io::stdin()) } else { Status::of_path(input) };
+        let (Ok(read), Ok(old)) = (read, Status::of_path(path)) else { return Ok(()) };
+        if read.identity != old.identity {
+            return Ok(());
+        }
+        for lost in access::copy(&File::open(path)?, file)? {
+            observer.warn(format_args!("{}: cannot keep its {lost}", shown(path)));
+        }
+        Ok(())
     }
 
     pub fn finish(self) -> io::Result<()> {
