@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use crate::container::section;
+use crate::container::{Identification, section};
 use crate::report::{Context, Location, Result};
-use crate::text;
 use crate::transport::Store;
-use crate::transport::saved_text::decode;
+use crate::transport::saved_text::{self, decode};
+use crate::{os, text};
 
 /// Written by `split --all`: the SHA-256 and name of each text section, in order. With it `combine` finds them all,
 /// and knows which have not been edited and must stay byte for byte.
@@ -19,6 +19,18 @@ const LARGEST_RECODED: u64 = 16 << 20;
 
 pub fn digest_line(name: &[u8], body: &Store) -> std::io::Result<Vec<u8>> {
     Ok([hex::encode(body.sha256()?).as_bytes(), b" ", name].concat())
+}
+
+/// The lines of the list in `directory`. There are none unless `split --all` wrote there last.
+pub fn read_list(directory: &Path) -> Result<Vec<Vec<u8>>> {
+    let path = directory.join(os::path(SECTION_LIST));
+    let list = if path.exists() { saved_text::read(&path, Identification::LIMIT)? } else { Vec::new() };
+    Ok(text::lines(&list).map(|(_, line)| line.to_vec()).collect())
+}
+
+/// The name in a line of the list.
+pub fn listed_name(line: &[u8]) -> Option<&[u8]> {
+    line.splitn(2, |byte| *byte == b' ').nth(1)
 }
 
 /// Writes a file as a section, with its line ends as LF.

@@ -10,9 +10,10 @@ use crate::archive::{Archive, Checks, ChunkCheck, Scanned, buffered};
 use crate::container::index::Index;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
+use crate::entry::Name;
 use crate::image::capture::capture_directory;
-use crate::os;
-use crate::report::{Context, Error, Location, Result, Summary, shown};
+use crate::os::{self, Identity, Status};
+use crate::report::{Context, Error, Examples, Location, Result, Summary, shown};
 use crate::text::{self, printable};
 use crate::transport::{Destination, Store, output_name, saved_text};
 
@@ -38,6 +39,11 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     }
     let writing = || output_name(location).after("cannot write");
     let mut destination = Destination::open(location, &context.access).context(writing)?;
+    let left_out = parts.left_out(&names, &destination.own_files()).context(|| Location::of(directory))?;
+    if left_out.count > 0 {
+        let directory = shown(directory);
+        context.observer.warn(format_args!("left out these files in {directory}: {left_out}; -u SECTION takes one in"));
+    }
     let files_path = parts.path(section::FILES);
     let files = if files_path.is_dir() {
         capture_directory(&files_path, &identification, destination.own_files(), context)?
@@ -71,9 +77,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
 
 impl<'a> Parts<'a> {
     fn open(directory: &'a Path) -> Result<Self> {
-        let list = directory.join(os::path(SECTION_LIST));
-        let list = if list.exists() { saved_text::read(&list, Identification::LIMIT)? } else { Vec::new() };
-        let parts = Self { directory, listed: text::lines(&list).map(|(_, line)| line.to_vec()).collect() };
+        let parts = Self { directory, listed: text_section::read_list(directory)? };
         match [section::COOKIE, section::IDENTIFICATION, section::FILES]
             .into_iter()
             .find(|name| !parts.path(name).exists())
@@ -88,6 +92,21 @@ impl<'a> Parts<'a> {
 
     fn path(&self, name: &[u8]) -> std::path::PathBuf {
         self.directory.join(os::path(name))
+    }
+
+    /// The names in the directory that are neither `sections`, the usual parts, nor the archive that is being written.
+    fn left_out(&self, sections: &[Vec<u8>], own_files: &[Identity]) -> std::io::Result<Examples> {
+        let usual = [section::COOKIE, section::IDENTIFICATION, section::FILES, SECTION_LIST];
+        let mut names = Vec::new();
+        for child in self.directory.read_dir()? {
+            let name = os::bytes(&child?.file_name()).to_vec();
+            let is_own = Status::of_path(&self.path(&name)).is_ok_and(|status| own_files.contains(&status.identity));
+            if !(is_own || usual.contains(&&name[..]) || sections.contains(&name)) {
+                names.push(Name::new(&name));
+            }
+        }
+        names.sort();
+        Ok(names.iter().collect())
     }
 
     fn store(&self, name: &[u8]) -> Result<Store> {
@@ -150,7 +169,7 @@ impl<'a> Parts<'a> {
 
     /// Sun's sections that have a file, then those that `split --all` listed and that still have one, then `-u`.
     fn section_names(&self, asked: &[Vec<u8>]) -> Result<Vec<Vec<u8>>> {
-        let listed = self.listed.iter().filter_map(|line| line.splitn(2, |byte| *byte == b' ').nth(1));
+        let listed = self.listed.iter().filter_map(|line| text_section::listed_name(line));
         let listed: Vec<&[u8]> =
             listed.filter(|name| ![section::COOKIE, section::IDENTIFICATION].contains(name)).collect();
         listed

@@ -1,5 +1,7 @@
 //! `split`: writes an archive's sections as files.
 
+mod earlier;
+
 use std::collections::HashSet;
 use std::io::{Read, Write};
 use std::path::Path;
@@ -11,11 +13,11 @@ use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
 use crate::image::Image;
 use crate::image::unpack::{Owners, Unpacker, open_directory, own_entry};
-use crate::report::{Context, Error, Loss, Result, Summary, shown};
+use crate::report::{Context, Error, Examples, Loss, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Store};
+use crate::tree::Root;
 use crate::tree::write::{Merge, Outcome, Replace, Target};
-use crate::tree::{Links, Root};
 
 pub enum Choice {
     /// The cookie, the identification, the files, and these.
@@ -87,8 +89,16 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
     }
 
     let mut root = open_directory(directory)?;
+    let stale = earlier::stale_parts(&archive, directory, &mut root, options, &is_wanted, &context.observer)?;
     let mut writer =
         Unpacker::new(Target::new(root.clone(), Replace::WhenWhole, Merge::Overlay, None)?, &context.observer);
+    for name in &stale {
+        writer.target.remove(name)?;
+    }
+    if !stale.is_empty() {
+        let names = Examples::from_iter(&stale);
+        context.observer.note(format_args!("deleted the sections that an earlier split left: {names}"));
+    }
     if let Choice::Usual(_) = options.choice {
         // It would make `combine` take in the sections of whatever was split here before.
         writer.target.remove(&Name::new(SECTION_LIST))?;
@@ -101,8 +111,9 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
         (false, _) => {}
         // It holds the master's `etc/shadow`.
         (true, false) => write_file(&mut writer, section::FILES, 0o600, archive.stored_bytes()?, directory)?,
-        (true, true) => summary = unpack(&mut Image::of_archive(archive, context), &mut root, context)?,
+        (true, true) => summary = unpack(&mut Image::of_archive(archive, context), &root, context)?,
     }
+    writer.report_losses();
     if !passed_over.is_empty() && matches!(options.choice, Choice::Usual(_)) {
         let names: Vec<String> = passed_over.iter().map(|(name, _)| printable(name)).collect();
         context
@@ -148,16 +159,8 @@ fn write_file(writer: &mut Unpacker, name: &[u8], permissions: u32, body: impl R
     }
 }
 
-fn unpack(image: &mut Image, parent: &mut Root, context: &RunContext) -> Result<Summary> {
-    let name = Name::new(section::FILES);
-    let path = parent.path_of(&name);
-    if let Some(there) = parent.entry(&name, Links::Refuse)?.filter(|there| there.kind != Kind::Directory) {
-        return Err(Error::failed(format!(
-            "cannot unpack into {}: a {} has that name",
-            shown(&path),
-            there.kind.noun()
-        )));
-    }
+fn unpack(image: &mut Image, parent: &Root, context: &RunContext) -> Result<Summary> {
+    let path = parent.path_of(&Name::new(section::FILES));
     let target = Target::new(open_directory(&path)?, Replace::WhenWhole, Merge::Base, Some(context.threads))?;
     let mut unpacker = Unpacker::new(target, &context.observer);
     let outcome = unpacker.everything(image, "Unpacking", Checks::Id);
