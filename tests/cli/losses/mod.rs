@@ -1,3 +1,7 @@
 //! Status 0 means that nothing was lost.
 
+mod flags;
 mod live;
+mod masters;
+mod rewriting;
+mod targets;
