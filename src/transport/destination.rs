@@ -7,7 +7,7 @@ use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 
-use super::tape::Blocks;
+use super::tape::{Blocks, LastBlock};
 use super::{Access, is_standard, is_url};
 use crate::os::cleanup::Cleanup;
 use crate::os::{self, Identity, Status};
@@ -52,7 +52,10 @@ impl Destination {
             return Err(io::Error::other("it is a terminal; name a file, or redirect the output"));
         }
         access.tape.map_or(Ok(()), |tape| tape.seek(&file))?;
-        Ok(Self::Stream(Blocks::new(file, access.tape.map_or(PIPE_BLOCK, |tape| tape.block_size))))
+        Ok(Self::Stream(match access.tape {
+            Some(tape) => Blocks::new(file, tape.block_size, LastBlock::Whole),
+            None => Blocks::new(file, PIPE_BLOCK, LastBlock::Short),
+        }))
     }
 
     /// The regular files that a capture must not read: the one being written, and the one that it will replace.

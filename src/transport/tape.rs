@@ -45,16 +45,24 @@ impl io::Read for OneFile {
     }
 }
 
-/// Writes blocks of one size. The last is left short, because padding would count as part of the files section.
+/// Writes blocks of one size.
 pub struct Blocks<W> {
     out: W,
     block: Vec<u8>,
     block_size: usize,
+    last: LastBlock,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LastBlock {
+    Short,
+    /// Filled with zeros. A drive in fixed-block mode refuses any other.
+    Whole,
 }
 
 impl<W: Write> Blocks<W> {
-    pub fn new(out: W, block_size: usize) -> Self {
-        Self { out, block: Vec::with_capacity(block_size), block_size }
+    pub fn new(out: W, block_size: usize, last: LastBlock) -> Self {
+        Self { out, block: Vec::with_capacity(block_size), block_size, last }
     }
 
     pub fn get_ref(&self) -> &W {
@@ -62,6 +70,9 @@ impl<W: Write> Blocks<W> {
     }
 
     pub fn finish(mut self) -> io::Result<W> {
+        if self.last == LastBlock::Whole {
+            self.block.resize(self.block_size, 0);
+        }
         self.out.write_all(&self.block)?;
         Ok(self.out)
     }
@@ -104,7 +115,7 @@ mod tests {
     #[test]
     fn every_write_but_the_last_is_one_block() {
         let data: Vec<u8> = (0..=255).cycle().take(2600).collect();
-        let mut blocks = Blocks::new(Recorder(Vec::new()), 512);
+        let mut blocks = Blocks::new(Recorder(Vec::new()), 512, LastBlock::Short);
         for part in [&data[..3], &data[3..1500], &data[1500..]] {
             blocks.write_all(part).unwrap();
             blocks.flush().unwrap();

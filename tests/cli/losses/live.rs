@@ -7,6 +7,7 @@ use std::process::Stdio;
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::support::build::padded;
 use crate::support::tree::noise;
 use crate::support::{FLAR, Scratch};
 
@@ -220,7 +221,7 @@ fn a_tape_gets_whole_blocks_and_is_read_back() {
     let arguments = "create -q -n x -R master -i 20010101000000 -t -b 4b -".split_whitespace();
     let mut child = scratch.command(FLAR).args(arguments).stdout(OwnedFd::from(drive)).spawn().unwrap();
     recorder.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
-    for block in scratch.read("a.flar").chunks(2048) {
+    for block in padded(scratch.read("a.flar"), 2048).chunks(2048) {
         let mut written = [0; 9999];
         let length = recorder.recv(&mut written).unwrap();
         assert_eq!(&written[..length], block);
@@ -229,6 +230,10 @@ fn a_tape_gets_whole_blocks_and_is_read_back() {
 
     scratch.sh("mkfifo tape; flar split --all -d parts a.flar; flar combine -d parts -t tape & flar install -t -b 64k --arch sun4u -R clone tape; wait $!").ok();
     scratch.assert_same("master", "clone");
+    scratch
+        .sh("flarcreate -n x -R master -c -t - >padded; flar verify padded; flar install --arch sun4u -R again padded")
+        .ok();
+    assert_eq!(scratch.read("padded").len() % (64 << 10), 0);
     scratch.flar("info -t a.flar").ok().prints("content_name=x");
     scratch.flar("info -t -p 2 a.flar").exits(1).says("-p needs a tape drive");
     scratch.flar("create -n x -R master -t -p 1 a.flar").exits(1).says("-p needs a tape drive");
