@@ -5,8 +5,8 @@ use std::io;
 use std::path::Path;
 
 use crate::archive::write::{ComputedFields, FilesWriter, FormatNeeds, Packer, PayloadTotals};
-use crate::container::Identification;
 use crate::container::index::MemberList;
+use crate::container::{Cookie, Identification};
 use crate::context::RunContext;
 use crate::entry::{Fingerprint, Name};
 use crate::os::{self, Identity};
@@ -133,6 +133,12 @@ impl Capture {
                 while extent.length() > 0 {
                     let room = stream.claim(extent.length())?;
                     data.fill(extent.start, room);
+                    if extent.start == 0 && room.starts_with(Cookie::PREFIX) {
+                        observer.warn(format_args!(
+                            "{} is a Flash archive, and is being captured; -x leaves it out",
+                            entry.name
+                        ));
+                    }
                     extent.start += room.len() as u64;
                 }
                 Ok(())

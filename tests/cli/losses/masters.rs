@@ -153,3 +153,10 @@ fn an_archive_written_to_a_closed_output_is_a_failure() {
     scratch.sh("flarcreate -n x -R master - >&-").exits(1).says("it is closed");
     scratch.sh("flarcreate -n x -R master b.flar >&-; flar verify b.flar >&-").ok();
 }
+
+#[test]
+fn an_older_archive_in_the_master_is_warned_of() {
+    let scratch = Scratch::with_master();
+    scratch.flar("create -n x -R master master/old.flar").ok().never_says("is a Flash archive");
+    scratch.flar("create -n x -R master a.flar").ok().says("old.flar is a Flash archive");
+}
