@@ -3,5 +3,6 @@
 mod flags;
 mod live;
 mod masters;
+mod promises;
 mod rewriting;
 mod targets;
