@@ -39,9 +39,10 @@ pub struct Args {
     /// Print the names that would be captured, with totals and what is skipped, and write nothing
     #[arg(long)]
     dry_run: bool,
-    /// Write a differential archive: what has changed since OLD, a directory or an archive
+    /// Write a differential archive: what has changed since OLD, a directory or an archive; repeat it to add
+    /// the differentials that followed OLD
     #[arg(short = 'A', long, value_name = "OLD")]
-    against: Option<PathBuf>,
+    against: Vec<PathBuf>,
     /// Leave out the differential's manifest, and with it all deletions
     #[arg(short = 'M', long, requires = "against")]
     no_manifest: bool,
@@ -125,7 +126,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         datasets: all_bytes(&selection.exclude_dataset),
         one_file_system: selection.one_file_system,
         check_integrity: !selection.no_integrity_check,
-        old_image: args.against,
+        old_images: args.against,
         with_manifest: !args.no_manifest,
         user_sections: section_names(&args.sections),
         section_directory: args.section_dir,

@@ -4,12 +4,16 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
+use serde_json::{Value, json};
+
 use super::common::{Common, TapeArgs, all_bytes};
 use super::console::Console;
+use super::output::{JsonArray, Output, object_with};
 use super::{Status, output};
 use crate::ops::install::{self, CheckResult, DryRun, Options};
 use crate::os;
 use crate::report::{Result, shown};
+use crate::update::plan::{Action, Step};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,9 +35,12 @@ pub struct Args {
     /// The directory that becomes the clone's root
     #[arg(short = 'R', long = "root", value_name = "TARGET")]
     target: PathBuf,
-    /// Print the checks, deletions, scripts and identity files, and write nothing
+    /// Print the checks, the plan of each update, the scripts and the identity files, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Print the dry run as JSON
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// Run the archives' deployment scripts, as this user and unconfined
     #[arg(long)]
     run_scripts: bool,
@@ -75,6 +82,9 @@ pub struct Args {
     /// Neither check nor delete this path or glob
     #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
     ignore_drift: Vec<PathBuf>,
+    /// Never replace or delete the clone's own version of this path or glob
+    #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
+    keep: Vec<PathBuf>,
     #[command(flatten)]
     tape: TapeArgs,
     #[command(flatten)]
@@ -98,10 +108,14 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         content_check: !args.no_content_check,
         forced: args.forced_deployment,
         ignore_drift: all_bytes(&args.ignore_drift),
+        keep: all_bytes(&args.keep),
     };
     if args.dry_run {
         let dry_run = install::dry_run(&args.archives, &options, &context)?;
-        output::print(console, |out| Ok(print_dry_run(&dry_run, out).map(|()| Status::Done)?))?;
+        output::print(console, |out| {
+            if args.json { print_json(&dry_run, out) } else { print_dry_run(&dry_run, out) }?;
+            Ok(Status::Done)
+        })?;
         return install::refusal(&dry_run.checks).map(|()| Status::Done);
     }
     let summary = install::install(&args.archives, &options, &context)?;
@@ -119,7 +133,21 @@ fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> 
         let archive = check.archive.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
         writeln!(out, "{} check{archive}: {result}: {}", check.title, check.detail)?;
     }
-    dry_run.deletions.iter().try_for_each(|name| writeln!(out, "delete: {name}"))?;
+    for (archive, plan) in &dry_run.plans {
+        if dry_run.plans.len() > 1 {
+            writeln!(out, "plan of {archive}:")?;
+        }
+        for Step { name, action } in &plan.steps {
+            match action {
+                // Scripts read these lines, so the path is all that they hold.
+                Action::Delete(_) => writeln!(out, "delete: {name}")?,
+                _ => writeln!(out, "{}: {name}: {}", action.verb(), action.reason())?,
+            }
+            if matches!(action, Action::Delete(_)) && action.discards_local_change() {
+                writeln!(out, "discard: {name}: {}", action.reason())?;
+            }
+        }
+    }
     for (script, runs) in &dry_run.scripts {
         writeln!(
             out,
@@ -128,4 +156,40 @@ fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> 
         )?;
     }
     dry_run.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))
+}
+
+/// The steps are written one at a time, since there can be a million.
+fn print_json(dry_run: &DryRun, out: &mut Output) -> std::io::Result<()> {
+    let checks = dry_run.checks.iter().map(|check| {
+        let result = match check.result {
+            CheckResult::Passed => "passed",
+            CheckResult::Skipped => "skipped",
+            CheckResult::Failed => "failed",
+        };
+        json!({"check": check.title, "archive": check.archive, "result": result, "detail": check.detail})
+    });
+    let scripts = dry_run.scripts.iter().map(|(script, runs)| json!({"script": script, "runs": runs}));
+    let parts: [(&str, Value); 3] = [
+        ("{\"checks\":", checks.collect()),
+        (",\n\"scripts\":", scripts.collect()),
+        (",\n\"identity\":", json!(dry_run.identity)),
+    ];
+    for (key, value) in parts {
+        out.write_all(key.as_bytes())?;
+        out.json(&value)?;
+    }
+    out.write_all(b",\n\"plan\":")?;
+    let mut steps = JsonArray::default();
+    for (archive, plan) in &dry_run.plans {
+        for Step { name, action } in &plan.steps {
+            let mut object = object_with("path", name.stored());
+            object.insert("archive".to_owned(), archive.as_str().into());
+            object.insert("action".to_owned(), action.verb().into());
+            object.insert("reason".to_owned(), action.reason().into());
+            object.insert("discards_local_change".to_owned(), action.discards_local_change().into());
+            steps.push(out, &object.into())?;
+        }
+    }
+    steps.finish(out)?;
+    out.write_all(b"}\n")
 }

@@ -7,6 +7,7 @@ use globset::{GlobBuilder, GlobMatcher};
 
 use super::Name;
 
+#[derive(Clone)]
 pub struct Pattern {
     /// As it was typed.
     pub text: Vec<u8>,
@@ -25,6 +26,16 @@ impl Pattern {
         let wildcard = glob.as_ref().and_then(|_| name.as_bytes().iter().position(|byte| b"*?[{\\".contains(byte)));
         let fixed = wildcard.unwrap_or(name.as_bytes().len());
         Self { text: text.to_vec(), name, glob: glob.map(|glob| glob.compile_matcher()), fixed }
+    }
+
+    pub fn is_glob(&self) -> bool {
+        self.glob.is_some()
+    }
+
+    /// The deepest path that every match is, or lies under.
+    pub fn base(&self) -> Name {
+        let fixed = &self.name.as_bytes()[..self.fixed];
+        Name::new(if self.is_glob() { &fixed[..memchr::memrchr(b'/', fixed).unwrap_or(0)] } else { fixed })
     }
 
     /// A directory brings its contents.

@@ -7,4 +7,4 @@ pub mod table;
 
 pub use reset::{apply, check_hostname, plan};
 pub use system::System;
-pub use table::{HOST_KEYS, IdentityFiles, MASTER_FILE, paths};
+pub use table::{HOST_KEYS, MASTER_FILE};

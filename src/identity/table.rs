@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use super::system::System;
-use crate::entry::{Name, Pattern};
+use crate::entry::Pattern;
 use crate::scripts::first_boot;
 
 /// Names the master that a clone came from, so that a differential from another is refused.
@@ -104,16 +104,17 @@ const TABLE: &[Row] = {
         row("file system table", ALL, Leave, &["etc/fstab", "etc/vfstab", "etc/crypttab"]),
         row("boot loader file", ALL, Leave, &[
             "boot/grub", "boot/grub2", "boot/efi", "efi", "boot/EFI", "boot/loader", "boot/extlinux", "boot/syslinux",
-            "boot/solaris/bootenv.rc",
+            "boot/solaris/bootenv.rc", "etc/default/grub", "etc/default/grub.d/*", "etc/kernel/cmdline",
         ]),
         row("initrd", ALL, Leave, &[
             "boot/initrd*", "boot/initramfs*", "var/lib/initramfs-tools/*", "platform/*/boot_archive",
         ]),
         row("resume setting", LINUX, Leave, &["etc/initramfs-tools/conf.d/resume"]),
+        row("initrd setting", LINUX, Leave, &["etc/initramfs-tools/initramfs.conf", "etc/initramfs-tools/conf.d/*"]),
         row("file of flar", ALL, Leave, &[
             MASTER_FILE, EXCLUSION_LIST, KEEP_LIST, "etc/flash/first-boot*", first_boot::RUNNER, first_boot::RC_LINK,
-            "etc/systemd/system/flash-*.service", "etc/systemd/system/*.wants/flash-*.service",
-            "etc/init.d/flash-*", "etc/rc?.d/S??flash[-_]*", ".autorelabel",
+            "etc/systemd/system/flash-*.service", "etc/systemd/system/multi-user.target.wants/flash-*.service",
+            "etc/init.d/flash-*", "etc/rc?.d/S??flash[-_]*", first_boot::SUN_RUNNER, ".autorelabel",
         ]),
     ]
 };
@@ -136,22 +137,4 @@ pub fn protected(system: System) -> impl Iterator<Item = &'static (Pattern, &'st
         system == System::Linux && ORDINARY_ON_LINUX.iter().any(|path| path.as_bytes() == pattern.text)
     };
     PATTERNS.iter().filter(move |(pattern, _)| !is_ordinary(pattern))
-}
-
-/// The files that say which machine a system is. An update does not replace one that the clone has made its own.
-pub struct IdentityFiles;
-
-impl IdentityFiles {
-    pub fn new() -> Self {
-        Self
-    }
-
-    pub fn contains(&self, name: &Name) -> bool {
-        protected(System::Linux).any(|(pattern, _)| pattern.matches(name))
-    }
-}
-
-/// Every path of a system's rows.
-pub fn paths(system: System) -> impl Iterator<Item = &'static &'static str> {
-    rows(system).flat_map(|row| row.paths)
 }

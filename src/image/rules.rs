@@ -23,8 +23,7 @@ pub struct Rules {
 struct RuleParser<'a> {
     root: Root,
     mounts: &'a Mounts,
-    /// The root as it was typed and as it really is, each with whether it is absolute.
-    prefixes: Vec<(bool, Name)>,
+    prefixes: RootPrefixes,
     selection: Selection,
     observer: &'a Observer,
 }
@@ -35,10 +34,7 @@ impl Rules {
         if files.filter(|file| transport::is_standard(file)).count() > 1 {
             return Err(Error::usage("only one list can be read from standard input"));
         }
-        let spellings =
-            [Some(typed_root.to_owned()), std::path::absolute(typed_root).ok(), Some(root.path().to_owned())];
-        let prefixes = spellings.into_iter().flatten().map(|path| (path.is_absolute(), Name::new(os::bytes(&path))));
-        let prefixes = prefixes.filter(|(_, name)| !name.is_root()).collect();
+        let prefixes = RootPrefixes::of(typed_root);
         let mut parser = RuleParser { root: root.clone(), mounts, prefixes, selection: Selection::default(), observer };
         if self.only_inclusions {
             parser.selection.add(Name::root(), Rule::Exclude);
@@ -116,7 +112,7 @@ impl RuleParser<'_> {
                     if typed.iter().any(|byte| b"*?".contains(byte)) { " (it is a path, not a pattern)" } else { "" };
                 self.observer.warn(format_args!("{}: {path} matches nothing under {root}{hint}", place()));
                 // It may yet appear, or be in the older image of a differential.
-                if let Some(name) = self.candidates(trim(typed))?.into_iter().next() {
+                if let Some(name) = self.prefixes.candidates(trim(typed))?.into_iter().next() {
                     self.selection.add(name, rule);
                 }
             }
@@ -124,22 +120,9 @@ impl RuleParser<'_> {
         Ok(())
     }
 
-    /// What a typed path may mean: first with the root's own path taken off its front, then as it is.
-    fn candidates(&self, typed: &[u8]) -> Result<Vec<Name>> {
-        let whole = Name::new(typed);
-        let prefixes = self.prefixes.iter().filter(|(is_absolute, _)| *is_absolute == typed.starts_with(b"/"));
-        let stripped = prefixes.filter_map(|(_, prefix)| whole.below(prefix.as_bytes())).map(Name::new);
-        let candidates: Vec<Name> = stripped.chain([whole.clone()]).filter_map(|name| without_dots(&name)).collect();
-        if candidates.is_empty() {
-            Err(Error::usage(format!("{} leads out of the root", printable(typed))))
-        } else {
-            Ok(candidates)
-        }
-    }
-
     /// The name that the walk will meet. Links on the way are followed, or `-x /bin/su` would miss `usr/bin/su`.
     fn locate(&mut self, typed: &[u8]) -> Result<Option<Name>> {
-        Ok(self.candidates(typed)?.into_iter().find_map(|name| {
+        Ok(self.prefixes.candidates(typed)?.into_iter().find_map(|name| {
             if self.mounts.is_off_limits(&name) {
                 return Some(name);
             }
@@ -148,6 +131,30 @@ impl RuleParser<'_> {
                 .real_name(&name)
                 .unwrap_or_else(|error| (error.kind() == std::io::ErrorKind::PermissionDenied).then_some(name))
         }))
+    }
+}
+
+/// A root as it was typed and as it really is, each with whether it is absolute.
+pub struct RootPrefixes(Vec<(bool, Name)>);
+
+impl RootPrefixes {
+    pub fn of(root: &Path) -> Self {
+        let spellings = [Some(root.to_owned()), std::path::absolute(root).ok(), root.canonicalize().ok()];
+        let prefixes = spellings.into_iter().flatten().map(|path| (path.is_absolute(), Name::new(os::bytes(&path))));
+        Self(prefixes.filter(|(_, name)| !name.is_root()).collect())
+    }
+
+    /// What a typed path may mean: first with the root's own path taken off its front, then as it is.
+    pub fn candidates(&self, typed: &[u8]) -> Result<Vec<Name>> {
+        let whole = Name::new(typed);
+        let prefixes = self.0.iter().filter(|(is_absolute, _)| *is_absolute == typed.starts_with(b"/"));
+        let stripped = prefixes.filter_map(|(_, prefix)| whole.below(prefix.as_bytes())).map(Name::new);
+        let candidates: Vec<Name> = stripped.chain([whole.clone()]).filter_map(|name| without_dots(&name)).collect();
+        if candidates.is_empty() {
+            Err(Error::usage(format!("{} leads out of the root", printable(typed))))
+        } else {
+            Ok(candidates)
+        }
     }
 }
 
@@ -167,7 +174,7 @@ fn trim_start(line: &[u8]) -> &[u8] {
     line
 }
 
-fn trim(line: &[u8]) -> &[u8] {
+pub fn trim(line: &[u8]) -> &[u8] {
     let mut line = trim_start(line).trim_ascii_end();
     while let Some(rest) = line.strip_suffix(NO_BREAK_SPACE) {
         line = rest.trim_ascii_end();

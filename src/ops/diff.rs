@@ -48,11 +48,12 @@ pub fn diff(
     context.observer.phase("Comparing", None);
     let mut readers = (old.reader(), new.reader());
     for pair in pairs(&old, &new) {
-        let name = pair.name();
+        let pair = pair?;
+        let name = &pair.name;
         if walk.selection.verdict(name) == Verdict::Excluded || old.has_not_seen(name) || new.has_not_seen(name) {
             continue;
         }
-        let change = match (pair.old, pair.new) {
+        let change = match (&pair.old, &pair.new) {
             _ if name.as_bytes() == MASTER_FILE.as_bytes() => continue,
             (Some(old), Some(new)) => match differences(old, new, &mut readers, Depth::EveryChange).context(|| name) {
                 Ok(mut aspects) => {
@@ -68,8 +69,8 @@ pub fn diff(
                     continue;
                 }
             },
-            (Some(record), None) if !only_holds_the_master_file(record, &old) => Change::Removed(record),
-            (None, Some(record)) if !only_holds_the_master_file(record, &new) => Change::Added(record),
+            (Some(record), None) if !only_holds_the_master_file(record, &old)? => Change::Removed(record),
+            (None, Some(record)) if !only_holds_the_master_file(record, &new)? => Change::Added(record),
             _ => continue,
         };
         visit(change)?;
@@ -84,7 +85,7 @@ pub fn diff(
 /// An image's paths and its packages' files, with a note of what will not be compared.
 fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
     let mut collector = FileCollector::new(Wanted::PACKAGES);
-    let snapshot = Snapshot::of_image(&mut image, walk, &mut collector)?;
+    let snapshot = Snapshot::of_image(&mut image, walk, &mut collector, context)?;
     let is_worth_noting = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
     let unseen =
         snapshot.left_out().filter(|(_, why)| is_worth_noting(why)).map(|(name, why)| format!("{name} ({why})"));
@@ -101,9 +102,7 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
 }
 
 /// Install adds that file and the directories above it, so they are no sign that a clone has drifted.
-fn only_holds_the_master_file(directory: &PathState, image: &Snapshot) -> bool {
+fn only_holds_the_master_file(directory: &PathState, image: &Snapshot) -> Result<bool> {
     let master = Name::new(MASTER_FILE.as_bytes());
-    let leads_to_it = |record: &PathState| master.below(record.name.as_bytes()).is_some();
-    let mut contents = image.records.iter().filter(|record| record.name.below(directory.name.as_bytes()).is_some());
-    leads_to_it(directory) && image.find(&master).is_some() && contents.all(leads_to_it)
+    Ok(master.below(directory.name.as_bytes()).is_some() && image.holds_only(&directory.name, &master)?)
 }

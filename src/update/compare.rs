@@ -7,11 +7,10 @@ use super::snapshot::{ContentReader, PathState, Snapshot};
 use crate::entry::{Kind, Name};
 
 /// A path in either image or both.
-#[derive(Clone, Copy)]
-pub struct Pair<'a> {
-    name: &'a Name,
-    pub old: Option<&'a PathState>,
-    pub new: Option<&'a PathState>,
+pub struct Pair {
+    pub name: Name,
+    pub old: Option<PathState>,
+    pub new: Option<PathState>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,19 +34,18 @@ pub enum Depth {
     EveryChange,
 }
 
-impl<'a> Pair<'a> {
-    pub fn name(&self) -> &'a Name {
-        self.name
-    }
-}
-
-pub fn pairs<'a>(old: &'a Snapshot, new: &'a Snapshot) -> impl Iterator<Item = Pair<'a>> {
-    let (mut olds, mut news) = (old.records.iter().peekable(), new.records.iter().peekable());
-    std::iter::from_fn(move || {
-        let order = olds.peek().zip(news.peek()).map_or(Ordering::Equal, |(old, new)| old.name.walk_order(&new.name));
-        let (old, new) = (olds.next_if(|_| order.is_le()), news.next_if(|_| order.is_ge()));
-        Some(Pair { name: &old.or(new)?.name, old, new })
-    })
+pub fn pairs(old: &Snapshot, new: &Snapshot) -> impl Iterator<Item = io::Result<Pair>> + use<> {
+    let (mut olds, mut news) = (old.records().peekable(), new.records().peekable());
+    let mut next = move || {
+        let order = match (olds.peek(), news.peek()) {
+            (Some(Ok(old)), Some(Ok(new))) => old.name.walk_order(&new.name),
+            _ => Ordering::Equal,
+        };
+        let (old, new) = (olds.next_if(|_| order.is_le()).transpose()?, news.next_if(|_| order.is_ge()).transpose()?);
+        let name = old.as_ref().or(new.as_ref()).map(|record| record.name.clone());
+        Ok(name.map(|name| Pair { name, old, new }))
+    };
+    std::iter::from_fn(move || next().transpose())
 }
 
 /// Times are compared in whole seconds, which is all that cpio keeps.

@@ -2,12 +2,14 @@
 
 use crate::container::manifest::{Detail, Expected};
 use crate::entry::{Entry, Kind, PERMISSION_BITS, Timestamp, type_bits};
-use crate::os;
 use crate::text::printable;
 
 /// How a file departs from the manifest, each with what it is and what it should be.
-pub fn mismatches(expected: &Expected, entry: &Entry) -> Vec<String> {
+pub fn mismatches(expected: &Expected, entry: &Entry, checks_owners: bool) -> Vec<String> {
     let (actual, mut found) = (Expected::of(entry), Vec::new());
+    if actual == *expected {
+        return found;
+    }
     if actual.mode & type_bits::MASK != expected.mode & type_bits::MASK {
         let should_be =
             Kind::from_mode(expected.mode, 0, Default::default()).map_or("file of another type", |kind| kind.noun());
@@ -33,8 +35,7 @@ pub fn mismatches(expected: &Expected, entry: &Entry) -> Vec<String> {
         let [is, should_be] = [actual.mode, expected.mode].map(|mode| format!("{:04o}", mode & PERMISSION_BITS));
         compare("mode", is, should_be);
     }
-    // An ordinary user's clone belongs to that user.
-    if os::is_root_user() {
+    if checks_owners {
         compare("owner", format!("{}:{}", actual.uid, actual.gid), format!("{}:{}", expected.uid, expected.gid));
     }
     found

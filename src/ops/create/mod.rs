@@ -1,9 +1,11 @@
 //! `create`: captures a master. It walks the metadata first, and then reads each file once.
 
+mod base;
 mod hooks;
 mod master;
 mod sections;
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::archive::keywords::{self, Keywords};
@@ -14,18 +16,16 @@ use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
-use crate::image::Image;
 use crate::image::capture::{self, Capture};
-use crate::image::inventory::FileCollector;
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Location, Result, Summary, shown};
-use crate::text::{counted, printable};
+use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
 use crate::tree::{Mounts, Root, Skipped, WalkOptions};
-use crate::update::differential::{Differential, Manifest};
-use crate::update::snapshot::Snapshot;
+use crate::update::differential::ManifestBuilder;
+use base::Base;
 use hooks::Hooks;
 use sections::Scripts;
 
@@ -40,8 +40,8 @@ pub struct Options {
     pub datasets: Vec<Vec<u8>>,
     pub one_file_system: bool,
     pub check_integrity: bool,
-    /// The image that a differential starts from.
-    pub old_image: Option<PathBuf>,
+    /// What a differential starts from: a whole image, and the differentials that followed it.
+    pub old_images: Vec<PathBuf>,
     pub with_manifest: bool,
     pub user_sections: Vec<Vec<u8>>,
     pub section_directory: PathBuf,
@@ -67,7 +67,7 @@ impl Options {
             datasets: Vec::new(),
             one_file_system: false,
             check_integrity: true,
-            old_image: None,
+            old_images: Vec::new(),
             with_manifest: true,
             user_sections: Vec::new(),
             section_directory: ".".into(),
@@ -77,10 +77,10 @@ impl Options {
 }
 
 pub fn create(options: &Options, location: &Path, context: &RunContext) -> Result<Summary> {
-    let (mut root, identification) = begin(options, context)?;
+    let (mut root, mut identification) = begin(options, context)?;
     let writing = || output_name(location).after("cannot write");
     let destination = Destination::open(location, &context.access).context(writing)?;
-    if options.old_image.as_deref().and_then(identity_of).is_some_and(|old| destination.own_files().contains(&old)) {
+    if options.old_images.iter().filter_map(|old| identity_of(old)).any(|old| destination.own_files().contains(&old)) {
         return Err(Error::usage(
             "the differential would replace the archive that it starts from; name another output",
         ));
@@ -94,7 +94,12 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
 
     let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
     let dialect = capture::dialect(&mut root);
-    let (capture, manifest) = plan(options, root, own_files, context)?;
+    let base = Base::open(&options.old_images, context)?;
+    // A clone takes an update only from the master that it came from.
+    if let Some(master) = base.master().filter(|_| !options.keywords.has(keyword::MASTER)) {
+        identification.set(keyword::MASTER, master);
+    }
+    let (capture, manifest) = plan(options, root, base, own_files, context)?;
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
 
     let mut scripts = Scripts::gather(&capture, staging, context)?;
@@ -117,11 +122,11 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
         compression: options.compression,
         computed: options.computed,
     };
-    if options.old_image.is_some() || !scripts.is_empty() {
+    if !options.old_images.is_empty() || !scripts.is_empty() {
         draft.cookie = Cookie::extended();
         draft
             .identification
-            .set(keyword::TYPE, if options.old_image.is_some() { keyword::DIFFERENTIAL } else { keyword::FULL });
+            .set(keyword::TYPE, if options.old_images.is_empty() { keyword::FULL } else { keyword::DIFFERENTIAL });
     }
     let forecast = capture.forecast(&framer)?;
     let packer =
@@ -147,11 +152,28 @@ pub fn dry_run(
     }
     let dialect = capture::dialect(&mut root);
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
-    let (capture, _) = plan(options, root, older_archive.into_iter().collect(), context)?;
+    let base = Base::open(&options.old_images, context)?;
+    let (capture, _) = plan(options, root, base, older_archive.into_iter().collect(), context)?;
+    warn_of_archives(&capture, context);
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
     capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
     let summary = Summary { losses: context.observer.losses(), ..capture.forecast(&framer)?.summary };
     Ok(DryRun { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
+}
+
+/// A capture notices them as it reads. A dry run must look.
+fn warn_of_archives(capture: &Capture, context: &RunContext) {
+    const COOKIE: &[u8] = b"FlAsH-aRcHiVe";
+    let mut root = capture.root.clone();
+    for file in capture.files(Archiver::Cpio).filter(|file| file.entry.size() > COOKIE.len() as u64) {
+        let (name, mut start) = (&file.entry.name, [0; COOKIE.len()]);
+        if let Ok(Some(mut opened)) = root.open_file(name)
+            && opened.read_exact(&mut start).is_ok()
+            && start == COOKIE
+        {
+            context.observer.warn(format_args!("{name} is a Flash archive, and would be captured; -x leaves it out"));
+        }
+    }
 }
 
 fn identity_of(path: &Path) -> Option<Identity> {
@@ -192,9 +214,10 @@ fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identificatio
 fn plan(
     options: &Options,
     root: Root,
+    base: Base,
     own_files: Vec<Identity>,
     context: &RunContext,
-) -> Result<(Capture, Option<Manifest>)> {
+) -> Result<(Capture, Option<ManifestBuilder>)> {
     let (observer, capturing) = (&context.observer, || Location::of(&options.root).after("cannot capture"));
     let mounts = Mounts::below(root.path()).context(capturing)?;
     for dataset in options.datasets.iter().filter(|dataset| !mounts.has_dataset(dataset)) {
@@ -204,39 +227,25 @@ fn plan(
             shown(root.path())
         ));
     }
-    let old_image = options.old_image.as_ref().map(|old| Image::open(old, context)).transpose()?;
-    let old_root = old_image.as_ref().and_then(Image::root).and_then(|old| identity_of(old.path()));
     let walk = WalkOptions {
         selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
         one_file_system: options.one_file_system,
         datasets: options.datasets.clone(),
-        archive_files: own_files,
-        old_image: old_root,
+        archive_files: own_files
+            .into_iter()
+            .chain(options.old_images.iter().filter(|old| old.is_file()).filter_map(|old| identity_of(old)))
+            .collect(),
+        old_image: base.root().and_then(|old| identity_of(old.path())),
         threads: context.threads,
     };
+    // Read before the walk, so that the two do not need their memory at the same time.
+    let old = base.snapshot(&walk, context)?;
     let mut capture = Capture::walk(root, &walk, observer).context(capturing)?;
     if options.check_integrity {
         master::check_integrity(&mut capture.root, &capture.plan, &mounts, observer)?;
     }
     capture.report_unreachable_inclusions(&walk.selection, observer);
-    let Some(mut old_image) = old_image else { return Ok((capture, None)) };
-
-    let old = Snapshot::of_image(&mut old_image, &walk, &mut None::<FileCollector>)?;
-    let new = Snapshot::of_plan(&capture.root, &capture.plan);
-    let Differential { carried, changed, deleted, manifest, .. } =
-        Differential::new(&old, &new, &walk.selection, context)?;
-    observer.note(format_args!(
-        "against {}: {} new or changed, {} deleted",
-        old.name,
-        counted(changed, "path"),
-        deleted.count
-    ));
-    if !options.with_manifest {
-        let kept = if deleted.count == 0 { String::new() } else { format!(", so clones will keep {deleted}") };
-        observer.warn(format_args!(
-            "-M leaves out the manifest, and with it the check of the clone and all deletions{kept}"
-        ));
-    }
-    capture.carried = Some(carried);
-    Ok((capture, options.with_manifest.then_some(manifest)))
+    let Some(old) = old else { return Ok((capture, None)) };
+    let manifest = base::compare(&old, &mut capture, &walk.selection, options.with_manifest, context)?;
+    Ok((capture, manifest))
 }

@@ -42,10 +42,28 @@ impl Scripts {
                 "scripts such as {name} are packed as sections, although their files are not captured"
             ));
         }
+        scripts.drop_old_reboot_scripts(capture);
         if let Some(staging) = staging {
             scripts.gather_from(Root::open(staging)?, &Name::root(), context)?;
         }
         Ok(scripts)
+    }
+
+    /// A differential leaves out the reboot scripts that its clones have run already. Other files there stay for as
+    /// long as a script does, since it may need them.
+    fn drop_old_reboot_scripts(&mut self, capture: &Capture) {
+        let Some(carried) = &capture.carried else { return };
+        let (flash, reboot) = (Name::new(FLASH_DIRECTORY.as_bytes()), Stage::Reboot.name().as_bytes());
+        let is_script = |name: &Name, entry: &Entry| {
+            name.split().0 == reboot && entry.kind != Kind::Directory && entry.permissions & 0o100 != 0
+        };
+        let is_old = |name: &Name| capture.plan.contains(name) && !carried.contains(name);
+        self.files.retain(|name, (_, entry)| {
+            !(is_script(name, entry) && is_old(&flash.join(name.as_bytes())) && is_old(&entry.name))
+        });
+        if !self.files.iter().any(|(name, (_, entry))| is_script(name, entry)) {
+            self.files.retain(|name, _| name.below(reboot).is_none());
+        }
     }
 
     fn gather_from(&mut self, mut root: Root, base: &Name, context: &RunContext) -> Result<()> {

@@ -1,8 +1,14 @@
 //! `install`: checks every archive, and only then writes them onto the target in order.
 
+mod architecture;
 mod checks;
 mod deployment;
+mod layer;
+mod members;
+mod outcome;
+mod reading;
 mod run;
+mod space;
 
 use std::path::{Path, PathBuf};
 
@@ -13,12 +19,14 @@ use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::Image;
 use crate::image::clone_view::CloneView;
+use crate::image::rules::trim;
 use crate::image::unpack::open_directory;
 use crate::report::{Context, Error, ErrorKind, Location, Result, Summary, shown};
 use crate::tree::Root;
-use crate::tree::write::Space;
+use crate::update::plan::Plan;
 use crate::{identity, scripts, transport};
-use checks::{Checker, Layer};
+use checks::Checker;
+use layer::Layer;
 
 #[derive(Clone)]
 pub struct Options {
@@ -37,12 +45,15 @@ pub struct Options {
     pub content_check: bool,
     pub forced: bool,
     pub ignore_drift: Vec<Vec<u8>>,
+    pub keep: Vec<Vec<u8>>,
 }
 
 /// What an install would do.
 pub struct DryRun {
     pub checks: Vec<Check>,
     pub deletions: Vec<Name>,
+    /// The name and the plan of each differential.
+    pub plans: Vec<(String, Plan)>,
     /// Each script, and whether it would run.
     pub scripts: Vec<(String, bool)>,
     pub identity: Vec<String>,
@@ -65,6 +76,7 @@ impl Options {
             content_check: true,
             forced: false,
             ignore_drift: Vec::new(),
+            keep: Vec::new(),
         }
     }
 
@@ -73,61 +85,35 @@ impl Options {
     }
 }
 
-pub fn install(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Summary> {
-    let (layers, checker) = check(locations, options, false, context)?;
-    refusal(&checker.checks)?;
-    drop(checker);
+/// Archives that have been through every check. Nothing is written yet, and the target need not exist.
+pub struct Prepared<'a> {
+    pub checks: Vec<Check>,
+    /// The clone as it will be, if that was asked for.
+    pub view: CloneView,
+    layers: Vec<Layer>,
+    options: &'a Options,
+    context: &'a RunContext,
+}
 
-    if !options.target.exists() {
-        context.observer.note(format_args!("making the target directory {}", shown(&options.target)));
-    }
-    run::write_all(layers, open_directory(&options.target)?, options, context)
+pub fn install(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Summary> {
+    prepare(open(locations, options, context)?, options, false, context)?.install()
 }
 
 /// Makes the checks and works out the rest. It writes nothing and runs no script.
 pub fn dry_run(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<DryRun> {
-    let (layers, mut checker) = check(locations, options, options.changes_identity(), context)?;
-    let mut scripts = Vec::new();
-    for layer in &layers {
-        for stage in Stage::ALL {
-            let local = options.local_customization.as_ref().filter(|_| stage != Stage::Reboot);
-            let local = local.map_or(Ok(Vec::new()), |local| scripts::find(&local.join(stage.name())))?;
-            scripts.extend(local.iter().map(|script| (shown(script), true)));
-            let own = layer.scripts.iter().filter(|script| script.below(stage.name().as_bytes()).is_some());
-            scripts.extend(own.map(|script| (script.to_string(), options.run_scripts)));
-        }
-    }
-    let identity = identity::plan(&mut checker.view, options.unconfigure, options.hostname.as_deref())?;
-    let deletions = layers.into_iter().filter_map(|layer| layer.update).flat_map(|update| update.deletions).collect();
-    Ok(DryRun {
-        checks: checker.checks,
-        deletions,
-        scripts,
-        identity: identity.iter().map(ToString::to_string).collect(),
-    })
+    prepare(open(locations, options, context)?, options, options.changes_identity(), context)?.dry_run()
 }
 
-/// An error that reports every check that failed, if any did.
-pub fn refusal(checks: &[Check]) -> Result<()> {
-    let describe = |check: &Check| {
-        let image = check.archive.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
-        format!("{image}the {} check failed: {}\n", check.title, check.detail)
-    };
-    match checks.iter().filter(|check| check.result == CheckResult::Failed).map(describe).collect::<String>() {
-        failures if failures.is_empty() => Ok(()),
-        failures => Err(Error::new(ErrorKind::Refused, format!("{failures}nothing was written"))),
-    }
-}
-
-fn check<'a>(
-    locations: &[PathBuf],
-    options: &'a Options,
-    sees_the_result: bool,
-    context: &'a RunContext,
-) -> Result<(Vec<Layer>, Checker<'a>)> {
+/// Checks what was typed, and opens the archives.
+pub fn open(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Vec<Image>> {
     options.hostname.as_deref().map_or(Ok(()), identity::check_hostname)?;
     if locations.iter().filter(|location| transport::is_standard(location)).count() > 1 {
         return Err(Error::usage("only one archive can be read from standard input"));
+    }
+    for (flag, paths) in [("--keep", &options.keep), ("--ignore-drift", &options.ignore_drift)] {
+        if paths.iter().any(|path| trim(path).is_empty()) {
+            return Err(Error::usage(format!("{flag} was given an empty path; is a variable unset?")));
+        }
     }
     if let Some(local) = &options.local_customization {
         local.read_dir().context(|| Location::of(local).after("--local-customization"))?;
@@ -135,11 +121,6 @@ fn check<'a>(
             context.observer.warn(format_args!("{} has no predeployment or postdeployment directory", shown(local)));
         }
     }
-    let (root, exists) =
-        nearest_directory(&options.target).context(|| Location::of(&options.target).after("cannot install in"))?;
-    let space = options.space_check.then(|| Space::new(root.clone(), !exists)).transpose()?;
-    let mut checker = Checker::new(options, context, CloneView::new(exists.then_some(root))?, space);
-
     let mut images = Vec::new();
     for location in locations {
         let mut image = Image::open(location, context)?;
@@ -153,15 +134,70 @@ fn check<'a>(
         }
         images.push(image);
     }
-    let last_update = images.iter().rposition(|image| image.identification().is_differential());
-    let is_built_on = |number: usize| sees_the_result || Some(number) < last_update;
-    let layers = images
-        .into_iter()
-        .enumerate()
-        .map(|(number, image)| checker.check(image, is_built_on(number)))
-        .collect::<Result<_>>()?;
-    checker.check_space();
-    Ok((layers, checker))
+    if !options.keep.is_empty() && !images.iter().all(|image| image.identification().is_differential()) {
+        context
+            .observer
+            .warn("--keep protects files only from differentials, and a full archive replaces all that it holds");
+    }
+    Ok(images)
+}
+
+/// Makes every check. With `sees_the_result`, the view shows the clone as the last archive will leave it.
+pub fn prepare<'a>(
+    images: Vec<Image>,
+    options: &'a Options,
+    sees_the_result: bool,
+    context: &'a RunContext,
+) -> Result<Prepared<'a>> {
+    let (root, exists) =
+        nearest_directory(&options.target).context(|| Location::of(&options.target).after("cannot install in"))?;
+    let mut checker = Checker::new(root, exists, options, context)?;
+    let layers = checker.check(images, sees_the_result)?;
+    Ok(Prepared { checks: checker.checks, view: checker.view, layers, options, context })
+}
+
+impl Prepared<'_> {
+    /// Fails if a check did. The target is opened only now.
+    pub fn install(self) -> Result<Summary> {
+        let Self { checks, view, layers, options, context } = self;
+        refusal(&checks)?;
+        drop(view);
+        if !options.target.exists() {
+            context.observer.note(format_args!("making the target directory {}", shown(&options.target)));
+        }
+        run::write_all(layers, open_directory(&options.target)?, options, context)
+    }
+
+    pub fn dry_run(self) -> Result<DryRun> {
+        let Self { checks, mut view, layers, options, .. } = self;
+        let mut scripts = Vec::new();
+        for layer in &layers {
+            for stage in Stage::ALL {
+                let local = options.local_customization.as_ref().filter(|_| stage != Stage::Reboot);
+                let local = local.map_or(Ok(Vec::new()), |local| scripts::find(&local.join(stage.name())))?;
+                scripts.extend(local.iter().map(|script| (shown(script), true)));
+                let own = layer.scripts.iter().filter(|script| script.below(stage.name().as_bytes()).is_some());
+                scripts.extend(own.map(|script| (script.to_string(), options.run_scripts)));
+            }
+        }
+        let identity = identity::plan(&mut view, options.unconfigure, options.hostname.as_deref())?;
+        let plans: Vec<(String, Plan)> =
+            layers.into_iter().filter_map(|layer| Some((layer.image.name().to_string(), layer.plan?))).collect();
+        let deletions = plans.iter().flat_map(|(_, plan)| plan.deletions()).cloned().collect();
+        Ok(DryRun { checks, deletions, plans, scripts, identity: identity.iter().map(ToString::to_string).collect() })
+    }
+}
+
+/// An error that reports every check that failed, if any did.
+pub fn refusal(checks: &[Check]) -> Result<()> {
+    let describe = |check: &Check| {
+        let image = check.archive.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
+        format!("{image}the {} check failed: {}\n", check.title, check.detail)
+    };
+    match checks.iter().filter(|check| check.result == CheckResult::Failed).map(describe).collect::<String>() {
+        failures if failures.is_empty() => Ok(()),
+        failures => Err(Error::new(ErrorKind::Refused, format!("{failures}nothing was written"))),
+    }
 }
 
 fn warn_of_missing_checks(image: &Image, context: &RunContext) {

@@ -1,30 +1,45 @@
 //! The part of an install that writes, once every check has passed.
 
-use super::Options;
-use super::checks::Layer;
 use super::deployment::Deployment;
+use super::layer::{self, Layer};
+use super::members::MemberWriter;
+use super::{Options, outcome};
 use crate::archive::Checks;
 use crate::container::keyword;
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
 use crate::entry::{Name, Pattern, Timestamp};
 use crate::identity::editor::Editor;
-use crate::identity::{self, IdentityFiles, MASTER_FILE, System};
-use crate::image::Image;
+use crate::identity::{self, MASTER_FILE, System};
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Owners, Unpacker};
+use crate::os::cleanup::Cleanup;
 use crate::payload::Item;
 use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Merge, Replace, Target};
+use crate::update::plan::Plan;
 
 pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
+    let (observer, target) = (context.observer.clone(), shown(&options.target));
+    let on_interrupt = Cleanup::new(move || {
+        observer.warn(format_args!("interrupted: {target} is incomplete; run the same command again to finish it"));
+    });
+    let result = write_and_sync(layers, root, options, context);
+    on_interrupt.cancel();
+    result
+}
+
+fn write_and_sync(mut layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
     let replace = if options.verify && !options.stream { Replace::First } else { Replace::WhenWhole };
     let target = Target::new(root.clone(), replace, Merge::Base, Some(context.threads))?;
-    let mut run =
-        Run { unpacker: Unpacker::new(target, &context.observer), root, options, context, has_copied_host_keys: false };
-    let written = layers.into_iter().enumerate().try_for_each(|(number, layer)| run.write(layer, number == 0));
+    let unpacker = Unpacker::new(target, &context.observer);
+    let mut run = Run { unpacker, root, options, context, has_copied_host_keys: false, has_updated: false };
+    let written = (0..layers.len()).try_for_each(|number| {
+        let layer = layers.remove(0);
+        run.write(layer, &layers, number == 0)
+    });
     if let Err(error) = written.and_then(|()| run.change_identity()) {
         // Give what was written its right modes. The failure that led here is the one to report.
         let _ = run.unpacker.settle();
@@ -43,6 +58,7 @@ struct Run<'a> {
     options: &'a Options,
     context: &'a RunContext,
     has_copied_host_keys: bool,
+    has_updated: bool,
 }
 
 impl Run<'_> {
@@ -51,14 +67,38 @@ impl Run<'_> {
         Editor { unpacker: &mut self.unpacker, root: &self.root, time }
     }
 
-    fn write(&mut self, layer: Layer, is_first: bool) -> Result<()> {
-        let Layer { mut image, update, scripts } = layer;
-        self.unpacker.target.merge = match (image.identification().is_differential(), is_first) {
-            (true, _) if update.is_some() => Merge::Update,
+    /// The checks saw the clone as the earlier archives should leave it. Their scripts may have done more, so each
+    /// archive but the first is planned again, as a run of its own would plan it.
+    fn plan(&mut self, layer: &mut Layer, later: &[Layer], is_first: bool) -> Result<Plan> {
+        let was_planned = layer.plan.is_some();
+        if let Some(plan) = layer.plan.take().filter(|_| is_first) {
+            return Ok(plan);
+        }
+        let mut view = CloneView::new(Some(self.root.clone()))?;
+        if !layer.is_differential() {
+            return layer::plan_full_archive(later, &mut view, self.options);
+        }
+        let planned = layer.plan_update(later, &mut view, self.options)?;
+        if !was_planned && !later.iter().any(Layer::is_differential) {
+            outcome::warn_of_unmatched(&planned.unmatched, &self.context.observer);
+        }
+        match planned.drift {
+            Some(report) => {
+                Err(Error::failed(format!("the clone contents check failed: {report}")).about(layer.image.name()))
+            }
+            None => Ok(planned.plan),
+        }
+    }
+
+    fn write(&mut self, mut layer: Layer, later: &[Layer], is_first: bool) -> Result<()> {
+        let mut plan = self.plan(&mut layer, later, is_first)?;
+        self.unpacker.target.merge = match (layer.is_differential(), is_first) {
+            (true, _) if layer.changes.manifest.is_some() => Merge::Update,
             (true, _) => Merge::Exact,
             (false, true) => Merge::Base,
             (false, false) => Merge::Overlay,
         };
+        let Layer { image, scripts, .. } = &layer;
         if !self.options.run_scripts && !scripts.is_empty() {
             let names: Vec<String> = scripts.iter().map(Name::to_string).collect();
             self.context.observer.warn(format_args!(
@@ -67,17 +107,18 @@ impl Run<'_> {
                 names.join(", ")
             ));
         }
-        let deployment = Deployment::prepare(&image, &self.root, self.options, self.context)?;
-        let update = update.unwrap_or_default();
-        let deleted: u64 =
-            update.topmost_deletions().map(|name| self.unpacker.target.remove(name)).sum::<Result<_, _>>()?;
+        let deployment = Deployment::prepare(image, &self.root, self.options, self.context)?;
+        outcome::report(&plan, &self.context.observer);
+        let deleted = self.unpacker.target.remove_each(plan.deletions())?;
         if deleted > 0 {
             self.context.observer.note(format_args!("deleted {}", counted(deleted, "path")));
         }
         self.run_scripts(deployment.as_ref(), Stage::Predeployment)?;
 
-        self.write_files(&mut image, &update.kept)?;
-        for (name, time) in update.directory_times {
+        self.write_files(&mut layer, &plan)?;
+        self.has_updated |= layer.is_differential();
+        let image = &layer.image;
+        for (name, time) in std::mem::take(&mut plan.directory_times) {
             self.unpacker.target.restore_time(name, time);
         }
         // Dated like the archive, so that installing it twice gives the same tree.
@@ -97,39 +138,19 @@ impl Run<'_> {
         self.unpacker.settle()
     }
 
-    fn write_files(&mut self, image: &mut Image, kept: &[Name]) -> Result<()> {
-        let checks = match (self.options.stream && self.options.verify, image.identification().archive_id()) {
-            (false, _) => Checks::Structure,
-            (true, Some(_)) => Checks::Id,
-            (true, None) => Checks::Chunks,
-        };
+    fn write_files(&mut self, layer: &mut Layer, plan: &Plan) -> Result<()> {
+        let image = &mut layer.image;
+        let checks = if self.options.verify { Checks::BeforeUse } else { Checks::Structure };
         let host_keys = Pattern::new(identity::HOST_KEYS.as_bytes());
-        let identity = image.identification().is_differential().then(IdentityFiles::new);
+        let mut writer = MemberWriter::new(&mut self.unpacker, &self.root, plan, layer.linked.as_ref(), self.context);
+        writer.writes_atomically = self.has_updated;
         let scanned = image.scan("Installing", checks, |found, reader| {
-            let Item::Member(entry) = found.item else { return self.unpacker.item(found.item, reader) };
-            if kept.contains(&entry.name) {
-                self.context.observer.note(format_args!("identity: {}: the clone keeps its own", entry.name));
-                return Ok(());
+            if let Item::Member(entry) = &found.item {
+                self.has_copied_host_keys |= host_keys.matches(&entry.name) && !plan.skips(&entry.name);
             }
-            self.has_copied_host_keys |= entry.name.split().0 == b"etc/ssh" && host_keys.matches(&entry.name);
-            // Half of such a file, left by a kill, would pass for the clone's own in the next run.
-            if identity.as_ref().is_some_and(|identity| identity.contains(&entry.name)) {
-                return self.unpacker.own_file(entry, reader).map(drop);
-            }
-            self.unpacker.member(entry, reader)
+            writer.item(found.item, reader)
         })?;
         self.unpacker.summary.stored_bytes += scanned.stored_length;
-        let is_indexed = image
-            .flash_mut()
-            .map_or(Ok(None), |archive| archive.claimed_index())?
-            .and_then(Result::ok)
-            .is_some_and(|index| index.stored_length() == scanned.stored_length);
-        if !scanned.bad_chunks.is_empty() && is_indexed {
-            return Err(Error::damaged(format!(
-                "{}: the files section differs from the digests in its index",
-                image.name()
-            )));
-        }
         image.check_unchanged()
     }
 

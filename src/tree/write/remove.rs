@@ -6,6 +6,7 @@ use rustix::fs::AtFlags;
 
 use super::{Stop, Target, unlock};
 use crate::entry::Name;
+use crate::os;
 use crate::tree::cursor::Links;
 
 enum Step {
@@ -36,6 +37,35 @@ impl Target {
         self.check().map(|()| std::mem::take(&mut self.removed))
     }
 
+    /// Removes exactly these paths, which come parents first. A directory that holds anything else stays, as a loss.
+    pub fn remove_each<'a>(&mut self, names: impl DoubleEndedIterator<Item = &'a Name> + Clone) -> Result<u64, Stop> {
+        if !os::is_root_user() {
+            for name in names.clone() {
+                if let Ok(Some(found)) = self.root.find(name, Links::Refuse)
+                    && found.status.is_directory()
+                {
+                    unlock(&found.directory, &found.leaf, &found.status);
+                }
+            }
+        }
+        let mut kept: Option<&Name> = None;
+        for name in names.rev() {
+            if kept.is_some_and(|kept| kept.below(name.as_bytes()).is_some()) {
+                continue;
+            }
+            let result = self.root.find(name, Links::Refuse).and_then(|found| match found {
+                Some(found) if found.status.is_directory() => self.unlink(name, AtFlags::REMOVEDIR),
+                _ => self.unlink(name, AtFlags::empty()),
+            });
+            if let Err(error) = result {
+                self.problems.record(name, "not deleted", error);
+                kept = Some(name);
+            }
+        }
+        self.forget_directories();
+        self.check().map(|()| std::mem::take(&mut self.removed))
+    }
+
     fn visit(&mut self, name: Name, steps: &mut Vec<Step>) -> io::Result<()> {
         if name.is_root() || name.has_dotdot() {
             return Err(io::Error::other("its path is the target itself, or has \"..\" in it"));
@@ -58,7 +88,7 @@ impl Target {
         let Some(found) = self.root.find(name, Links::Refuse)? else { return Ok(()) };
         let device = found.status.identity.device;
         self.file_systems.entry(device).or_insert_with(|| (found.directory.clone(), name.clone()));
-        rustix::fs::unlinkat(&found.directory, &found.leaf[..], flags)?;
+        self.unlink_past_flags(&found.directory, name, flags)?;
         self.removed += 1;
         Ok(())
     }

@@ -253,14 +253,15 @@ fn what_is_mounted_on_the_masters_empty_directory_is_the_clones_own() {
 }
 
 #[test]
-fn an_update_goes_through_a_tolerated_link_and_stops_at_a_directory_in_its_way() {
+fn an_update_leaves_a_tolerated_link_and_stops_at_a_directory_in_its_way() {
     let scratch = small_fleet();
     scratch.sh(&format!("mv c/var/log c/tmp; ln -s ../tmp c/var/log; mkdir c/new; echo >c/new/data; echo >m/var/log/n; echo >m/new; {UPDATE}")).ok();
     scratch.flar("install -R c u.flar").exits(4).says("new: a directory, where the update has a file");
     scratch
-        .sh("flar install -R c --forced-deployment u.flar; [ -L c/var/log ]; [ -f c/tmp/n ]; [ -f c/new ]")
+        .sh("flar install -R c --forced-deployment u.flar; [ -L c/var/log ]; [ ! -e c/tmp/n ]; [ -f c/new ]")
         .ok()
-        .says("deleted 2 paths");
+        .says("deleted 2 paths")
+        .says("kept var/log");
     scratch.flar("install -R typo u.flar").exits(4).says("the target does not exist");
     scratch.flar("create -n u -R m -A g.flar g.flar").exits(2).says("would replace");
 }

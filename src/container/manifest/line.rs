@@ -1,16 +1,11 @@
-//! The manifest of a differential archive, and `X-flar-manifest`, which holds what Sun's cannot.
-//!
-//! Both have the same lines. Ours escapes its paths, and adds the times of directories and the old state of identity files.
+//! One line of a manifest.
 
-use std::io::{self, BufRead, Write};
+use crate::container::escape;
+use crate::entry::{Device, Entry, Kind, Name, PERMISSION_BITS, Timestamp, type_bits};
+use crate::text::number;
 
-use super::{escape, malformed, read_line};
-use crate::entry::{Entry, Kind, Name, PATH_LIMIT, Timestamp};
-use crate::text::{number, printable};
-
-const EXTRA_VERSION_LINE: &[u8] = b"flar-manifest 1\n";
-const CHECKLIST: &[u8] = b"checklist\n";
-const LONGEST_LINE: u64 = 6 * PATH_LIMIT + 256;
+/// The first half of a SHA-256, which is plenty to tell files apart.
+pub type ContentDigest = [u8; 16];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Line {
@@ -25,12 +20,30 @@ pub enum Line {
     /// The directory should hold nothing that the manifest does not list.
     Closed(Name),
     DirectoryTime(Name, Timestamp),
-    /// What a carried file was in the old image.
-    Was(Name, Expected),
+    /// What a carried or deleted path was in the old image.
+    Was(Name, FileVersion),
+    /// What a carried path is in the new image. A directory has one only if more than its time has changed.
+    Becomes(Name, FileVersion),
+    /// The master has a file system of its own mounted here.
+    Mount(Name),
+}
+
+/// One state of a path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct FileVersion {
+    pub expected: Expected,
+    /// Only of regular files, and only of small ones.
+    pub digest: Option<ContentDigest>,
+}
+
+impl FileVersion {
+    pub fn of(entry: &Entry) -> Self {
+        Self { expected: Expected::of(entry), digest: None }
+    }
 }
 
 /// What the clone should have at a path.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Expected {
     pub mode: u32,
     pub uid: u32,
@@ -38,7 +51,7 @@ pub struct Expected {
     pub detail: Detail,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Detail {
     Directory,
     Symlink(Vec<u8>),
@@ -67,6 +80,30 @@ impl Expected {
         };
         Self { mode: entry.mode(), uid: entry.uid, gid: entry.gid, detail }
     }
+
+    pub fn type_bits(&self) -> u32 {
+        self.mode & type_bits::MASK
+    }
+
+    pub fn is_directory(&self) -> bool {
+        self.type_bits() == type_bits::DIRECTORY
+    }
+
+    pub fn is_file(&self) -> bool {
+        self.type_bits() == type_bits::FILE
+    }
+
+    /// As much of an entry as a manifest knows.
+    pub fn entry(&self, name: Name) -> Entry {
+        let kind_of = |size: u64| Kind::from_mode(self.mode, size, Device::default()).unwrap_or(Kind::File { size });
+        let (kind, mtime) = match &self.detail {
+            Detail::Directory => (Kind::Directory, 0),
+            Detail::Symlink(target) => (Kind::Symlink(target.clone()), 0),
+            Detail::Other { mtime, size } => (kind_of(size.unwrap_or(0)), *mtime),
+        };
+        let bare = Entry::new(name, kind, self.mode & PERMISSION_BITS);
+        Entry { uid: self.uid, gid: self.gid, mtime: Timestamp::whole(mtime.into()), ..bare }
+    }
 }
 
 impl Line {
@@ -74,7 +111,7 @@ impl Line {
         match self {
             Self::Exempt(name) | Self::Included(name) | Self::Carried(name) | Self::Closed(name) => name,
             Self::Unchanged(name, _) | Self::Deleted(name, _) | Self::Was(name, _) => name,
-            Self::DirectoryTime(name, _) => name,
+            Self::DirectoryTime(name, _) | Self::Becomes(name, _) | Self::Mount(name) => name,
         }
     }
 
@@ -84,20 +121,24 @@ impl Line {
         let is_inert = |byte: &u8| byte.is_ascii_alphanumeric() || b"/._-+,:@%=~#".contains(byte) || !byte.is_ascii();
         let target_suits =
             |expected: &Expected| !matches!(&expected.detail, Detail::Symlink(target) if !is_expressible(target));
+        // A filter line has no fields, so it can hold a tab.
+        if self.is_filter() {
+            return !self.name().as_bytes().contains(&b'\n');
+        }
         is_expressible(self.name().stored())
             && match self {
                 Self::Deleted(name, expected) => name.as_bytes().iter().all(is_inert) && target_suits(expected),
                 Self::Unchanged(_, expected) => target_suits(expected),
-                Self::DirectoryTime(..) | Self::Was(..) => false,
+                Self::DirectoryTime(..) | Self::Was(..) | Self::Becomes(..) | Self::Mount(_) => false,
                 Self::Exempt(_) | Self::Included(_) | Self::Carried(_) | Self::Closed(_) => true,
             }
     }
 
-    fn is_filter(&self) -> bool {
+    pub fn is_filter(&self) -> bool {
         matches!(self, Self::Exempt(_) | Self::Included(_))
     }
 
-    fn to_bytes(&self, format: ManifestFormat) -> Vec<u8> {
+    pub fn to_bytes(&self, format: ManifestFormat) -> Vec<u8> {
         let text = |bytes: &[u8]| {
             let mut out = Vec::new();
             if format == ManifestFormat::Sun {
@@ -118,6 +159,10 @@ impl Line {
             };
             [&nibbles(expected.mode)[..], &nibbles(expected.uid), &nibbles(expected.gid), &detail].join(&b'\t')
         };
+        let version = |letter: &[u8], version: &FileVersion| {
+            let digest = version.digest.map(|digest| hex::encode(digest) + "\t").unwrap_or_default();
+            [b"\t", letter, b"\t", digest.as_bytes(), &fields(&version.expected)].concat()
+        };
         let (prefix, suffix): (&[u8], Vec<u8>) = match self {
             Self::Exempt(_) => (b"- ", Vec::new()),
             Self::Included(_) => (b"+ ", Vec::new()),
@@ -125,13 +170,15 @@ impl Line {
             Self::Carried(_) => (b"", b"\tN".to_vec()),
             Self::Unchanged(_, expected) => (b"", [&b"\t"[..], &fields(expected)].concat()),
             Self::Deleted(_, expected) => (b"", [&b"\tO\t"[..], &fields(expected)].concat()),
-            Self::Was(_, expected) => (b"", [&b"\tW\t"[..], &fields(expected)].concat()),
+            Self::Was(_, was) => (b"", version(b"W", was)),
+            Self::Becomes(_, becomes) => (b"", version(b"B", becomes)),
+            Self::Mount(_) => (b"", b"\tM".to_vec()),
             Self::DirectoryTime(_, time) => (b"", format!("\tT\t{}\t{}", time.seconds, time.nanos).into_bytes()),
         };
         [prefix, &text(&self.name().absolute()), &suffix, b"\n"].concat()
     }
 
-    fn parse(line: &[u8], format: ManifestFormat) -> Option<Self> {
+    pub(super) fn parse(line: &[u8], format: ManifestFormat) -> Option<Self> {
         let text = |word: &[u8]| {
             let mut out = Vec::new();
             if format == ManifestFormat::Sun { Some(word.to_vec()) } else { escape::undo(&mut out, word).map(|()| out) }
@@ -154,13 +201,22 @@ impl Line {
             };
             Some(Expected { mode: from_nibbles(mode)?, uid: from_nibbles(uid)?, gid: from_nibbles(gid)?, detail })
         };
+        let version = |fields: &[&[u8]]| match fields {
+            [digest, rest @ ..] if digest.len() == 2 * size_of::<ContentDigest>() => {
+                Some(FileVersion { expected: expected(rest)?, digest: Some(hex::FromHex::from_hex(digest).ok()?) })
+            }
+            _ => Some(FileVersion { expected: expected(fields)?, digest: None }),
+        };
+        let is_extra = format == ManifestFormat::Extra;
         Some(match &line.split(|byte| *byte == b'\t').collect::<Vec<_>>()[..] {
             [path, b"N", ..] => Self::Carried(name(path)?),
-            [path, b"T", seconds, nanos] => {
+            [path, b"M"] if is_extra => Self::Mount(name(path)?),
+            [path, b"T", seconds, nanos] if is_extra => {
                 let (seconds, nanos) = (str::from_utf8(seconds).ok()?.parse().ok()?, number(nanos)?);
                 Self::DirectoryTime(name(path)?, Timestamp { seconds, nanos })
             }
-            [path, b"W", fields @ ..] => Self::Was(name(path)?, expected(fields)?),
+            [path, b"W", fields @ ..] if is_extra => Self::Was(name(path)?, version(fields)?),
+            [path, b"B", fields @ ..] if is_extra => Self::Becomes(name(path)?, version(fields)?),
             [path, b"O", fields @ ..] => Self::Deleted(name(path)?, expected(fields)?),
             [path, fields @ ..] => Self::Unchanged(name(path)?, expected(fields)?),
             [] => return None,
@@ -175,61 +231,6 @@ fn nibbles(value: u32) -> Vec<u8> {
 
 fn from_nibbles(field: &[u8]) -> Option<u32> {
     (field.len() == 8).then(|| field.iter().rev().fold(0, |value, byte| value << 4 | u32::from(byte & 15)))
-}
-
-/// Writes one section's body. Filters must come first in it, so they are gathered apart from the checklist.
-pub struct ManifestWriter<W> {
-    format: ManifestFormat,
-    filters: Vec<u8>,
-    checklist: W,
-}
-
-impl<W: Write> ManifestWriter<W> {
-    pub fn new(format: ManifestFormat, checklist: W) -> Self {
-        let filters = if format == ManifestFormat::Extra { EXTRA_VERSION_LINE.to_vec() } else { Vec::new() };
-        Self { format, filters, checklist }
-    }
-
-    pub fn push(&mut self, line: &Line) -> io::Result<()> {
-        let bytes = line.to_bytes(self.format);
-        if line.is_filter() { self.filters.write_all(&bytes) } else { self.checklist.write_all(&bytes) }
-    }
-
-    /// The start of the body, and the writer that holds the rest.
-    pub fn finish(self) -> (Vec<u8>, W) {
-        ([&self.filters[..], CHECKLIST].concat(), self.checklist)
-    }
-}
-
-/// Hands over each line of a section. Sun's installer passes over a malformed entry; here it is an error,
-/// since it may have been a deletion.
-pub fn read(
-    mut body: impl BufRead,
-    format: ManifestFormat,
-    mut visit: impl FnMut(Line) -> io::Result<()>,
-) -> io::Result<()> {
-    let (mut line, mut in_checklist) = (Vec::new(), false);
-    if format == ManifestFormat::Extra
-        && !(read_line(&mut body, &mut line, LONGEST_LINE)? && line == EXTRA_VERSION_LINE)
-    {
-        return Err(io::Error::other("its X-flar-manifest section is of a version that this flar does not know"));
-    }
-    while read_line(&mut body, &mut line, LONGEST_LINE)? {
-        let text =
-            line.strip_suffix(b"\n").ok_or_else(|| malformed("a path in its manifest is past the limit of 64 KiB"))?;
-        match Line::parse(text, format).filter(|parsed| parsed.is_filter() != in_checklist) {
-            Some(parsed) => visit(parsed)?,
-            None if !in_checklist => in_checklist = line == CHECKLIST,
-            None if matches!(text, [] | [b'\\', ..]) => {}
-            None => {
-                return Err(malformed(format!(
-                    "its manifest has the malformed line \"{}\"",
-                    printable(&text[..text.len().min(200)])
-                )));
-            }
-        }
-    }
-    if in_checklist { Ok(()) } else { Err(malformed("its manifest has no checklist line")) }
 }
 
 #[cfg(test)]

@@ -1,0 +1,69 @@
+//! The images of `-A`, and narrowing a capture to what has changed since them.
+
+use std::path::PathBuf;
+
+use crate::container::keyword;
+use crate::context::RunContext;
+use crate::identity::System;
+use crate::image::Image;
+use crate::image::capture::Capture;
+use crate::image::clone_view::CloneView;
+use crate::image::inventory::FileCollector;
+use crate::report::Result;
+use crate::text::counted;
+use crate::tree::{Root, Selection, WalkOptions};
+use crate::update::differential::{Differential, ManifestBuilder, Master};
+use crate::update::snapshot::Snapshot;
+
+/// A whole image, and the differentials that followed it. It is empty for a full archive.
+pub struct Base(Vec<Image>);
+
+impl Base {
+    pub fn open(locations: &[PathBuf], context: &RunContext) -> Result<Self> {
+        locations.iter().map(|location| Image::open(location, context)).collect::<Result<_>>().map(Self)
+    }
+
+    /// What a clone of these images has in `etc/flash/master`.
+    pub fn master(&self) -> Option<Vec<u8>> {
+        self.0.iter().rev().find_map(|image| image.identification().get(keyword::MASTER))
+    }
+
+    pub fn root(&self) -> Option<&Root> {
+        self.0.first()?.root()
+    }
+
+    pub fn snapshot(self, walk: &WalkOptions, context: &RunContext) -> Result<Option<Snapshot>> {
+        let mut images = self.0.into_iter();
+        let Some(mut first) = images.next() else { return Ok(None) };
+        let whole = Snapshot::of_image(&mut first, walk, &mut None::<FileCollector>, context)?;
+        images.try_fold(whole, |snapshot, mut image| snapshot.updated_by(&mut image, context)).map(Some)
+    }
+}
+
+pub fn compare(
+    old: &Snapshot,
+    capture: &mut Capture,
+    selection: &Selection,
+    with_manifest: bool,
+    context: &RunContext,
+) -> Result<Option<ManifestBuilder>> {
+    let snapshot = &Snapshot::of_plan(&capture.root, &capture.plan, context)?;
+    let system = System::of(&mut CloneView::new(Some(capture.root.clone()))?);
+    let master = Master { snapshot, selection, system, mounts: &capture.plan.crossed };
+    let Differential { carried, changed, deleted, manifest } = Differential::new(old, &master, context)?;
+    let observer = &context.observer;
+    observer.note(format_args!(
+        "against {}: {} new or changed, {} deleted",
+        old.name,
+        counted(changed, "path"),
+        deleted.count
+    ));
+    if !with_manifest {
+        let kept = if deleted.count == 0 { String::new() } else { format!(", so clones will keep {deleted}") };
+        observer.warn(format_args!(
+            "-M leaves out the manifest, and with it the check of the clone and all deletions{kept}"
+        ));
+    }
+    capture.carried = Some(carried);
+    Ok(with_manifest.then_some(manifest))
+}

@@ -1,0 +1,123 @@
+//! Decides about each member that the update carries, once the deletions are known.
+
+use std::io;
+
+use super::planner::Planner;
+use super::{Action, Drift, KeepReason, Obstacle, Omission, Treatment, WriteReason};
+use crate::container::manifest::Expected;
+use crate::entry::{Entry, Kind, Name};
+use crate::identity::table::Unconfigure;
+use crate::update::changes::{Carried, Change};
+use crate::update::mismatches::mismatches;
+use crate::update::protection::{self, Operation, Rule};
+
+/// What the writer must neither write through nor replace.
+pub(super) fn obstacle(carried: &Carried, there: &Entry) -> Option<Obstacle> {
+    match (carried.is_directory(), &there.kind) {
+        (true, Kind::Symlink(_)) => Some(Obstacle::Link),
+        (false, Kind::Directory) => Some(Obstacle::Directory),
+        _ => None,
+    }
+}
+
+impl Planner<'_> {
+    pub(super) fn plan_writes(&mut self) -> io::Result<()> {
+        let changes = self.changes;
+        for (name, change) in &changes.paths {
+            let Some(carried) = &change.new else { continue };
+            if self.plan.skips(name) {
+                continue;
+            }
+            if let Some(rule) = self.stops(Operation::Replace, name) {
+                self.plan.treatments.insert(name.clone(), Treatment::Skip);
+                if carried.version().is_some() && rule != Rule::MasterFile {
+                    self.add(name, self.keep(name, rule));
+                }
+                continue;
+            }
+            let is_gone = name.lineage().any(|path| {
+                matches!(self.removals.get(path), Some(Action::Delete(_) | Action::Refuse(Drift::InTheWay(_))))
+            });
+            match if is_gone || self.is_going(name) { None } else { self.look(name)? } {
+                Some(there) => self.decide_replacement(change, carried, &there),
+                None => self.decide_creation(name, change, carried),
+            }
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, name: &Name, reason: WriteReason) {
+        if self.stops(Operation::ReplaceOwn, name).is_some() {
+            self.plan.treatments.insert(name.clone(), Treatment::WriteAtomically);
+        }
+        self.add(name, Action::Write(reason));
+    }
+
+    /// A protected file that the clone has removed stays removed: `--unconfigure` takes the master's keys away.
+    fn decide_creation(&mut self, name: &Name, change: &Change, carried: &Carried) {
+        let is_removed = match &change.old {
+            Some(old) => old.expected.is_file() && !change.is_deleted,
+            // Such an archive does not say whether the file is new, and a master's secret must not spread.
+            None if self.changes.extra_version().is_none() && !carried.is_directory() => {
+                let row = protection::machine_row(name, self.protections.system);
+                row.is_some_and(|row| row.unconfigure == Unconfigure::Remove)
+            }
+            None => false,
+        };
+        match self.stops(Operation::ReplaceOwn, name).filter(|_| is_removed) {
+            Some(rule) => {
+                self.plan.treatments.insert(name.clone(), Treatment::Skip);
+                self.add(name, self.keep(name, rule));
+            }
+            None => self.write(name, if change.old.is_some() { WriteReason::Changed } else { WriteReason::New }),
+        }
+    }
+
+    fn decide_replacement(&mut self, change: &Change, carried: &Carried, there: &Entry) {
+        let name = &there.name;
+        if let Some(treatment) = self.unchanged_directory(carried, there) {
+            self.plan.treatments.insert(name.clone(), treatment);
+            return;
+        }
+        let is_old = change.old.as_ref().is_some_and(|old| self.compare(old, there).is_empty());
+        let is_new = self.is_written(carried, there);
+        // With no digest, an equal size and time is too little to take a protected file for the master's.
+        let is_masters = is_old || (is_new && (self.changes.is_exact() || !matches!(there.kind, Kind::File { .. })));
+        let obstacle = obstacle(carried, there);
+        let is_newer = !is_old && !is_new && self.is_newer(name, Some(there));
+        let protecting = self.stops(Operation::ReplaceOwn, name).filter(|_| !is_masters || obstacle.is_some());
+        if is_newer && (obstacle.is_some() || protecting.is_some()) {
+            return self.hold(there, Action::Keep(KeepReason::AlreadyNewer));
+        }
+        if let Some(rule) = protecting {
+            return self.hold(there, self.keep(name, rule));
+        }
+        if let Some(obstacle) = obstacle {
+            let action = if obstacle == Obstacle::Link && protection::is_volatile(name) {
+                self.keep(name, Rule::Volatile)
+            } else if self.refuses_drift() {
+                Action::Refuse(Drift::InTheWay(obstacle))
+            } else {
+                Action::Omit(Omission::Blocked(obstacle))
+            };
+            // The path now has this step, and not one that says that it is not deleted.
+            self.removals.remove(name);
+            return self.hold(there, action);
+        }
+        // Only flar's own manifests say what a file was. Else an admin's exemption is the sign of a local change.
+        let can_tell = self.changes.is_exact() || change.old.is_some() || self.policy.ignore_drift.contains(name);
+        let is_local = can_tell && !is_old && !is_new && !is_newer && there.kind != Kind::Directory;
+        self.removals.remove(name);
+        self.write(name, if is_local { WriteReason::ReplacesLocalChange } else { WriteReason::Changed });
+    }
+
+    /// Writing a directory would take away the ACL and attributes that the clone has given it.
+    fn unchanged_directory(&self, carried: &Carried, there: &Entry) -> Option<Treatment> {
+        let is_same = |expected: &Expected| mismatches(expected, there, self.policy.checks_owners).is_empty();
+        match carried {
+            Carried::Parent if there.kind == Kind::Directory => Some(Treatment::RestoreTime),
+            Carried::MaybeParent(version) if is_same(&version.expected) => Some(Treatment::WriteIfItHasAttributes),
+            Carried::Parent | Carried::MaybeParent(_) | Carried::Changed(_) => None,
+        }
+    }
+}
