@@ -1,6 +1,7 @@
 //! An archive that is open for reading, wherever it comes from.
 
 mod chunks;
+mod digests;
 mod fetch;
 mod index;
 mod members;

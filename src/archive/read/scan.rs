@@ -5,14 +5,13 @@ use std::ops::Range;
 use super::members::MembersEnd;
 use super::stream::{Counted, StoredPayload};
 use super::tap::Tap;
-use super::trailer::trailing_data;
 use crate::archive::md5::Md5Thread;
 use crate::archive::{Archive, ChunkCheck, recognise};
 use crate::codec::Compression;
 use crate::container::index::Listed;
 use crate::container::{ArchiveId, keyword};
 use crate::payload::{Archiver, Input, Item, PayloadKind, Reader};
-use crate::report::{Context, Damage, Error, Findings, Result};
+use crate::report::{Context, Damage, Findings, Result};
 use crate::text::printable;
 
 /// What a scan checks beside the structure.
@@ -114,12 +113,12 @@ impl Archive {
         findings.keep(input.drain()).context(|| &self.name)?;
         (scanned.stream_length, scanned.stored_length) = (input.offset(), input.offset());
         drop(input);
-        let mut after_section = None;
+        let (mut after_section, mut data_end) = (None, 0);
         match tap {
             Some(tap) => {
                 let tapped = tap.finish(&mut findings).context(|| &self.name)?;
                 (scanned.stored_length, scanned.bad_chunks) = (tapped.length, tapped.bad_chunks);
-                after_section = tapped.trailing_data;
+                (after_section, data_end) = (tapped.trailing_data, tapped.data_end);
             }
             None if findings.is_empty() => self.check_bytes_after_index(u64::MAX)?,
             None => {}
@@ -127,10 +126,13 @@ impl Archive {
         if let Some(digest) = md5.map(Md5Thread::finish).transpose()? {
             let matched = self.identification.archive_id().and_then(|id| Some((id, digest.length_with(id)?)));
             scanned.digest = Some(matched.map_or_else(|| digest.of_whole_stream(), |(id, _)| id));
-            scanned.stream_length = matched.map_or(scanned.stream_length, |(_, length)| length);
+            if let Some((_, length)) = matched.filter(|(_, length)| *length < scanned.stream_length) {
+                scanned.stream_length = length;
+                after_section = after_section.or(self.data_that_decodes_as_zeros(data_end)?);
+            }
         }
         scanned.solaris_reads_it &= end.trailing_data.is_none();
-        let findings = self.judge(findings, scanned, &mut end, checks)?;
+        let findings = self.compare_digests(findings, scanned, &mut end, checks)?;
         findings.into_result().context(|| &self.name)?;
         self.report_trailing_data(end.trailing_data.or(after_section));
         Ok(())
@@ -171,75 +173,6 @@ impl Archive {
         };
         let pieces = if let Some(md5) = &md5 { md5.tap(pieces) } else { pieces };
         Ok(Pass { input: Input::new(pieces, 0), tap: Some(tap), md5 })
-    }
-
-    /// Adds what the digests show, and takes away what turns out to lie behind a whole files section.
-    fn judge(
-        &mut self,
-        mut findings: Findings,
-        scanned: &mut Scanned,
-        end: &mut MembersEnd,
-        checks: Checks,
-    ) -> Result<Findings> {
-        let expected_id = self.identification.archive_id();
-        let is_past_the_members = end.has_trailer || scanned.payload == Some(PayloadKind::ZfsStream);
-        if is_past_the_members && findings.is_only(Damage::TrailingData) {
-            end.trailing_data = std::mem::take(&mut findings).into_result().err();
-        }
-        // Old tars wrote none of the blocks that should end a stream.
-        if findings.is_only(Damage::NoTrailer) && self.matches_id(scanned.digest)? {
-            findings = Findings::default();
-        }
-        if let Some((expected, actual)) =
-            expected_id.zip(scanned.digest).filter(|(expected, actual)| expected != actual)
-        {
-            let [expected, actual] = [expected, actual].map(hex::encode);
-            let text = format!("archive_id is {expected}, but the MD5 of the files section is {actual}");
-            findings.add(Error::damaged(text));
-        }
-        let indexed_length = self.claimed_index()?.and_then(Result::ok).map(|index| index.stored_length());
-        let only_the_index_can_tell = checks == Checks::BeforeUse && expected_id.is_none();
-        if only_the_index_can_tell && !scanned.bad_chunks.is_empty() && indexed_length == Some(scanned.stored_length) {
-            findings.add(Error::damaged("the files section differs from the digests in its index"));
-        }
-        // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
-        let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);
-        let Some(declared) = declared.filter(|declared| *declared != stored && !findings.is_empty()) else {
-            return Ok(findings);
-        };
-        if is_past_the_members
-            && !end.is_joined
-            && declared < stored
-            && let Some(length) = self.stream_length_with_id(declared)?
-        {
-            (scanned.stored_length, scanned.stream_length, scanned.digest) = (declared, length, expected_id);
-            end.trailing_data = Some(trailing_data(declared, None));
-            return Ok(Findings::default());
-        }
-        if indexed_length != Some(declared) || self.index()?.is_none() {
-            let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
-            let text = format!("files_archived_size is {declared} bytes, but {stored} are there{hint}");
-            findings.add(Error::damaged(text));
-        }
-        Ok(findings)
-    }
-
-    /// `digest` is `None` if the pass did not compute it.
-    fn matches_id(&self, digest: Option<ArchiveId>) -> Result<bool> {
-        match digest {
-            Some(_) => Ok(digest == self.identification.archive_id()),
-            None => Ok(self.stream_length_with_id(u64::MAX)?.is_some()),
-        }
-    }
-
-    /// Reads the first `stored_length` bytes again. If they match `archive_id`, gives their uncompressed length.
-    fn stream_length_with_id(&self, stored_length: u64) -> Result<Option<u64>> {
-        let Some((id, store)) = self.identification.archive_id().zip(self.store()) else { return Ok(None) };
-        let md5 = Md5Thread::start()?;
-        let pieces = self.compression.decode(store.slice(0..stored_length).reader(), self.context.threads);
-        let digested = pieces.and_then(|mut pieces| pieces.try_for_each(|piece| md5.update(&piece?)));
-        let is_whole = Findings::default().keep(digested).context(|| &self.name)?.is_some();
-        Ok(md5.finish()?.length_with(id).filter(|_| is_whole))
     }
 
     fn warn_of_disagreement(&self, archiver: Option<Archiver>) {

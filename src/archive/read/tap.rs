@@ -28,6 +28,8 @@ struct State {
 pub struct Tapped {
     /// Without the padding that an index shows to be padding.
     pub length: u64,
+    /// The offset after the last byte that is not zero.
+    pub data_end: u64,
     pub bad_chunks: Vec<usize>,
     pub trailing_data: Option<Error>,
 }
@@ -56,7 +58,7 @@ impl Tap {
             let rest = Input::new(Compression::None.decode(Box::new(self), Threads::ONE)?, length);
             trailing_data = findings.keep(check_padding(rest))?.flatten();
         }
-        Ok(Tapped { length, bad_chunks: check.map(ChunkCheck::finish).unwrap_or_default(), trailing_data })
+        Ok(Tapped { length, data_end, bad_chunks: check.map(ChunkCheck::finish).unwrap_or_default(), trailing_data })
     }
 }
 
