@@ -19,7 +19,12 @@ impl LinkTable {
                 self.symbolic.insert(entry.name.clone(), target.clone());
             }
             Kind::HardLink(file) => {
-                self.hard.insert(entry.name.clone(), file.clone());
+                let first_name = self.hard.get(file).unwrap_or(file).clone();
+                if let Some(target) = self.symbolic.get(file).cloned() {
+                    self.symbolic.insert(entry.name.clone(), target);
+                } else {
+                    self.hard.insert(entry.name.clone(), first_name);
+                }
             }
             _ => {}
         }

@@ -7,6 +7,8 @@ pub mod capture;
 mod catalog;
 pub mod clone_view;
 mod directory;
+mod early_links;
+mod in_order;
 mod integrity;
 pub mod inventory;
 mod links;
@@ -14,6 +16,7 @@ mod lookup;
 mod picked;
 pub mod relations;
 pub mod rules;
+mod top_level;
 pub mod unpack;
 mod visit;
 
@@ -25,13 +28,10 @@ pub use integrity::Integrity;
 pub use picked::Picked;
 pub use visit::Visitor;
 
-use crate::archive::{Archive, Checks, Scanned, ScannedItem};
+use crate::archive::Archive;
 use crate::container::Identification;
-use crate::container::index::Listed;
 use crate::context::RunContext;
-use crate::entry::Contents;
 use crate::os::Status;
-use crate::payload::Item;
 use crate::report::{Context, Error, Location, Result};
 use crate::transport;
 use crate::tree::{Plan, Root, WalkOptions};
@@ -41,6 +41,7 @@ pub struct Image {
     source: Source,
     /// Made at the first lookup in an archive.
     catalog: Option<Catalog>,
+    has_checked_top: bool,
     context: RunContext,
 }
 
@@ -70,7 +71,7 @@ impl Image {
     }
 
     fn new(source: Source, context: &RunContext) -> Self {
-        Self { source, catalog: None, context: context.clone() }
+        Self { source, catalog: None, has_checked_top: false, context: context.clone() }
     }
 
     pub fn name(&self) -> &Location {
@@ -134,53 +135,6 @@ impl Image {
         match &mut self.source {
             Source::Directory(directory) => Ok(Some((directory.root.clone(), directory.take_plan()?))),
             Source::Archive(_) => Ok(None),
-        }
-    }
-
-    /// Hands over each member's metadata in order, without reading data where that can be avoided.
-    pub fn list(&mut self, checks: Checks, visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
-        match &mut self.source {
-            Source::Directory(directory) => directory.list(visit),
-            Source::Archive(archive) => archive.list(checks, visit),
-        }
-    }
-
-    /// As [`list`](Self::list), but only from what is known without reading the members. Else it hands over nothing.
-    pub fn list_without_reading(&mut self, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
-        match &mut self.source {
-            Source::Directory(directory) => directory.list(visit),
-            Source::Archive(archive) => match archive.claimed_index()? {
-                Some(Ok(_)) => archive.indexed_members().try_for_each(|listed| visit(listed?)),
-                Some(Err(_)) | None => Ok(()),
-            },
-        }
-    }
-
-    /// Hands over each item in order, with its data. Damage ends the visits.
-    pub fn scan(
-        &mut self,
-        title: &str,
-        checks: Checks,
-        mut visit: impl FnMut(ScannedItem, &mut dyn Contents) -> Result<()>,
-    ) -> Result<Scanned> {
-        match &mut self.source {
-            Source::Directory(directory) => directory.scan(title, visit),
-            Source::Archive(archive) => archive.scan(title, checks, |found, reader| visit(found, reader)),
-        }
-    }
-
-    /// As [`scan`](Self::scan) with no data, so a directory's files are not opened.
-    pub fn scan_metadata(
-        &mut self,
-        checks: Checks,
-        mut visit: impl FnMut(ScannedItem) -> Result<()>,
-    ) -> Result<Scanned> {
-        match &mut self.source {
-            Source::Directory(directory) => {
-                directory.entries(|entry| visit(ScannedItem { item: Item::Member(entry), span: 0..0 }))?;
-                Ok(Scanned::default())
-            }
-            Source::Archive(_) => self.scan("Reading", checks, |found, _| visit(found)),
         }
     }
 

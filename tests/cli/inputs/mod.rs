@@ -2,6 +2,7 @@
 
 mod attributes;
 mod ends;
+mod links;
 mod spans;
 mod wrappers;
 mod wrong;

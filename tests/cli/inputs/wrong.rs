@@ -72,3 +72,24 @@ fn a_tar_archive_may_begin_with_a_name_that_looks_like_another_format() {
         assert_eq!(scratch.listing("in"), [name]);
     }
 }
+
+#[test]
+fn a_root_below_the_top_or_a_bundle_of_layers_gets_a_warning() {
+    let scratch = Scratch::new();
+    for (names, warning) in [
+        (&["root.x86_64/etc/os-release", "root.x86_64/usr/bin/sh"][..], Some("but root.x86_64 in it is")),
+        (&["metadata.yaml", "./rootfs/bin/sh", "./rootfs/etc/passwd"], Some("but rootfs in it is")),
+        (&["blobs/sha256/aa", "manifest.json", "oci-layout"], Some("docker save")),
+        (&["0a1b/layer.tar", "manifest.json"], Some("docker save")),
+        (&["opt/app/etc/app.conf", "opt/app/bin/app"], None),
+        (&["zone/etc/passwd", "zone/usr/bin/sh", "etc/passwd"], None),
+        (&["www/manifest.json", "manifest.json"], None),
+    ] {
+        scratch.write("in", tar(&names.iter().map(|name| tar_file(name, "x")).collect::<Vec<_>>()));
+        for verb in ["convert -n x in out.flar", "install --dry-run -R clone out.flar", "install -R clone in"] {
+            let said = scratch.flar(verb).ok().0.stderr;
+            assert_eq!(said.matches("not the root of a system").count(), usize::from(warning.is_some()), "{said}");
+            assert!(said.contains(warning.unwrap_or("")), "{said}");
+        }
+    }
+}
