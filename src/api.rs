@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::keywords::Keywords;
 use crate::archive::{self, Checks};
+use crate::charset::Charset;
 use crate::codec::Compression;
 use crate::container::keyword;
 use crate::context::RunContext;
@@ -17,7 +18,12 @@ use crate::transport::{Access, input_name};
 use crate::tree::Rule;
 
 fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
-    RunContext { access: Access::default(), threads: Threads::new(threads), observer: observer.for_one_run() }
+    RunContext {
+        access: Access::default(),
+        threads: Threads::new(threads),
+        observer: observer.for_one_run(),
+        charset: Charset::default(),
+    }
 }
 
 /// A Flash archive that is open for reading.

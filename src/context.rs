@@ -1,5 +1,6 @@
 //! What a run has beside its own options: how archives are reached, the threads, and who is told.
 
+use crate::charset::Charset;
 use crate::pipeline::Threads;
 use crate::report::Observer;
 use crate::transport::{Access, Spool};
@@ -10,6 +11,8 @@ pub struct RunContext {
     pub access: Access,
     pub threads: Threads,
     pub observer: Observer,
+    /// The user's choice, which wins over what an image declares.
+    pub charset: Charset,
 }
 
 impl RunContext {

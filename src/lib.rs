@@ -34,6 +34,7 @@
 
 mod api;
 mod archive;
+mod charset;
 /// The two commands' entry points, which are public only so that the binaries can call them.
 #[doc(hidden)]
 pub mod cli;

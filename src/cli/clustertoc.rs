@@ -11,6 +11,7 @@ use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list};
 use super::packages::finding_json;
+use super::recode::recoded;
 use crate::ops::clustertoc::{ConditionTester, Table};
 use crate::os;
 use crate::report::Result;
@@ -72,11 +73,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
                 }
             }
             (None, true) => {
-                let clusters = parsed.clusters().iter().map(|cluster| to_json(cluster, &mut tester));
+                let clusters =
+                    parsed.clusters().iter().map(|cluster| recoded(to_json(cluster, &mut tester), context.charset));
                 out.json_line(&json!({ "clusters": clusters.collect::<Value>() }))?;
             }
             (None, false) if out.is_terminal() => {
-                text::lines(&table.resolved(&mut tester)?).try_for_each(|(_, line)| out.line(line))?;
+                text::lines(&table.resolved(&mut tester)?)
+                    .try_for_each(|(_, line)| out.line(&context.charset.to_utf8(line)))?;
             }
             (None, false) => out.write_all(&table.resolved(&mut tester)?)?,
         }

@@ -10,6 +10,7 @@ use clap::{Args, ValueEnum};
 use super::console::Console;
 use crate::archive::keywords::Keywords;
 use crate::archive::write::ComputedFields;
+use crate::charset::Charset;
 use crate::codec::Compression;
 use crate::container::keyword;
 use crate::context::RunContext;
@@ -34,6 +35,9 @@ pub struct Common {
     /// Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]
     #[arg(long, value_name = "DIR")]
     spool: Option<PathBuf>,
+    /// Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image's locale]
+    #[arg(long, value_name = "NAME", value_parser = parse_charset)]
+    charset: Option<Charset>,
     /// For HTTPS, trust the certificates in FILE and not the system's
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
@@ -130,7 +134,12 @@ impl Common {
                 retries: self.retries,
             },
         };
-        RunContext { access, threads: Threads::new(self.threads), observer: console.observer() }
+        RunContext {
+            access,
+            threads: Threads::new(self.threads),
+            observer: console.observer(),
+            charset: self.charset.unwrap_or_default(),
+        }
     }
 }
 
@@ -190,6 +199,10 @@ pub fn section_names(values: &[OsString]) -> Vec<Vec<u8>> {
             .unwrap_or_else(|| vec![Vec::new()])
     };
     values.iter().flat_map(names).collect()
+}
+
+fn parse_charset(name: &str) -> Result<Charset, String> {
+    Charset::named(name).ok_or_else(|| "give an encoding such as EUC-JP, Shift-JIS, GBK, Big5, EUC-KR or KOI8-R, or a Solaris locale such as ja_JP.PCK".to_owned())
 }
 
 /// The suffixes of dd(1M), which Sun's tools hand the size to, and its products like `2x32k`.

@@ -25,7 +25,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A Flash, tar or cpio archive, plain or in gzip or compress: a file, a URL, or - for standard input
+    /// A Flash, tar or cpio archive, compressed or not, or a directory: a path, a URL, or - for standard input
     input: PathBuf,
     /// The archive to write, or - for standard output
     output: PathBuf,

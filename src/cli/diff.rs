@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::Status;
 use super::common::Common;
 use super::console::Console;
-use super::info::member_json;
+use super::members::member_json;
 use super::output::{self, JsonArray, Output, object_with};
 use super::packages::package_json;
 use crate::entry::{Kind, Name};

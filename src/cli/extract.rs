@@ -15,22 +15,22 @@ Examples:
   flar extract -O old.flar /etc/passwd
   flar extract -C saved old.flar etc 'export/home/*/.profile'";
 
-/// Get files out of an archive
+/// Get files out of an image
 ///
 /// /etc/passwd, etc/passwd and ./etc/passwd are one name, and a directory brings its contents. It makes none of
 /// install's checks and runs no scripts. From a damaged archive it saves what is whole, and then fails.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The archive: a file, a URL, or - for standard input
-    archive: PathBuf,
+    /// An archive or a directory, a URL, or - for standard input
+    image: PathBuf,
     /// What to extract [default: everything]
     #[arg(value_name = "PATH|GLOB")]
     paths: Vec<PathBuf>,
     /// Extract into this directory, which is made if need be
     #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
     directory: PathBuf,
-    /// Write the files' contents to standard output
+    /// Write the files' contents to standard output, following symbolic links inside the image
     #[arg(short = 'O', long, conflicts_with = "directory")]
     to_stdout: bool,
     #[command(flatten)]
@@ -42,10 +42,10 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let patterns: Vec<Pattern> = args.paths.iter().map(|path| Pattern::new(os::bytes(path))).collect();
     if args.to_stdout {
         return output::print(console, |out| {
-            Ok(Status::after(extract(&args.archive, &patterns, Output::Stream(out), &context)?.losses))
+            Ok(Status::after(extract(&args.image, &patterns, Output::Stream(out), &context)?.losses))
         });
     }
-    let summary = extract(&args.archive, &patterns, Output::Directory(&args.directory), &context)?;
+    let summary = extract(&args.image, &patterns, Output::Directory(&args.directory), &context)?;
     console.summary(format_args!("extracted into {}", shown(&args.directory)), &summary);
     Ok(Status::after(summary.losses))
 }

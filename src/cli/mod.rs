@@ -12,11 +12,14 @@ mod edit;
 mod extract;
 mod info;
 mod install;
+mod list;
 #[cfg(test)]
 mod manual;
+mod members;
 mod output;
 mod packages;
 mod platform;
+mod recode;
 mod split;
 mod system;
 mod verify;
@@ -46,8 +49,9 @@ Examples:
 
 /// Create, inspect and install Solaris Flash archives
 ///
-/// An ARCHIVE is a file, - for standard input or output, or an HTTP or HTTPS URL to read from. One wrapped in gzip
-/// or compress is read as it is. `flar -i`, `flar -s` and `flar -c` are Sun's old spellings of info, split and combine.
+/// An ARCHIVE is a file, - for standard input or output, or an HTTP or HTTPS URL to read from. An IMAGE is a Flash, tar
+/// or cpio archive, or a directory. An archive that is wrapped in gzip, compress, bzip2, xz or zstd is read as it is.
+/// `flar -i`, `flar -s` and `flar -c` are Sun's old spellings of info, split and combine.
 #[derive(Parser)]
 #[command(name = "flar", version, arg_required_else_help = true, args_override_self = true)]
 #[command(after_help = format!("{EXIT_STATUS}\n\n{EXAMPLES}"))]
@@ -60,6 +64,8 @@ struct Flar {
 enum Command {
     Create(Box<create::Args>),
     Info(info::Args),
+    #[command(visible_alias = "ls")]
+    List(list::Args),
     Verify(verify::Args),
     Install(install::Args),
     Deploy(deploy::Args),
@@ -147,6 +153,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Status> {
     match command {
         Command::Create(args) => create::run(*args, console),
         Command::Info(args) => info::run(&args, console),
+        Command::List(args) => list::run(&args, console),
         Command::Verify(args) => verify::run(&args, console),
         Command::Install(args) => install::run(args, console),
         Command::Deploy(args) => deploy::run(args, console),

@@ -10,6 +10,8 @@ use super::Status;
 use super::common::{Common, all_bytes};
 use super::console::Console;
 use super::output::{self, Output, object_with, put_bytes, put_list};
+use super::recode::recoded;
+use crate::charset::Charset;
 use crate::ops::packages::check::{ChangedFile, Report, check};
 use crate::ops::packages::{Listing, list};
 use crate::report::Result;
@@ -53,14 +55,17 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let (context, operands) = (args.common.context(None, console), all_bytes(&args.packages));
     if args.check {
         let report = check(&args.image, &operands, &context)?;
-        output::print(console, |out| Ok(print_report(&report, args.json, out).map(|()| Status::Done)?))?;
+        output::print(console, |out| {
+            Ok(print_report(&report, context.charset.or(report.charset), args.json, out).map(|()| Status::Done)?)
+        })?;
         let problems = (report.breaches.len() + report.faults.len()) as u64;
         let [packages, paths] = [counted(report.packages, "package"), counted(report.paths, "path")];
         console.note(format_args!("checked {packages} and {paths}: {}", counted(problems, "problem")));
         let status = if problems > 0 { Status::Refused } else { Status::after(context.observer.losses()) };
         return report.failure.map_or(Ok(status), Err);
     }
-    let Listing { chosen, counts } = list(&args.image, &operands, args.long, &context)?;
+    let Listing { chosen, counts, charset } = list(&args.image, &operands, args.long, &context)?;
+    let charset_of = |package: &Package| context.charset.or(package.charset()).or(charset);
     output::print(console, |out| {
         if args.json {
             let describe = |package: &Package| {
@@ -69,7 +74,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
                 if args.long {
                     object.insert("files".to_owned(), counts_json(files));
                 }
-                Value::from(object)
+                recoded(object, charset_of(package))
             };
             out.json_line(&chosen.packages.iter().map(describe).collect())?;
         } else {
@@ -78,7 +83,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
                 (_, true) => Layout::Extracted,
                 _ => Layout::Short,
             };
-            out.write_all(sadm::list(&chosen.packages, layout).as_bytes())?;
+            out.write_all(sadm::list(&chosen.packages, layout, charset_of).as_bytes())?;
         }
         chosen.failure.map_or(Ok(Status::after(context.observer.losses())), Err)
     })
@@ -123,7 +128,7 @@ fn changeable(fault: &ChangedFile) -> Option<&'static str> {
     }
 }
 
-fn print_report(report: &Report, as_json: bool, out: &mut Output) -> io::Result<()> {
+fn print_report(report: &Report, charset: Charset, as_json: bool, out: &mut Output) -> io::Result<()> {
     let messages = |fault: &ChangedFile| fault.differences.iter().map(ToString::to_string).collect::<Vec<_>>();
     if as_json {
         let describe = |fault: &ChangedFile| {
@@ -132,7 +137,7 @@ fn print_report(report: &Report, as_json: bool, out: &mut Output) -> io::Result<
             object.insert("what".to_owned(), fault.differences.iter().map(|difference| difference.word()).collect());
             object.insert("messages".to_owned(), messages(fault).into());
             object.insert("may_change".to_owned(), changeable(fault).is_some().into());
-            object
+            recoded(object, charset)
         };
         return out.json_line(&json!({
             "packages": report.packages,
@@ -145,7 +150,8 @@ fn print_report(report: &Report, as_json: bool, out: &mut Output) -> io::Result<
     report.faults.iter().try_for_each(|fault| {
         let owners = fault.packages.iter().map(|instance| printable(instance));
         let labels: Vec<String> = owners.chain(changeable(fault).map(str::to_owned)).collect();
-        out.text(&fault.name.absolute())?;
+        let path = fault.name.absolute();
+        out.text(&if out.is_terminal() { charset.to_utf8(&path) } else { path[..].into() })?;
         writeln!(out, " ({}): {}", labels.join(", "), messages(fault).join("; "))
     })
 }

@@ -8,6 +8,7 @@ use super::Status;
 use super::common::Common;
 use super::console::Console;
 use super::output::{self, object_with, put_bytes, put_list, put_optional};
+use super::recode::recoded;
 use crate::ops::system::{SystemInfo, describe};
 use crate::report::Result;
 use crate::sadm;
@@ -34,7 +35,11 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let context = args.common.context(None, console);
     let system = describe(&args.image, &context)?;
     output::print(console, |out| {
-        if args.json { out.json_line(&to_json(&system)) } else { out.fields(&fields(&system)) }?;
+        if args.json {
+            out.json_line(&recoded(to_json(&system), system.charset))
+        } else {
+            out.fields(&fields(&system))
+        }?;
         Ok(Status::after(context.observer.losses()))
     })
 }
@@ -49,6 +54,7 @@ fn instances(system: &SystemInfo, status: sadm::Status) -> Vec<Vec<u8>> {
 }
 
 fn fields(system: &SystemInfo) -> Vec<(&'static str, String)> {
+    let prose = |bytes: &[u8]| system.charset.prose(bytes);
     let known = |value: Option<&Vec<u8>>| value.map_or_else(|| "unknown".to_owned(), |value| prose(value));
     let mut fields = vec![("Release", known(release(system).as_ref()))];
     let update = system.headline.as_ref().filter(|_| system.release.is_some());

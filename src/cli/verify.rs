@@ -19,7 +19,8 @@ use crate::transport;
 /// Check that archives are whole
 ///
 /// Reads each archive to its end, and checks its structure, its archive_id and its index. With an index it names the
-/// files that damage touches. These digests detect accidents, not forgery.
+/// files that damage touches. Of a tar or cpio archive it can check only the structure.
+/// These digests detect accidents, not forgery.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar verify /export/flash/*.flar")]
 pub struct Args {

@@ -30,6 +30,10 @@ impl LinkTable {
         }
     }
 
+    pub fn is_symbolic(&self, name: &Name) -> bool {
+        self.symbolic.contains_key(name)
+    }
+
     /// The member at `name`. A link at the end stands for itself.
     pub fn place(&self, name: &Name) -> Name {
         let (parent, leaf) = name.split();

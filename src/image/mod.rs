@@ -5,6 +5,7 @@
 
 pub mod capture;
 mod catalog;
+mod choose;
 pub mod clone_view;
 mod directory;
 mod early_links;
@@ -24,6 +25,7 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 pub use catalog::{Catalog, Picks};
+pub use choose::{Choice, Match};
 pub use integrity::Integrity;
 pub use picked::Picked;
 pub use visit::Visitor;

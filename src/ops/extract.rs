@@ -1,15 +1,16 @@
 //! `extract`: gets files out of an archive, and salvages what it can of a damaged one.
 
+use std::collections::HashSet;
 use std::io::Write;
 use std::path::Path;
 
 use crate::archive::Checks;
 use crate::context::RunContext;
-use crate::entry::{Contents, Entry, Extent, Kind, Name, Pattern};
+use crate::entry::{Contents, Entry, Extent, Fingerprint, Kind, Name, Pattern};
 use crate::image::unpack::{Owners, Unpacker, open_directory};
-use crate::image::{Catalog, Image, Picked};
+use crate::image::{Choice, Image, Match, Picked};
 use crate::payload::{Item, PieceCopier};
-use crate::report::{Context, Error, Findings, Result, Summary};
+use crate::report::{Context, Error, Result, Summary};
 use crate::text::printable;
 use crate::transport::Spool;
 use crate::tree::write::{Merge, Replace, Target};
@@ -40,45 +41,42 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
         return sink.finish(outcome);
     }
 
-    // A chosen name can be a link to a member that has gone by, so the listing comes first.
-    image.prepare_for_lookups()?;
-    let (mut catalog, mut chosen, mut has_matched) = (Catalog::default(), Vec::new(), vec![false; patterns.len()]);
-    let mut findings = Findings::default();
-    findings.keep(image.list(Checks::Id, |listed| {
-        let mut is_chosen = false;
-        for (pattern, has_matched) in patterns.iter().zip(&mut has_matched) {
-            if pattern.matches(&listed.entry.name) {
-                (*has_matched, is_chosen) = (true, true);
+    let Choice { catalog, chosen, outcome: mut listing } =
+        image.choose(patterns, Checks::Id, |entry, reason, is_new| is_new.then_some((entry.name, reason)))?;
+    let mut names = Vec::new();
+    for (name, reason) in chosen {
+        let is_printed = matches!(output, Output::Stream(_)) && reason != Match::Below;
+        let real = if is_printed { catalog.links.follow(&name) } else { name.clone() };
+        match catalog.holder(&real).filter(|_| !is_printed || !catalog.links.is_symbolic(&real)) {
+            Some(holder) if holder.size.is_some() => names.push(real),
+            // The sink says that it has no contents.
+            Some(_) => names.push(name),
+            None => {
+                let text = format!("{name} is a symbolic link that leads to nothing in the image");
+                match reason {
+                    Match::Exact => {
+                        listing = listing.and(Err(Error::failed(text).in_member(&name).about(image.name())))
+                    }
+                    Match::Glob | Match::Below => context.observer.warn(text),
+                }
             }
         }
-        if catalog.add(&listed) && is_chosen {
-            chosen.push(listed.entry.name);
-        }
-        Ok(())
-    }))?;
-    let listing = findings.into_result().context(|| image.name());
-    let unmatched = patterns.iter().zip(has_matched).filter(|(_, has_matched)| !has_matched);
-    let unmatched: Vec<String> = unmatched.map(|(pattern, _)| printable(&pattern.text)).collect();
-    let matching = if unmatched.is_empty() {
-        Ok(())
-    } else {
-        let text = format!("nothing matches {}; `flar info -l` lists the members", unmatched.join(", "));
-        Err(Error::failed(text).about(image.name()))
-    };
-    let picks = catalog.pick(chosen);
+    }
+    let picks = catalog.pick(names);
     drop(catalog);
     if picks.is_empty() {
-        return listing.and(matching).map(|()| Summary::default());
+        return listing.map(|()| Summary::default());
     }
+    let picked: HashSet<Fingerprint> =
+        picks.values().flat_map(|pick| pick.names.iter().map(Name::fingerprint)).collect();
     let mut sink = ExtractSink::open(output, true, context)?;
-    let outcome = image.read_picks("Extracting", picks, |picked, contents| match picked {
+    let outcome = image.read_picks("Extracting", picks, |found, contents| match found {
         Picked::File { entry, names } => sink.file(entry, names, contents),
-        Picked::Detail(item) if patterns.iter().any(|pattern| pattern.matches(item.name())) => {
-            sink.item(item, contents)
-        }
+        Picked::Detail(item) if picked.contains(&item.name().fingerprint()) => sink.item(item, contents),
         Picked::Detail(_) => Ok(()),
     });
-    sink.finish(listing.and(outcome).and(matching))
+    // Damage is the greater news, whichever pass met it.
+    sink.finish(if listing.as_ref().is_err_and(Error::is_damage) { listing } else { outcome.and(listing) })
 }
 
 impl<'a> ExtractSink<'a> {

@@ -9,6 +9,7 @@ pub mod diff;
 pub mod edit;
 pub mod extract;
 pub mod install;
+pub mod list;
 pub mod packages;
 pub mod platform;
 pub mod split;

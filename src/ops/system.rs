@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::charset::Charset;
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::image::inventory::{self, Files, Wanted};
@@ -28,6 +29,8 @@ const WANTED: Wanted = Wanted {
 };
 
 pub struct SystemInfo {
+    /// Of the text in the other fields.
+    pub charset: Charset,
     pub release: Option<Release>,
     /// The first line of `etc/release`, which names the update.
     pub headline: Option<Vec<u8>>,
@@ -57,6 +60,7 @@ pub fn describe(location: &Path, context: &RunContext) -> Result<SystemInfo> {
     let architectures = architectures.map(|list| keyword::architectures(&list).map(Vec::from).collect::<Vec<_>>());
     let os_release = files.parse(&[sadm::OS_RELEASE, sadm::VENDOR_OS_RELEASE], observer, OsRelease::parse);
     let mut system = SystemInfo {
+        charset: context.charset.or(files.charset()),
         headline: files.parse(&[sadm::RELEASE], observer, sadm::first_line).flatten(),
         os_release: os_release.map(|read| read.accept(observer)),
         node: files.node_name(observer),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{FileCounts, Package};
+use crate::charset::Charset;
 use crate::text::prose;
 
 /// How much to say about each package.
@@ -17,29 +18,30 @@ pub enum Layout<'a> {
 }
 
 /// The listing as text that is safe for a terminal.
-pub fn list(packages: &[Package], layout: Layout<'_>) -> String {
+pub fn list(packages: &[Package], layout: Layout<'_>, charset_of: impl Fn(&Package) -> Charset) -> String {
     let width = packages.iter().map(|package| prose(&package.instance).chars().count()).max().unwrap_or(0);
     // Formatting panics on a wider column, and a name in an archive can be that long.
     let width = width.min(u16::MAX.into());
     let entry = |package: &Package| {
         let instance = prose(&package.instance);
-        let name = value(package, "NAME");
+        let charset = charset_of(package);
+        let name = value(package, charset, "NAME");
         match layout {
             Layout::Short => {
-                let category = prose(package.info.items("CATEGORY").next().unwrap_or_default());
+                let category = charset.prose(package.info.items("CATEGORY").next().unwrap_or_default());
                 format!("{category:<11.11} {instance:<width$} {name}\n")
             }
             Layout::Extracted => {
-                let (arch, version) = (value(package, "ARCH"), value(package, "VERSION"));
+                let (arch, version) = (value(package, charset, "ARCH"), value(package, charset, "VERSION"));
                 format!("{instance:<width$}  {name}\n{:width$}  ({arch}) {version}\n", "")
             }
-            Layout::Long(counts) => long(package, &counts.get(&package.instance).copied().unwrap_or_default()),
+            Layout::Long(counts) => long(package, charset, &counts.get(&package.instance).copied().unwrap_or_default()),
         }
     };
     packages.iter().map(entry).collect()
 }
 
-fn long(package: &Package, counts: &FileCounts) -> String {
+fn long(package: &Package, charset: Charset, counts: &FileCounts) -> String {
     let info = &package.info;
     let always = ["NAME", "CATEGORY", "ARCH", "VERSION"];
     let if_present = ["BASEDIR", "VENDOR"].into_iter().filter(|name| info.get(name).is_some());
@@ -50,7 +52,11 @@ fn long(package: &Package, counts: &FileCounts) -> String {
     let field = |label: &str, value: &str| format!("{label:>10}:  {value}\n");
     let mut text = field("PKGINST", &prose(&package.instance));
     text.extend(
-        always.into_iter().chain(if_present).chain(unless_empty).map(|name| field(name, &value(package, name))),
+        always
+            .into_iter()
+            .chain(if_present)
+            .chain(unless_empty)
+            .map(|name| field(name, &value(package, charset, name))),
     );
     text += &field("STATUS", package.status.label());
     if counts.installed > 0 {
@@ -69,8 +75,8 @@ fn long(package: &Package, counts: &FileCounts) -> String {
     text + "\n"
 }
 
-fn value(package: &Package, name: &str) -> String {
-    prose(package.info.get(name).unwrap_or_default())
+fn value(package: &Package, charset: Charset, name: &str) -> String {
+    charset.prose(package.info.get(name).unwrap_or_default())
 }
 
 #[cfg(test)]
@@ -84,12 +90,15 @@ mod tests {
             package("a", b"NAME=J\xf6rg\x1b\nCATEGORY=abcdefghijklm,system\nARCH=all\nVERSION=1\nVENDOR=\nEMAIL="),
             package("bcd.2", b"NAME=Two\nCATEGORY=system\nARCH=sparc\nVERSION=2"),
         ];
-        assert_eq!(list(&packages, Layout::Short), "abcdefghijk a     J\u{f6}rg\\033\nsystem      bcd.2 Two\n");
         assert_eq!(
-            list(&packages, Layout::Extracted),
+            list(&packages, Layout::Short, Package::charset),
+            "abcdefghijk a     J\u{f6}rg\\033\nsystem      bcd.2 Two\n"
+        );
+        assert_eq!(
+            list(&packages, Layout::Extracted, Package::charset),
             "a      J\u{f6}rg\\033\n       (all) 1\nbcd.2  Two\n       (sparc) 2\n"
         );
-        let long = list(&packages[..1], Layout::Long(&BTreeMap::new()));
+        let long = list(&packages[..1], Layout::Long(&BTreeMap::new()), Package::charset);
         assert!(long.ends_with("   VERSION:  1\n    VENDOR:  \n    STATUS:  completely installed\n\n"), "{long}");
     }
 }

@@ -68,6 +68,8 @@ pub const PACKAGES: &[u8] = b"var/sadm/pkg";
 pub const CONTENTS: &[u8] = b"var/sadm/install/contents";
 /// Changes that have not reached [`CONTENTS`] yet.
 pub const PKGLOG: &[u8] = b"var/sadm/install/pkglog";
+/// The time zone and the locale.
+pub const DEFAULT_INIT: &[u8] = b"etc/default/init";
 /// The node name on Solaris.
 pub const NODENAME: &[u8] = b"etc/nodename";
 /// The node name on Linux.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::syntax::{before, split_once};
 use super::{Lenient, PACKAGES, ParseError, Pkginfo, Problem};
+use crate::charset::Charset;
 
 /// Whether pkgadd or pkgrm was interrupted.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,6 +38,11 @@ pub struct Package {
 }
 
 impl Package {
+    /// pkgadd saves its own locale among the parameters.
+    pub fn charset(&self) -> Charset {
+        Charset::of_locale(|variable| self.info.get(variable))
+    }
+
     /// The instance without its suffix, by which clusters know it.
     pub fn abbreviation(&self) -> &[u8] {
         before(&self.instance, b'.')

@@ -27,7 +27,7 @@ pub struct FileCollector {
 
 impl FileCollector {
     pub fn new(wanted: Wanted) -> Self {
-        let names: BTreeSet<Name> = wanted.paths.iter().map(|path| Name::new(path)).collect();
+        let names: BTreeSet<Name> = wanted.names().into_iter().collect();
         let sought = names.iter().map(|name| (name.clone(), Wanted::bytes_to_keep(name))).collect();
         let packages = wanted.packages.then(|| Name::new(sadm::PACKAGES));
         Self { wanted, names, sought, packages, kept: HashMap::new(), links: LinkTable::default() }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 
 use super::FileCollector;
+use crate::charset::Charset;
 use crate::entry::{Kind, Name};
 use crate::image::Image;
 use crate::report::{Error, Examples, Loss, Observer, Result};
@@ -16,7 +17,7 @@ const DATABASE_LIMIT: u64 = 512 << 20;
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub paths: &'static [&'static [u8]],
-    /// Every package's pkginfo and lock files too.
+    /// Every package's pkginfo and lock files too, and the file that declares the locale of their text.
     pub packages: bool,
 }
 
@@ -30,6 +31,11 @@ impl Wanted {
     pub const PACKAGES: Self = Self { paths: &[], packages: true };
     pub const DATABASE: Self = Self { paths: &[sadm::CONTENTS, sadm::PKGLOG], packages: false };
     pub const PLATFORM: Self = Self { paths: &[sadm::PLATFORM], packages: false };
+
+    pub(super) fn names(self) -> Vec<Name> {
+        let locale = Some(sadm::DEFAULT_INIT).filter(|_| self.packages);
+        self.paths.iter().copied().chain(locale).map(Name::new).collect()
+    }
 
     /// One byte more than a file may have, so that its parser can name the limit.
     pub(super) fn bytes_to_keep(name: &Name) -> u64 {
@@ -47,7 +53,7 @@ impl Files {
 
     pub fn of_root(root: &mut Root, wanted: Wanted) -> Self {
         let mut files = Self::default();
-        let mut names: Vec<Name> = wanted.paths.iter().map(|path| Name::new(path)).collect();
+        let mut names = wanted.names();
         if wanted.packages {
             for directory in files.list(root, &Name::new(sadm::PACKAGES)) {
                 let listed = files.list(root, &directory).into_iter();
@@ -82,6 +88,11 @@ impl Files {
         parser: impl Fn(&[u8], &[u8]) -> Result<T, ParseError>,
     ) -> Option<T> {
         paths.iter().find_map(|path| parser(path, self.get(path)?).inspect_err(|error| observer.warn(error)).ok())
+    }
+
+    /// The encoding that the image declares.
+    pub fn charset(&self) -> Charset {
+        Charset::of_init_file(self.get(sadm::DEFAULT_INIT).unwrap_or_default())
     }
 
     pub fn node_name(&self, observer: &Observer) -> Option<Vec<u8>> {

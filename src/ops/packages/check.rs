@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Chosen;
+use crate::charset::Charset;
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::inventory::{self, FileFacts, with_records};
@@ -11,6 +12,8 @@ use crate::sadm::{self, Breach, Difference, Mark, Record};
 use crate::text::printable;
 
 pub struct Report {
+    /// The encoding that the image declares.
+    pub charset: Charset,
     pub packages: u64,
     pub paths: u64,
     pub breaches: Vec<Breach>,
@@ -38,7 +41,14 @@ pub fn check(location: &Path, operands: &[Vec<u8>], context: &RunContext) -> Res
         observer.lose(&Loss::of_error(Error::failed(text).about(&image_name)));
     }
     let breaches = packages.iter().flat_map(|package| package.info.check()).collect();
-    let mut report = Report { packages: packages.len() as u64, paths: 0, breaches, faults: Vec::new(), failure };
+    let mut report = Report {
+        charset: files.charset(),
+        packages: packages.len() as u64,
+        paths: 0,
+        breaches,
+        faults: Vec::new(),
+        failure,
+    };
     observer.phase("Checking", None);
     with_records(&files.database()?, observer, |records| {
         for record in records.filter(|record| is_expected(record, operands)) {

@@ -5,6 +5,7 @@ pub mod check;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use crate::charset::Charset;
 use crate::context::RunContext;
 use crate::image::inventory::{self, Files, Wanted, with_records};
 use crate::report::{Error, Location, Observer, Result};
@@ -20,6 +21,8 @@ pub struct Chosen {
 
 pub struct Listing {
     pub chosen: Chosen,
+    /// The encoding that the image declares.
+    pub charset: Charset,
     pub counts: BTreeMap<Vec<u8>, FileCounts>,
 }
 
@@ -30,7 +33,7 @@ pub fn list(location: &Path, operands: &[Vec<u8>], counts_files: bool, context: 
     let files = Files::of_image(&mut image, wanted, &context.observer)?;
     let chosen = Chosen::from(&files, operands, image.name(), &context.observer)?;
     let counts = with_records(&files.database()?, &context.observer, |records| sadm::count_files(records));
-    Ok(Listing { chosen, counts })
+    Ok(Listing { chosen, counts, charset: files.charset() })
 }
 
 impl Chosen {

@@ -4,6 +4,8 @@ mod rules;
 #[cfg(test)]
 mod tests;
 
+use std::iter::Peekable;
+
 use super::syntax::decode_limited;
 use super::{Lenient, ParseError, Problem};
 use crate::text;
@@ -36,13 +38,13 @@ impl Pkginfo {
     pub fn parse(file: &[u8], bytes: &[u8]) -> Result<Lenient<Self>, ParseError> {
         let text = decode_limited(file, bytes)?;
         let (mut parameters, mut warnings) = (Vec::new(), Vec::new());
-        let mut lines = text::lines(&text);
+        let mut lines = text::lines(&text).peekable();
         while let Some((line, written)) = lines.next() {
             let mut halves = written.splitn(2, |byte| b"=:".contains(byte));
             let (Some(name), Some(start)) = (halves.next(), halves.next()) else { continue };
             let name = name.get(..NAME_LIMIT).unwrap_or(name).to_vec();
             // libadm scans a comment's value too, so a backslash there swallows the next line.
-            let mut value = read_value(start, lines.by_ref().map(|(_, line)| line)).unwrap_or_else(|unclosed| {
+            let mut value = read_value(start, &mut lines).unwrap_or_else(|unclosed| {
                 warnings.push(ParseError::at(file, line, Problem::UnclosedQuote(name.clone())));
                 unclosed
             });
@@ -81,18 +83,21 @@ fn is_quote(byte: &u8) -> bool {
 }
 
 /// Takes continuation lines from `following`. The error is the value as far as it goes, when its quote stays open.
-fn read_value<'a>(start: &'a [u8], following: impl Iterator<Item = &'a [u8]>) -> Result<Vec<u8>, Vec<u8>> {
+fn read_value<'a>(
+    start: &'a [u8],
+    following: &mut Peekable<impl Iterator<Item = (usize, &'a [u8])>>,
+) -> Result<Vec<u8>, Vec<u8>> {
     let (mut value, mut opened) = (Vec::new(), None);
-    for piece in std::iter::once(start).chain(following) {
+    let mut next = Some(start);
+    while let Some(piece) = next {
         let mut piece = piece.trim_ascii_start();
         if let (None, [b'"' | b'\'', rest @ ..]) = (opened, piece) {
             (opened, piece) = (Some(value.len()), rest);
         }
-        let continued = piece.strip_suffix(b"\\");
+        let continued =
+            piece.strip_suffix(b"\\").filter(|_| !ends_in_double_byte(piece, following.peek().map(|(_, line)| *line)));
         value.extend_from_slice(continued.unwrap_or(piece));
-        if continued.is_none() {
-            break;
-        }
+        next = continued.and_then(|_| following.next()).map(|(_, line)| line);
     }
     trim_end(&mut value);
     let Some(opened) = opened else { return Ok(value) };
@@ -103,6 +108,16 @@ fn read_value<'a>(start: &'a [u8], following: impl Iterator<Item = &'a [u8]>) ->
     value.remove(closing);
     trim_end(&mut value);
     Ok(value)
+}
+
+/// In Shift-JIS, GBK and Big5 a character's second byte can be that of a backslash. The encoding is not known here,
+/// so that is assumed only where the next line is plainly a parameter of its own.
+fn ends_in_double_byte(piece: &[u8], next_line: Option<&[u8]>) -> bool {
+    let is_parameter = |line: &[u8]| {
+        let name = &line[..memchr::memchr(b'=', line).unwrap_or(0)];
+        !name.is_empty() && name.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'_')
+    };
+    matches!(piece, [.., 0x81..=0xfe, b'\\']) && str::from_utf8(piece).is_err() && next_line.is_none_or(is_parameter)
 }
 
 fn trim_end(value: &mut Vec<u8>) {

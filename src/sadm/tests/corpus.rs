@@ -75,5 +75,5 @@ fn the_long_listing_of_solaris_10() {
             FileCounts { installed, shared, directories: shared, executables, set_id, blocks, ..FileCounts::default() };
         counts.insert(instance.into(), files);
     }
-    assert_eq!(list(&packages, Layout::Long(&counts)), real + "\n");
+    assert_eq!(list(&packages, Layout::Long(&counts), crate::sadm::Package::charset), real + "\n");
 }

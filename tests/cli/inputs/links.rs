@@ -32,3 +32,64 @@ fn a_hard_link_whose_file_never_comes_is_named() {
     scratch.flar("extract -C out in").exits(3).says("a: not written: it is a hard link to missing");
     scratch.flar("convert in out.tar").exits(3).says("a: left out: it is a hard link to missing");
 }
+
+fn merged_root() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("m/usr/bin/ls", "ls ");
+    scratch.write("m/usr/bin/cp", "cp ");
+    scratch.write("m/usr/lib/os-release", "ID=x");
+    scratch.write("outside", "secret");
+    for (target, name) in [
+        ("usr/bin", "bin"),
+        ("../usr/lib/os-release", "etc/os-release"),
+        ("/bin/ls", "etc/alternatives/dir"),
+        ("../../outside", "etc/escape"),
+        ("loop", "etc/loop"),
+    ] {
+        scratch.symlink(target, &format!("m/{name}"));
+    }
+    scratch.sh("ln -P m/etc/os-release m/etc/same-link").ok();
+    scratch.flar("create -n g -c -R m g.flar").ok();
+    scratch.flar("convert m g.tar.gz").ok();
+    scratch
+}
+
+#[test]
+fn printing_follows_links_inside_the_image_and_never_out_of_it() {
+    let scratch = merged_root();
+    for image in ["g.flar", "g.tar.gz", "m"] {
+        for (path, printed) in [
+            ("/bin/ls", "ls "),
+            ("/etc/os-release", "ID=x"),
+            ("etc/same-link", "ID=x"),
+            ("etc/alternatives/dir", "ls "),
+            ("/bin/*", "cp ls "),
+            ("etc/os-*", "ID=x"),
+        ] {
+            assert_eq!(scratch.flar(&format!("extract -O {image} {path}")).ok().out(), printed, "{image} {path}");
+        }
+        for path in ["etc/escape", "etc/loop"] {
+            scratch.flar(&format!("extract -O {image} {path}")).exits(1).says("symbolic link").never_says("secret");
+        }
+    }
+}
+
+#[test]
+fn list_takes_paths_and_globs_through_links() {
+    let scratch = merged_root();
+    for image in ["g.flar", "g.tar.gz", "m"] {
+        let list = |arguments: &str| scratch.flar(&format!("ls {image} {arguments}")).ok();
+        assert_eq!(list("").lines()[1..], scratch.listing(image));
+        assert_eq!(list("/bin/ls usr/lib").lines(), ["usr/bin/ls", "usr/lib", "usr/lib/os-release"]);
+        assert_eq!(list("bin/c*").lines(), ["usr/bin/cp"]);
+        list("-l /bin").prints("bin -> usr/bin");
+        assert_eq!(list("--json /bin/ls").json()[0]["size"], 3);
+        scratch
+            .flar(&format!("list {image} bin/ls bin/none"))
+            .exits(1)
+            .prints("usr/bin/ls")
+            .says("nothing matches bin/none");
+    }
+    scratch.flar("extract -C out g.flar /bin/ls").ok();
+    assert_eq!(scratch.text("out/usr/bin/ls"), "ls ");
+}

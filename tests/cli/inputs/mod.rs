@@ -1,6 +1,7 @@
 //! Every kind of image that people have, through every verb that reads.
 
 mod attributes;
+mod charsets;
 mod ends;
 mod links;
 mod spans;
