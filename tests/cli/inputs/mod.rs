@@ -4,6 +4,7 @@ mod attributes;
 mod charsets;
 mod ends;
 mod links;
+mod random_trees;
 mod spans;
 mod wrappers;
 mod wrong;
