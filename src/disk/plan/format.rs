@@ -6,12 +6,10 @@ use crate::disk::layout::{BLOCK, FileSystem, Layout, Role};
 /// Named one by one, because a new mke2fs turns on features that an older GRUB, kernel or e2fsck refuses.
 const EXT4_FEATURES: &str = "none,has_journal,ext_attr,resize_inode,dir_index,filetype,extent,64bit,flex_bg,\
     sparse_super,large_file,huge_file,dir_nlink,extra_isize,metadata_csum";
-/// GRUB 2.06 cannot read the features that came later, and mkfs.xfs 6.1 refuses its own `lts_6.1.conf`.
-const NEWEST_XFS_PROFILE: (u32, u32) = (5, 15);
 const EXT4_BYTES_PER_INODE: u64 = 16 << 10;
 
 /// `has_partitions` says that the kernel knows old partitions on `disk`.
-pub fn format_disk(layout: &Layout, disk: &str, has_partitions: bool, xfs_profile: Option<&str>) -> Vec<Step> {
+pub fn format_disk(layout: &Layout, disk: &str, has_partitions: bool, xfs_features: &[&str]) -> Vec<Step> {
     let mut steps = Vec::new();
     if has_partitions {
         steps.push(Step::Run(Program::of_host("partx", "util-linux", &["--delete", disk])));
@@ -29,7 +27,7 @@ pub fn format_disk(layout: &Layout, disk: &str, has_partitions: bool, xfs_profil
                 Program::of_host("mkfs.fat", "dosfstools", &["-F", "32", "-s", &cluster.to_string(), "-i", &serial])
             }
             Role::Swap => Program::of_host("mkswap", "util-linux", &["--uuid", &layout.uuids.swap]),
-            Role::Root => make_root(layout, xfs_profile),
+            Role::Root => make_root(layout, xfs_features),
         };
         program.arguments.push(partition_path(disk, partition.number));
         steps.push(Step::Run(program));
@@ -39,7 +37,7 @@ pub fn format_disk(layout: &Layout, disk: &str, has_partitions: bool, xfs_profil
     steps
 }
 
-fn make_root(layout: &Layout, xfs_profile: Option<&str>) -> Program {
+fn make_root(layout: &Layout, xfs_features: &[&str]) -> Program {
     let (uuid, inodes) = (&layout.uuids.root, layout.needs.totals.inodes);
     match layout.needs.file_system {
         FileSystem::Ext4 => {
@@ -51,26 +49,32 @@ fn make_root(layout: &Layout, xfs_profile: Option<&str>) -> Program {
         }
         FileSystem::Xfs => {
             let arguments = ["-q", "-f", "-i", "maxpct=50", "-m", &format!("uuid={uuid}")];
-            let mut program = Program::of_host("mkfs.xfs", "xfsprogs", &arguments);
-            if let Some(profile) = xfs_profile {
-                program.arguments.extend(["-c".to_owned(), format!("options={profile}")]);
-            }
-            program
+            Program::of_host("mkfs.xfs", "xfsprogs", &[&arguments, xfs_features].concat())
         }
     }
 }
 
-/// Of the files like `lts_5.10.conf` that xfsprogs brings, the newest whose features every kernel can mount.
-pub fn xfs_profile<'a>(profiles: &'a [String], kernels: &[String]) -> Option<&'a String> {
+/// The arguments that turn off what GRUB or the oldest kernel cannot read. mkfs.xfs refuses a feature that it does
+/// not know, so `version` is what `mkfs.xfs -V` prints.
+pub fn xfs_features(version: &str, kernels: &[String]) -> Vec<&'static str> {
     let release = |text: &str| {
         let mut numbers = text.split(|letter: char| !letter.is_ascii_digit()).map(str::parse::<u32>);
         Some((numbers.next()?.ok()?, numbers.next()?.ok()?))
     };
-    let oldest = kernels.iter().filter_map(|version| release(version)).min()?.min(NEWEST_XFS_PROFILE);
-    let mut known: Vec<_> =
-        profiles.iter().filter_map(|path| Some((release(path.rsplit_once("lts_")?.1)?, path))).collect();
-    known.sort();
-    known.iter().rfind(|(release, _)| *release <= oldest).or(known.first()).map(|(_, path)| *path)
+    let program = version.split_whitespace().find_map(release);
+    let oldest_kernel = kernels.iter().filter_map(|version| release(version)).min();
+    let mut arguments = Vec::new();
+    if program >= Some((5, 10)) && oldest_kernel < Some((5, 10)) {
+        arguments.extend(["-m", "bigtime=0,inobtcount=0"]);
+    }
+    // GRUB 2.06 reads none of the later ones.
+    if program >= Some((5, 19)) {
+        arguments.extend(["-i", "nrext64=0"]);
+    }
+    if program >= Some((6, 10)) {
+        arguments.extend(["-i", "exchange=0", "-n", "parent=0"]);
+    }
+    arguments
 }
 
 #[cfg(test)]
@@ -82,7 +86,7 @@ mod tests {
     #[test]
     fn each_partition_is_formatted_under_its_kernel_name() {
         for (disk, prefix) in [("/dev/sdb", "/dev/sdb"), ("/dev/nvme0n1", "/dev/nvme0n1p")] {
-            let steps = format_disk(&layout(MIB), disk, false, None);
+            let steps = format_disk(&layout(MIB), disk, false, &[]);
             let lines: Vec<String> = steps.iter().map(ToString::to_string).collect();
             assert!(lines[0].starts_with("run: sfdisk") && lines[0].ends_with(disk), "{lines:?}");
             assert_eq!(lines[3], format!("run: mkfs.fat -F 32 -s 8 -i 1A2B3C4D {prefix}2"));
@@ -95,18 +99,19 @@ mod tests {
     fn many_small_files_get_enough_inodes() {
         let mut layout = layout(0);
         layout.needs.totals.inodes = 1_000_000;
-        let program = make_root(&layout, None);
+        let program = make_root(&layout, &[]);
         let per_inode: u64 = program.arguments.iter().skip_while(|word| *word != "-i").nth(1).unwrap().parse().unwrap();
         assert!(layout.root.size / per_inode >= 1_500_000);
     }
 
     #[test]
-    fn xfs_gets_the_features_of_the_oldest_kernel() {
-        let profiles =
-            ["dax_x86_64.conf", "lts_5.10.conf", "lts_5.15.conf", "lts_5.4.conf", "lts_6.1.conf"].map(str::to_owned);
-        let chosen = |kernels: [&str; 2]| xfs_profile(&profiles, &kernels.map(str::to_owned)).unwrap().as_str();
-        assert_eq!(chosen(["6.12.1", "5.14.0-70.el9"]), "lts_5.10.conf");
-        assert_eq!(chosen(["6.1.0-9-amd64", "6.2-rc1"]), "lts_5.15.conf");
-        assert_eq!(chosen(["4.18.0", "6.1"]), "lts_5.4.conf");
+    fn xfs_gets_no_feature_that_the_clone_cannot_read() {
+        let off = |version: &str, kernel: &str| {
+            xfs_features(&format!("mkfs.xfs version {version}\n"), &["6.12.1".to_owned(), kernel.to_owned()]).join(" ")
+        };
+        assert_eq!(off("5.0.0", "4.18.0-80.el8"), "");
+        assert_eq!(off("5.13.0", "5.4.0"), "-m bigtime=0,inobtcount=0");
+        assert_eq!(off("6.1.0", "5.10.0-9-amd64"), "-i nrext64=0");
+        assert_eq!(off("6.13.0", "6.1.0"), "-i nrext64=0 -i exchange=0 -n parent=0");
     }
 }

@@ -6,7 +6,7 @@ mod format;
 use std::fmt;
 
 pub use boot::{Machine, make_bootable, remake_boot_files};
-pub use format::{format_disk, xfs_profile};
+pub use format::{format_disk, xfs_features};
 
 use super::layout::FileSystem;
 use super::settings::Edit;

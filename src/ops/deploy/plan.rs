@@ -5,17 +5,16 @@ use std::path::{Path, PathBuf};
 use super::survey::Survey;
 use super::{Options, checks};
 use crate::context::RunContext;
-use crate::disk::BlockDevice;
-use crate::disk::layout::{Layout, MIB, Needs, Uuids};
-use crate::disk::plan::{Step, format_disk, make_bootable, xfs_profile};
+use crate::disk::layout::{FileSystem, Layout, MIB, Needs, Uuids};
+use crate::disk::plan::{Program, Step, format_disk, make_bootable, xfs_features};
 use crate::disk::system::BootSystem;
 use crate::disk::target::{DiskKind, TargetDisk};
+use crate::disk::{BlockDevice, programs};
 use crate::image::Image;
 use crate::ops::install::{self, Check};
 use crate::os::Status;
 use crate::report::{Context, Error, Result, shown};
 
-const XFS_PROFILES: &str = "/usr/share/xfsprogs/mkfs";
 /// Stands for the loop device of an image file until there is one.
 const SOME_LOOP_DEVICE: &str = "/dev/loopN";
 
@@ -26,7 +25,7 @@ pub struct Plan {
     pub before_install: Vec<Step>,
     pub install: install::DryRun,
     pub after_install: Vec<Step>,
-    xfs_profile: Option<String>,
+    xfs_features: Vec<&'static str>,
 }
 
 impl Plan {
@@ -82,8 +81,13 @@ impl Plan {
             })?;
 
         let after_install = make_bootable(&mut survey, &system, &layout, &device_path(device))?;
-        let xfs_profile = xfs_profile(&xfs_profiles(), &system.kernels).cloned();
-        let mut plan = Self { checks, layout, before_install: Vec::new(), install, after_install, xfs_profile };
+        let xfs_version = match options.file_system {
+            // If it is missing, the check of the programs says so.
+            FileSystem::Xfs => programs::output(&Program::of_host("mkfs.xfs", "xfsprogs", &["-V"])).unwrap_or_default(),
+            FileSystem::Ext4 => String::new(),
+        };
+        let xfs_features = xfs_features(&xfs_version, &system.kernels);
+        let mut plan = Self { checks, layout, before_install: Vec::new(), install, after_install, xfs_features };
         plan.before_install = plan.format_steps(device);
         plan.checks.push(checks::programs(disk, plan.before_install.iter().chain(&plan.after_install)));
         Ok(plan)
@@ -92,7 +96,7 @@ impl Plan {
     /// `None` for an image file that has no loop device yet.
     pub(super) fn format_steps(&self, device: Option<&BlockDevice>) -> Vec<Step> {
         let has_partitions = device.is_some_and(|device| !device.partitions().is_empty());
-        format_disk(&self.layout, &device_path(device), has_partitions, self.xfs_profile.as_deref())
+        format_disk(&self.layout, &device_path(device), has_partitions, &self.xfs_features)
     }
 }
 
@@ -121,9 +125,4 @@ fn new_uuids() -> Result<Uuids> {
     let mut efi: String = random()?.to_ascii_uppercase().chars().take(8).collect();
     efi.insert(efi.len() / 2, '-');
     Ok(Uuids { root: random()?, swap: random()?, efi })
-}
-
-fn xfs_profiles() -> Vec<String> {
-    let files = std::fs::read_dir(XFS_PROFILES).into_iter().flatten().flatten();
-    files.filter_map(|file| file.path().into_os_string().into_string().ok()).collect()
 }
