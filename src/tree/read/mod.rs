@@ -2,6 +2,7 @@
 
 mod automounts;
 mod boundary;
+mod metadata;
 mod open_ahead;
 mod plan;
 mod select;

@@ -9,16 +9,14 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use super::automounts;
 use super::boundary::{Covered, masked};
 use super::plan::{Plan, PlanNode, Skip, Skipped};
-use crate::entry::{AclKind, Attributes, Name, PATH_LIMIT, type_bits};
+use crate::entry::{Name, PATH_LIMIT, type_bits};
 use crate::os::{self, Identity, Marks, Status, UserNamespace};
 use crate::pipeline::{Threads, worker_died};
 use crate::report::{Error, Loss};
 use crate::tree::cursor::{self, Links, Missing, is_absent};
-use crate::tree::loss_groups::{Cause, LossGroups};
+use crate::tree::loss_groups::LossGroups;
 use crate::tree::mounts::{self, Class, Mounts};
-use crate::tree::{Root, Selection, Verdict, describe};
-
-const OUTSIDE_THE_NAMESPACE: &str = "capture outside the namespace, or map every id";
+use crate::tree::{Root, Selection, Verdict};
 
 #[derive(Clone)]
 pub struct WalkOptions {
@@ -58,7 +56,7 @@ pub(super) struct Walk<'a> {
     pub idle_automounts: HashSet<Name>,
     pub root_device: u64,
     swap_files: HashSet<Identity>,
-    user_namespace: UserNamespace,
+    pub user_namespace: UserNamespace,
     shared: Mutex<Shared>,
     changed: Condvar,
 }
@@ -70,7 +68,7 @@ pub(super) struct Walker<'a> {
     pub losses: Vec<Loss>,
     pub uncovered: Vec<Name>,
     /// Losses that can strike most files of a tree.
-    unmapped: LossGroups,
+    pub unmapped: LossGroups,
     skipped: Vec<Skipped>,
     crossed: Vec<Name>,
 }
@@ -288,58 +286,6 @@ impl Walker<'_> {
             type_bits::CHAR_DEVICE | type_bits::BLOCK_DEVICE => None,
             _ => Some(Skip::Socket),
         }
-    }
-
-    fn describe(&mut self, directory: &OwnedFd, name: &Name, status: Status, marks: Marks) -> io::Result<PlanNode> {
-        let mut node = self.describe_without_attributes(directory, name, status, marks)?;
-        let (leaf, path) = (name.split().1, self.root.path_of(name));
-        self.add_attributes(&mut node, name, os::Node::Named { directory: directory.as_fd(), name: leaf, path: &path });
-        Ok(node)
-    }
-
-    pub(super) fn describe_without_attributes(
-        &mut self,
-        directory: &OwnedFd,
-        name: &Name,
-        status: Status,
-        marks: Marks,
-    ) -> io::Result<PlanNode> {
-        let mut node = PlanNode { leaf: name.split().1.into(), status, extra: None };
-        if status.mode & type_bits::MASK == type_bits::SYMLINK {
-            node.extra().link_target = describe::link_target(directory, &node.leaf)?;
-        }
-        if describe::may_have_holes(&status)
-            && let Some(map) = describe::hole_map(&describe::open_file(directory, &node.leaf)?, &status)?
-        {
-            node.extra().sparse = Some(map);
-        }
-        if !describe::flags(marks).is_empty() {
-            node.extra().attributes.flags = describe::flags(marks);
-        }
-        if self.walk.user_namespace.hides_owner(directory.as_fd(), &node.leaf, &status) {
-            let what = format!(
-                "this user namespace does not map its owner or group, so it gets {}:{}",
-                status.uid, status.gid
-            );
-            self.unmapped.add(Cause::new("owner", OUTSIDE_THE_NAMESPACE), Loss::new(name, what));
-        }
-        Ok(node)
-    }
-
-    pub(super) fn add_attributes(&mut self, node: &mut PlanNode, name: &Name, file: os::Node<'_>) {
-        let mut found = match describe::attributes(file) {
-            Ok(found) if found.is_empty() => return,
-            Ok(found) => found,
-            Err(error) => return self.losses.push(Loss::caused_by(name, "its attributes are left out", error)),
-        };
-        for kind in AclKind::BOTH {
-            if found.acl_mut(kind).as_mut().is_some_and(|acl| acl.remove_unmapped()) {
-                let what = "its ACL has entries that this user namespace does not map, and they are left out";
-                self.unmapped.add(Cause::new("ACL", OUTSIDE_THE_NAMESPACE), Loss::new(name, what));
-            }
-        }
-        let attributes = &mut node.extra().attributes;
-        *attributes = Attributes { flags: attributes.flags, ..found };
     }
 }
 

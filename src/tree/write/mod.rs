@@ -9,6 +9,7 @@ mod fill;
 mod flags;
 mod links;
 mod metadata;
+mod place;
 mod probe;
 mod problems;
 mod remove;
@@ -27,13 +28,14 @@ use rustix::io::Errno;
 use super::cursor::{Handle, Links, Missing};
 use super::loss_groups::Cause;
 use super::{Root, describe};
-use crate::entry::{AclKind, Contents, Entry, Fingerprint, Kind, Name, PERMISSION_BITS};
-use crate::os::{self, Node, Status};
+use crate::entry::{Contents, Entry, Fingerprint, Kind, Name, PERMISSION_BITS};
+use crate::os::{self, Status};
 use crate::pipeline::Threads;
 use crate::report::{Error, Loss};
 use fill::Fillers;
 use flags::PendingFlags;
 use links::Copies;
+use place::Place;
 use probe::Behaviour;
 use problems::Problems;
 pub use problems::{Tally, Unprivileged};
@@ -125,27 +127,6 @@ pub struct Target {
     notes: Vec<String>,
     problems: Problems,
     removed: u64,
-}
-
-/// Where a member goes.
-#[derive(Clone)]
-struct Place {
-    directory: Handle,
-    real_name: Name,
-    device: u64,
-    behaviour: Behaviour,
-    /// The directory has a default ACL, which new files inherit unless they are stripped of it.
-    inherits_acl: bool,
-}
-
-impl Place {
-    fn leaf(&self) -> &[u8] {
-        self.real_name.split().1
-    }
-
-    fn node<'a>(&'a self, path: &'a Path) -> Node<'a> {
-        Node::Named { directory: self.directory.as_fd(), name: self.leaf(), path }
-    }
 }
 
 impl Target {
@@ -250,38 +231,6 @@ impl Target {
             None => None,
         };
         Ok(())
-    }
-
-    fn place(&mut self, name: &Name) -> io::Result<Place> {
-        if name.has_dotdot() {
-            return Err(io::Error::other("its path has \"..\" in it"));
-        }
-        let (directory, leaf) = name.split();
-        match self.parent.as_ref().filter(|last| last.real_name.split().0 == directory) {
-            Some(last) => Ok(Place { real_name: name.clone(), directory: last.directory.clone(), ..*last }),
-            None => self.enter(directory, leaf),
-        }
-    }
-
-    /// Makes a directory ready for members, and returns the place of `leaf` in it.
-    fn enter(&mut self, path: &[u8], leaf: &[u8]) -> io::Result<Place> {
-        self.parent = None;
-        let directory = self.root.cursor.enter(path, Links::Follow, Missing::Create)?;
-        let position = self.root.cursor.position();
-        let (status, flags) = describe::status_and_flags(&directory, b"")?;
-        let device = status.identity.device;
-        self.file_systems.entry(device).or_insert_with(|| (directory.clone(), position.clone()));
-        let is_open = self.lift_directory(&directory, b".", &position, flags);
-        let node = Node::Named { directory: directory.as_fd(), name: b".", path: &self.root.path_of(&position) };
-        let inherits_acl = matches!(os::attribute(node, AclKind::Default.linux_attribute()), Ok(Some(_)));
-        let mut place =
-            Place { directory, real_name: position.join(leaf), device, behaviour: Behaviour::default(), inherits_acl };
-        self.remove_leftovers(&place);
-        if is_open && !self.behaviours.contains_key(&device) {
-            self.probe(&place, &status);
-        }
-        place.behaviour = self.behaviours.get(&device).copied().unwrap_or_default();
-        Ok(self.parent.insert(place).clone())
     }
 
     /// Runs a call that makes a name, again after removing what was in its way.
