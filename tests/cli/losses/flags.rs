@@ -43,6 +43,17 @@ fn an_update_changes_flagged_files_and_spares_their_names_outside_the_target() {
 
 #[test]
 #[ignore = "needs root and chattr"]
+fn an_update_deletes_flagged_files_and_directories() {
+    let script = format!(
+        "{MASTER} flarcreate -n x -R master a.flar; flar install -R clone a.flar
+        chattr -i master/locked master/sealed; rm -r master/locked master/twin master/sealed
+        flarcreate -n x -R master -A a.flar b.flar; flar install -R clone b.flar; ls clone"
+    );
+    assert_eq!(Scratch::new().unshared(&script).ok().lines(), ["etc", "log"]);
+}
+
+#[test]
+#[ignore = "needs root and chattr"]
 fn flags_that_are_left_out_or_in_the_way_of_extract_are_named() {
     Scratch::new()
         .unshared(&format!("{MASTER} flarcreate -n x -R master -L cpio a.flar"))
