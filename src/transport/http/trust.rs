@@ -11,6 +11,8 @@ use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::server::ParsedCertificate;
 use rustls::{CertificateError, DigitallySignedStruct, Error, RootCertStore, SignatureScheme};
 
+use crate::text;
+
 #[derive(Debug)]
 pub struct Trust {
     certificates: Vec<CertificateDer<'static>>,
@@ -106,7 +108,10 @@ fn read_certificates(path: &Path) -> io::Result<Vec<CertificateDer<'static>>> {
     let name = path.display();
     let pem = std::fs::read(path)
         .map_err(|error| io::Error::new(ErrorKind::InvalidInput, format!("cannot read the CA file {name}: {error}")))?;
-    CertificateDer::pem_slice_iter(&pem)
+    // Windows editors add a byte-order mark, and a certificate that is pasted from a page may be indented.
+    let text = text::decode(&pem).unwrap_or_default();
+    let lines: Vec<&[u8]> = text::lines(&text).map(|(_, line)| line.trim_ascii()).collect();
+    CertificateDer::pem_slice_iter(&lines.join(&b'\n'))
         .collect::<Result<Vec<_>, _>>()
         .ok()
         .filter(|certificates| !store_of(certificates).is_empty())

@@ -145,3 +145,16 @@ fn a_self_signed_certificate_expires() {
         assert_eq!(trust.verify_server_cert(&certificate, &[], &name, &[], time).is_ok(), is_valid);
     }
 }
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_ca_file_is_read_as_people_save_it() {
+    let authority = Authority::new();
+    let server = Server::secure(authority.tls(), |request, stream| FILE.send(request, stream));
+    let path = authority.0.path().join("ca.pem");
+    let text = format!("\u{feff}{}", std::fs::read_to_string(&path).unwrap().replace('\n', " \r\n  "));
+    for saved in [text.clone().into_bytes(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        std::fs::write(&path, saved).unwrap();
+        assert_reads(&open_with(&https(&server), &authority.trusted(), &[]).unwrap(), FILE);
+    }
+}
