@@ -41,6 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let context = args.common.context(None, console);
     let patterns: Vec<Pattern> = args.paths.iter().map(|path| Pattern::new(os::bytes(path))).collect();
     if args.to_stdout {
+        output::check_is_open()?;
         return output::print(console, |out| {
             Ok(Status::after(extract(&args.image, &patterns, Output::Stream(out), &context)?.losses))
         });

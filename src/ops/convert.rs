@@ -59,6 +59,7 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
         (options.format == Format::Flar).then(|| keywords_for(&image, options, context)).transpose()?;
     let writing = || output_name(output).after("cannot write");
     let mut destination = Destination::open(output, &context.access).context(writing)?;
+    destination.keep_access_of(input, &context.observer).context(writing)?;
     image.set_walk_options(WalkOptions {
         archive_files: destination.own_files(),
         ..WalkOptions::everything(context.threads)
@@ -231,8 +232,12 @@ fn repack<W: Write>(
             }
             return Ok(());
         }
+        let mut entry = entry.clone();
+        if !packer.framer().carries_attributes() {
+            entry.permissions = entry.permissions_without_acl();
+        }
         let mut copier = PieceCopier::new(contents);
-        packer.add(out, entry, links, |out, extent| copier.copy(out, extent))?;
+        packer.add(out, &entry, links, |out, extent| copier.copy(out, extent))?;
         Ok(copier.finish()?)
     })?;
     for (names, what) in [(transient, "sockets and doors"), (with_dotdot, "paths with \"..\" in them")] {

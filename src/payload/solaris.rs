@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Item;
-use crate::entry::{Acl, AclKind, Attributes, Name, Xattr};
+use crate::entry::{Acl, AclKind, Attributes, Entry, Name, Xattr};
 use crate::text::{number, printable};
 
 /// How much of earlier attributes is remembered for those that are hard links to them.
@@ -34,6 +34,11 @@ pub fn parse_acl(data: &[u8]) -> Option<Attributes> {
 
 pub fn unreadable_acl(file: Name) -> Item {
     Item::Unusable { file, what: UNREADABLE_ACL.to_owned() }
+}
+
+/// For a file whose ACL cannot be read. Its group bits may be the ACL's mask, which the group itself never had.
+pub fn drop_group_rights(entry: &mut Entry) {
+    entry.permissions &= !0o070;
 }
 
 /// Joins the two members of each attribute: a description, then the value.

@@ -9,7 +9,7 @@ use super::header::{Header, Variant};
 use super::links::HardLinks;
 use crate::entry::{Attributes, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp, type_bits};
 use crate::payload::body::{Body, checked_map};
-use crate::payload::solaris::{AttributeReader, parse_acl, unreadable_acl};
+use crate::payload::solaris::{AttributeReader, drop_group_rights, parse_acl, unreadable_acl};
 use crate::payload::{Input, Item, METADATA_LIMIT};
 use crate::text::number;
 
@@ -27,6 +27,7 @@ pub struct Parser {
     links: HardLinks,
     /// From an ACL member, for the member after it.
     acl: Attributes,
+    has_lost_acl: bool,
     attribute_reader: AttributeReader,
     /// To be handed out after the current member.
     lost_attribute: Option<Item>,
@@ -80,6 +81,7 @@ impl Parser {
             let acl = parse_acl(&read_data(input, variant, header, "an ACL", METADATA_LIMIT)?);
             let unreadable = acl.is_none().then(|| without_data(unreadable_acl(Name::new(&header.name))));
             self.needs_sequential_read |= unreadable.is_some();
+            self.has_lost_acl = acl.is_none();
             self.acl = acl.unwrap_or_default();
             return Ok(unreadable);
         }
@@ -120,6 +122,9 @@ impl Parser {
             attributes: std::mem::take(&mut self.acl),
             ..Entry::new(name, kind, header.mode & PERMISSION_BITS)
         };
+        if std::mem::take(&mut self.has_lost_acl) {
+            drop_group_rights(&mut entry);
+        }
         let stored = match &mut entry.kind {
             Kind::Symlink(target) => {
                 input.check_limit("a link target", header.size, PATH_LIMIT)?;

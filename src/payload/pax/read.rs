@@ -10,7 +10,7 @@ use super::records::{Records, parse_time};
 use super::{BLOCK, BLOCK_SIZE, sparse};
 use crate::entry::{Attributes, Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
 use crate::payload::body::Body;
-use crate::payload::solaris::{AttributeReader, parse_acl, unreadable_acl};
+use crate::payload::solaris::{AttributeReader, UNREADABLE_ACL, drop_group_rights, parse_acl, unreadable_acl};
 use crate::payload::{Input, Item, METADATA_LIMIT, padding};
 use crate::pipeline::is_zero;
 use crate::report::Damage;
@@ -24,6 +24,7 @@ pub struct Parser {
     records: Records,
     record_bytes: u64,
     acl: Attributes,
+    has_lost_acl: bool,
     attribute_reader: AttributeReader,
     /// To be handed out after the current member.
     pending: VecDeque<Item>,
@@ -103,7 +104,10 @@ impl Parser {
             }
             b'A' => match parse_acl(&read_data(input, header, "an ACL", METADATA_LIMIT)?) {
                 Some(acl) => self.acl = acl,
-                None => self.pending.push_back(unreadable_acl(Name::new(&header.path()))),
+                None => {
+                    self.pending.push_back(unreadable_acl(Name::new(&header.path())));
+                    self.has_lost_acl = true;
+                }
             },
             b'E' => {
                 (self.records, self.record_bytes) = (Records::default(), 0);
@@ -158,7 +162,11 @@ impl Parser {
         self.pending.extend(self.attribute_reader.end_attributes(Some(&entry.name)));
         entry.attributes = std::mem::take(&mut self.acl);
         for what in records.take_attributes(&mut entry.attributes) {
+            self.has_lost_acl |= what == UNREADABLE_ACL;
             self.pending.push_back(Item::Unusable { file: entry.name.clone(), what });
+        }
+        if std::mem::take(&mut self.has_lost_acl) {
+            drop_group_rights(&mut entry);
         }
         Ok((Item::Member(entry), body))
     }

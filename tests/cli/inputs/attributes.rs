@@ -116,3 +116,18 @@ fn what_the_solaris_tools_wrote_is_read_whole() {
         }
     }
 }
+
+#[test]
+fn a_file_whose_acl_cannot_be_read_gives_its_group_nothing() {
+    let scratch = Scratch::new();
+    for input in [
+        tar(&[records(b'x', &[("SCHILY.acl.access", "garbage")]), tar_file("f", "x"), tar_file("g", "x")]),
+        tar(&[tar_member("f", b'A', "", "9garbage\0"), tar_file("f", "x"), tar_file("g", "x")]),
+        cpio(&[member("f", 0xE080, "9garbage\0"), member("f", FILE, "x"), member("g", FILE, "x")]),
+    ] {
+        scratch.write("in", input);
+        scratch.flar("convert in out.tar").exits(3).says("its ACL");
+        let members = scratch.flar("list --json out.tar").ok().json();
+        assert_eq!([&members[0]["mode"], &members[1]["mode"]], ["0604", "0644"]);
+    }
+}
