@@ -4,15 +4,19 @@ use std::path::Path;
 
 use bytes::Bytes;
 
-use super::system::System;
-use crate::entry::{Contents, Entry, Kind, Name, Timestamp};
+use super::system::{InitSystem, System};
+use crate::entry::{Contents, Entry, Kind, Name, Timestamp, Xattr};
+use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Unpacker, own_entry};
 use crate::pipeline::Threads;
 use crate::report::{Context, Result};
-use crate::scripts::first_boot;
+use crate::scripts::first_boot::{self, UNITS};
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
+use crate::{os, sadm, text};
 
-const UNITS: &str = "etc/systemd/system";
+const SELINUX_LABEL: &[u8] = b"security.selinux";
+const SELINUX_CONFIG: &[u8] = b"etc/selinux/config";
+const RELABEL_REQUEST: &[u8] = b".autorelabel";
 
 pub struct Editor<'a> {
     pub unpacker: &'a mut Unpacker,
@@ -27,11 +31,18 @@ impl Editor<'_> {
     }
 
     /// Makes any missing directories above `name`, and has the nearest existing one keep its time.
-    fn prepare(&mut self, name: &Name) -> Result<()> {
-        let mut missing = Vec::new();
+    ///
+    /// Returns the SELinux label for a new file there, which is its directory's, as the kernel would give it.
+    fn prepare(&mut self, name: &Name) -> Result<Option<Xattr>> {
+        // A directory gets its label when it is settled. Only root sets labels, and can write in it afterwards.
+        if os::is_root_user() {
+            self.unpacker.settle()?;
+        }
+        let (mut missing, mut label) = (Vec::new(), None);
         for parent in name.lineage().skip(1).map(Name::new) {
             match self.reader().real_entry(&parent).ok().flatten() {
                 Some(existing) => {
+                    label = existing.attributes.extended.into_iter().find(|xattr| xattr.name == SELINUX_LABEL);
                     self.unpacker.target.restore_time(existing.name, existing.mtime);
                     break;
                 }
@@ -40,21 +51,49 @@ impl Editor<'_> {
                 None => missing.push(parent),
             }
         }
-        missing.into_iter().rev().try_for_each(|parent| self.put(self.entry(parent, Kind::Directory, 0o755), &mut None))
+        if label.is_none() {
+            self.request_relabel()?;
+        }
+        let label = label.filter(|_| os::is_root_user());
+        for parent in missing.into_iter().rev() {
+            self.put(self.entry(parent, Kind::Directory, 0o755), label.clone(), &mut None)?;
+        }
+        Ok(label)
+    }
+
+    /// Has a clone that uses SELinux label all its files at the first boot.
+    fn request_relabel(&mut self) -> Result<()> {
+        let (mut root, request) = (self.reader(), Name::new(RELABEL_REQUEST));
+        let config = root.read(&Name::new(SELINUX_CONFIG), sadm::SIZE_LIMIT).ok().flatten().unwrap_or_default();
+        let is_enabled = text::lines(&config)
+            .any(|(_, line)| matches!(line.trim_ascii(), b"SELINUX=enforcing" | b"SELINUX=permissive"));
+        if !is_enabled || root.entry(&request, Links::Refuse)?.is_some() {
+            return Ok(());
+        }
+        if let Some(top) = root.entry(&Name::root(), Links::Refuse)? {
+            self.unpacker.target.restore_time(top.name, top.mtime);
+        }
+        self.unpacker
+            .observer
+            .note("the clone uses SELinux and lacks labels, so /.autorelabel has its first boot make them");
+        self.put(self.entry(request, Kind::File { size: 0 }, 0o644), None, &mut None)
     }
 
     fn entry(&self, name: Name, kind: Kind, permissions: u32) -> Entry {
         Entry { mtime: self.time, ..own_entry(name, kind, permissions) }
     }
 
-    fn put(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
+    fn put(&mut self, mut entry: Entry, label: Option<Xattr>, contents: &mut dyn Contents) -> Result<()> {
+        if let Some(label) = label {
+            entry.attributes.set(label);
+        }
         self.unpacker.own_file(entry, contents).map(drop)
     }
 
     pub fn add(&mut self, path: &str, permissions: u32, bytes: impl Into<Bytes>) -> Result<()> {
         let (name, bytes) = (Name::new(path.as_bytes()), bytes.into());
-        self.prepare(&name)?;
-        self.put(self.entry(name, Kind::File { size: bytes.len() as u64 }, permissions), &mut Some(bytes))
+        let label = self.prepare(&name)?;
+        self.put(self.entry(name, Kind::File { size: bytes.len() as u64 }, permissions), label, &mut Some(bytes))
     }
 
     /// Replaces the contents of what `name` leads to, keeping its owner, mode and attributes.
@@ -64,8 +103,9 @@ impl Editor<'_> {
         let kind = Kind::File { size: bytes.len() as u64 };
         let entry =
             Entry { kind, mtime: self.time, ..existing.unwrap_or_else(|| self.entry(name.clone(), Kind::Fifo, 0o644)) };
-        self.prepare(&entry.name)?;
-        self.put(entry, &mut Some(Bytes::from(bytes)))
+        let has_label = entry.attributes.extended.iter().any(|xattr| xattr.name == SELINUX_LABEL);
+        let label = self.prepare(&entry.name)?.filter(|_| !has_label);
+        self.put(entry, label, &mut Some(Bytes::from(bytes)))
     }
 
     pub fn remove(&mut self, name: &Name) -> Result<()> {
@@ -78,8 +118,8 @@ impl Editor<'_> {
 
     fn link(&mut self, path: &str, target: &str) -> Result<()> {
         let name = Name::new(path.as_bytes());
-        self.prepare(&name)?;
-        self.put(self.entry(name, Kind::Symlink(target.into()), 0o777), &mut None)
+        let label = self.prepare(&name)?;
+        self.put(self.entry(name, Kind::Symlink(target.into()), 0o777), label, &mut None)
     }
 
     pub fn enable_unit(&mut self, unit: &str, text: &'static str) -> Result<()> {
@@ -101,20 +141,49 @@ impl Editor<'_> {
         let earlier = queued.iter().find(|name| name.as_bytes().ends_with(label.as_bytes())).cloned();
         let pending = earlier
             .unwrap_or_else(|| Name::new(format!("{}/{}-{label}", first_boot::PENDING, 100 + queued.len()).as_bytes()));
-        self.prepare(&pending)?;
+        let selinux_label = self.prepare(&pending)?;
         for file in tree::walk(&source, &WalkOptions::everything(threads))?.files(LinkOrder::Together) {
             for name in file.names() {
                 let entry = Entry { name: pending.join(name.as_bytes()), ..file.entry.clone() };
                 match entry.kind {
-                    Kind::File { .. } => self.put(entry, &mut source.open_data(name)?)?,
-                    _ => self.put(entry, &mut None)?,
+                    Kind::File { .. } => self.put(entry, selinux_label.clone(), &mut source.open_data(name)?)?,
+                    _ => self.put(entry, selinux_label.clone(), &mut None)?,
                 }
             }
         }
         self.add(first_boot::RUNNER, 0o755, first_boot::RUNNER_TEXT)?;
-        match system {
-            System::Solaris => self.link(first_boot::RC_LINK, "../flash/run-first-boot"),
-            System::Linux => self.enable_unit(first_boot::UNIT, first_boot::UNIT_TEXT),
+        if system == System::Solaris {
+            return self.link(first_boot::RC_LINK, "../flash/run-first-boot");
         }
+        match InitSystem::of(&mut CloneView::new(Some(self.reader()))?) {
+            Some(InitSystem::Systemd) => self.enable_unit(first_boot::UNIT, first_boot::UNIT_TEXT),
+            Some(InitSystem::OpenRc) => {
+                self.add(first_boot::OPENRC_SERVICE, 0o755, first_boot::OPENRC_TEXT)?;
+                self.link(first_boot::OPENRC_LINK, &format!("/{}", first_boot::OPENRC_SERVICE))
+            }
+            Some(InitSystem::SystemV) => self.enable_rc_script(),
+            None => {
+                self.unpacker.observer.warn(format_args!(
+                    "the clone has neither systemd, OpenRC nor System V init; unless a later archive brings systemd, \
+                     run `/{} start` on it yourself",
+                    first_boot::RUNNER
+                ));
+                self.enable_unit(first_boot::UNIT, first_boot::UNIT_TEXT)
+            }
+        }
+    }
+
+    fn enable_rc_script(&mut self) -> Result<()> {
+        let mut root = self.reader();
+        let mut has = |path: &str| matches!(root.real_entry(&Name::new(path.as_bytes())), Ok(Some(_)));
+        let directories = first_boot::RUN_LEVELS.map(|level| format!("etc/rc{level}.d"));
+        let directories: Vec<String> = directories.into_iter().filter(|directory| has(directory)).collect();
+        if has("etc/init.d/.depend.start") && !has(first_boot::SERIAL_BOOT) {
+            self.add(first_boot::SERIAL_BOOT, 0o644, first_boot::SERIAL_BOOT_TEXT)?;
+        }
+        for directory in directories {
+            self.link(&format!("{directory}/{}", first_boot::RC_NAME), &format!("/{}", first_boot::RUNNER))?;
+        }
+        Ok(())
     }
 }

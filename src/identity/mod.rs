@@ -1,5 +1,6 @@
 //! What belongs to one machine, and giving a clone its own.
 
+mod contents;
 pub mod editor;
 mod reset;
 mod system;

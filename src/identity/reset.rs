@@ -1,40 +1,25 @@
 //! `--unconfigure` and `--hostname`: gives a clone an identity that is not its master's.
 
-use std::io::Read;
-
+use super::contents::{
+    LOOPBACK_HOSTS, clear_root_password, is_sealed_machine_id, map_lines, new_machine_id, only_comments, replace_host,
+};
 use super::editor::Editor;
-use super::system::System;
+use super::system::{InitSystem, System};
 use super::table::{self, HOST_KEYS, Rewrite, Unconfigure};
-use crate::entry::{Kind, Name, Pattern};
+use crate::entry::{Entry, Kind, Name, Pattern};
 use crate::image::clone_view::CloneView;
 use crate::report::{Context, Error, Result};
+use crate::scripts::first_boot;
 use crate::tree::Links;
 use crate::{sadm, text};
 
-/// Debian and its kin make host keys when the package is installed, and never at boot.
-const KEYGEN_UNIT: &str = "flash-ssh-host-keys.service";
-const KEYGEN_UNIT_TEXT: &str = "\
-[Unit]
-Description=SSH host keys for a clone
-ConditionPathExistsGlob=!/etc/ssh/ssh_host_*_key
-ConditionFileIsExecutable=/usr/bin/ssh-keygen
-Before=ssh.service sshd.service
-
-[Service]
-Type=oneshot
-ExecStart=/usr/bin/ssh-keygen -A
-
-[Install]
-WantedBy=multi-user.target
-";
-
 pub struct Step {
     pub name: Name,
-    action: Action,
+    pub(super) action: Action,
 }
 
 #[derive(Clone, PartialEq, Eq)]
-enum Action {
+pub(super) enum Action {
     Remove,
     NewMachineId,
     KeygenUnit,
@@ -62,68 +47,131 @@ pub fn check_hostname(name: &str) -> Result<()> {
     )))
 }
 
+/// The program that asks for a new root password at the first boot. Only Solaris up to 10 has it.
+const SYSIDROOT: &[u8] = b"usr/sbin/sysidroot";
+const MACHINE_ID: &[u8] = b"etc/machine-id";
+pub(super) const NSSWITCH_FILES: &[u8] = b"etc/nsswitch.files";
+
+struct Planner<'a> {
+    view: &'a mut CloneView,
+    steps: Vec<Step>,
+}
+
+/// Each step names the file itself, with the links to it followed inside the image.
 pub fn plan(view: &mut CloneView, unconfigure: bool, hostname: Option<&str>) -> Result<Vec<Step>> {
-    let (system, mut steps) = (System::of(view), Vec::new());
-    let mut for_each = |patterns: &[&str], action: Action| -> Result<usize> {
-        let before = steps.len();
-        for pattern in patterns {
-            let (directory, matcher) =
-                (Name::new(Name::new(pattern.as_bytes()).split().0), Pattern::new(pattern.as_bytes()));
-            for name in view
-                .list(&directory, Links::Follow)
-                .context(|| &directory)?
-                .into_iter()
-                .filter(|name| matcher.matches(name))
-            {
-                // A link, like the D-Bus copy of the machine id, follows the file that it points to.
-                let is_file =
-                    view.entry(&name, Links::Follow)?.is_some_and(|entry| matches!(entry.kind, Kind::File { .. }));
-                if is_file || action == Action::Remove {
-                    steps.push(Step { name, action: action.clone() });
-                }
-            }
-        }
-        Ok(steps.len() - before)
-    };
-    let mut created = Vec::new();
-    for row in table::rows(system).filter(|_| unconfigure) {
-        let action = match row.unconfigure {
-            Unconfigure::Leave => continue,
-            Unconfigure::Create => {
-                created.extend(row.paths.iter().map(|path| ((*path).to_owned(), Action::Create)));
-                continue;
-            }
-            Unconfigure::Remove => Action::Remove,
-            Unconfigure::Rewrite(Rewrite::MachineId) => Action::NewMachineId,
-            Unconfigure::Rewrite(Rewrite::LoopbackOnly) => Action::LoopbackOnly,
-            Unconfigure::Rewrite(Rewrite::CommentsOnly) => Action::CommentsOnly,
-            Unconfigure::Rewrite(Rewrite::FilesOnly) => Action::FilesOnly,
-            Unconfigure::Rewrite(Rewrite::ClearRootPassword) => Action::ClearRootPassword,
-        };
-        if for_each(row.paths, action)? > 0 && row.paths == [HOST_KEYS] && system == System::Linux {
-            created.push((format!("etc/systemd/system/{KEYGEN_UNIT}"), Action::KeygenUnit));
-        }
+    let system = System::of(view);
+    let mut planner = Planner { view, steps: Vec::new() };
+    if unconfigure {
+        planner.unconfigure(system)?;
     }
     if let Some(hostname) = hostname {
         if !(unconfigure && system == System::Solaris) {
-            for_each(
-                &["etc/hosts", "etc/inet/hosts", "etc/inet/ipnodes", "etc/hostname.*"],
-                Action::ReplaceName(hostname.to_owned()),
-            )?;
+            let files = ["etc/hosts", "etc/inet/hosts", "etc/inet/ipnodes", "etc/hostname.*"];
+            planner.add_matching(&files, &Action::ReplaceName(hostname.to_owned()))?;
         }
-        steps.retain(|step| step.name != system.name_file());
-        steps.push(Step { name: system.name_file(), action: Action::SetName(hostname.to_owned()) });
+        let names = [system.name_file(), planner.view.follow(&system.name_file())];
+        planner.steps.retain(|step| !names.contains(&step.name));
+        planner.add(system.name_file(), Action::SetName(hostname.to_owned()));
     }
-    let mut has = |path: &[u8]| matches!(view.entry(&Name::new(path), Links::Follow), Ok(Some(_)));
-    created.retain(|(_, action)| match action {
-        Action::KeygenUnit => has(b"usr/lib/systemd/systemd") || has(b"lib/systemd/systemd"),
-        _ => true,
-    });
-    steps.extend(created.into_iter().map(|(path, action)| Step { name: Name::new(path.as_bytes()), action }));
-    if !has(b"etc/nsswitch.files") {
-        steps.retain(|step| step.action != Action::FilesOnly);
+    Ok(planner.steps)
+}
+
+impl Planner<'_> {
+    fn unconfigure(&mut self, system: System) -> Result<()> {
+        let mut had_host_keys = false;
+        for row in table::rows(system) {
+            let action = match row.unconfigure {
+                Unconfigure::Leave => continue,
+                Unconfigure::Create => {
+                    for path in row.paths {
+                        self.add(Name::new(path.as_bytes()), Action::Create);
+                    }
+                    continue;
+                }
+                Unconfigure::Remove => Action::Remove,
+                Unconfigure::Rewrite(Rewrite::MachineId) if self.is_sealed()? => {
+                    self.remove_copies_of_machine_id(row.paths)?;
+                    continue;
+                }
+                Unconfigure::Rewrite(Rewrite::MachineId) => Action::NewMachineId,
+                Unconfigure::Rewrite(Rewrite::LoopbackOnly) => Action::LoopbackOnly,
+                Unconfigure::Rewrite(Rewrite::CommentsOnly) => Action::CommentsOnly,
+                Unconfigure::Rewrite(Rewrite::FilesOnly) if self.has(NSSWITCH_FILES) => Action::FilesOnly,
+                Unconfigure::Rewrite(Rewrite::ClearRootPassword) if self.has(SYSIDROOT) => Action::ClearRootPassword,
+                Unconfigure::Rewrite(Rewrite::FilesOnly | Rewrite::ClearRootPassword) => continue,
+            };
+            let steps_before = self.steps.len();
+            self.add_matching(row.paths, &action)?;
+            had_host_keys |= row.paths == [HOST_KEYS] && self.steps.len() > steps_before;
+        }
+        // A sealed master has no keys to remove, and its clones need them all the same.
+        let needs_host_keys = had_host_keys || self.has(b"etc/ssh/sshd_config");
+        if system == System::Linux && needs_host_keys && InitSystem::of(self.view) == Some(InitSystem::Systemd) {
+            self.add(
+                Name::new(first_boot::UNITS.as_bytes()).join(first_boot::KEYGEN_UNIT.as_bytes()),
+                Action::KeygenUnit,
+            );
+        }
+        Ok(())
     }
-    Ok(steps)
+
+    fn has(&mut self, path: &[u8]) -> bool {
+        let name = self.view.place(&Name::new(path));
+        matches!(self.view.entry(&name, Links::Refuse), Ok(Some(_)))
+    }
+
+    /// The regular file that a name leads to.
+    fn file(&mut self, name: &Name) -> Result<Option<Entry>> {
+        let real = self.view.follow(name);
+        let entry = self.view.entry(&real, Links::Refuse).context(|| name)?;
+        Ok(entry.filter(|entry| matches!(entry.kind, Kind::File { .. })))
+    }
+
+    fn is_sealed(&mut self) -> Result<bool> {
+        let Some(file) = self.file(&Name::new(MACHINE_ID))? else { return Ok(false) };
+        // A dry run has only the size of a file that is not on disk yet.
+        let text = self.view.read(&file.name)?.filter(|text| text.len() as u64 == file.size());
+        let could_be_sealed = [0, "uninitialized\n".len() as u64].contains(&file.size());
+        Ok(text.map_or(could_be_sealed, |text| is_sealed_machine_id(&text)))
+    }
+
+    /// systemd would take the id from D-Bus's file in place of making one.
+    fn remove_copies_of_machine_id(&mut self, paths: &[&str]) -> Result<()> {
+        let sealed = self.view.follow(&Name::new(MACHINE_ID));
+        for path in paths {
+            if let Some(copy) =
+                self.file(&Name::new(path.as_bytes()))?.filter(|file| file.name != sealed && file.size() > 0)
+            {
+                self.add(copy.name, Action::Remove);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_matching(&mut self, patterns: &[&str], action: &Action) -> Result<()> {
+        for pattern in patterns {
+            let (directory, leaf) = pattern.rsplit_once('/').unwrap_or(("", pattern));
+            let (directory, leaf) = (self.view.follow(&Name::new(directory.as_bytes())), Pattern::new(leaf.as_bytes()));
+            for name in self.view.list(&directory, Links::Refuse).context(|| &directory)? {
+                if !leaf.matches(&Name::new(name.split().1)) {
+                    continue;
+                }
+                if let Some(file) = self.file(&name)? {
+                    self.add(file.name, action.clone());
+                }
+                if *action == Action::Remove {
+                    self.add(name, Action::Remove);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, name: Name, action: Action) {
+        if !self.steps.iter().any(|step| step.name == name && step.action == action) {
+            self.steps.push(Step { name, action });
+        }
+    }
 }
 
 impl std::fmt::Display for Step {
@@ -152,21 +200,22 @@ pub fn apply(steps: Vec<Step>, system: System, editor: &mut Editor<'_>) -> Resul
     let read =
         |name: &Name| root.clone().read(name, sadm::SIZE_LIMIT).map(Option::unwrap_or_default).context(|| name.clone());
     let old_name = sadm::first_line(b"", &read(&system.name_file())?).ok().flatten().unwrap_or_default();
-    let (machine_id, mut done) =
-        (steps.iter().any(|step| step.action == Action::NewMachineId).then(new_machine_id).transpose()?, Vec::new());
+    let needs_id = steps.iter().any(|step| step.action == Action::NewMachineId);
+    let machine_id = if needs_id { new_machine_id()? } else { Vec::new() };
+    let mut done = Vec::new();
     for step in steps {
         let old =
             if matches!(step.action, Action::Remove | Action::KeygenUnit) { Vec::new() } else { read(&step.name)? };
         let new = match &step.action {
             Action::Remove => editor.remove(&step.name).map(|()| None)?,
-            Action::KeygenUnit => editor.enable_unit(KEYGEN_UNIT, KEYGEN_UNIT_TEXT).map(|()| None)?,
-            Action::Create => editor.rewrite(&step.name, Vec::new()).map(|()| None)?,
-            Action::NewMachineId => machine_id.clone(),
-            Action::LoopbackOnly => Some(b"::1\tlocalhost\n127.0.0.1\tlocalhost\tloghost\n".to_vec()),
-            Action::CommentsOnly => {
-                Some(map_lines(&old, |line| if line.starts_with(b"#") { line.to_vec() } else { Vec::new() }))
+            Action::KeygenUnit => {
+                editor.enable_unit(first_boot::KEYGEN_UNIT, first_boot::KEYGEN_UNIT_TEXT).map(|()| None)?
             }
-            Action::FilesOnly => Some(read(&Name::new(b"etc/nsswitch.files"))?),
+            Action::Create => editor.rewrite(&step.name, Vec::new()).map(|()| None)?,
+            Action::NewMachineId => Some(machine_id.clone()),
+            Action::FilesOnly => Some(read(&Name::new(NSSWITCH_FILES))?),
+            Action::LoopbackOnly => Some(LOOPBACK_HOSTS.to_vec()),
+            Action::CommentsOnly => Some(only_comments(&old)),
             Action::ClearRootPassword => Some(map_lines(&old, clear_root_password)),
             Action::SetName(host) => Some(format!("{host}\n").into_bytes()),
             Action::ReplaceName(host) => Some(map_lines(&old, |line| replace_host(line, &old_name, host))),
@@ -179,37 +228,4 @@ pub fn apply(steps: Vec<Step>, system: System, editor: &mut Editor<'_>) -> Resul
         done.push(step);
     }
     Ok(done)
-}
-
-/// A version 4 UUID without its hyphens, as systemd makes them.
-fn new_machine_id() -> Result<Vec<u8>> {
-    let mut id = [0; 16];
-    std::fs::File::open("/dev/urandom").and_then(|mut random| random.read_exact(&mut id)).context(|| "/dev/urandom")?;
-    (id[6], id[8]) = (id[6] & 0x0f | 0x40, id[8] & 0x3f | 0x80);
-    Ok(format!("{}\n", hex::encode(id)).into_bytes())
-}
-
-fn map_lines(text: &[u8], change: impl Fn(&[u8]) -> Vec<u8>) -> Vec<u8> {
-    text.split_inclusive(|byte| *byte == b'\n').flat_map(change).collect()
-}
-
-fn clear_root_password(line: &[u8]) -> Vec<u8> {
-    let rest = line.strip_prefix(b"root:").and_then(|rest| Some(&rest[memchr::memchr(b':', rest)?..]));
-    rest.map_or_else(|| line.to_vec(), |rest| [b"root:", rest].concat())
-}
-
-/// Replaces the old name where it is a whole word, or the first label of one.
-fn replace_host(line: &[u8], old: &[u8], new: &str) -> Vec<u8> {
-    let short = |name: &[u8]| name.split(|byte| *byte == b'.').next().unwrap_or_default().to_vec();
-    if line.starts_with(b"#") || old.is_empty() || short(old) == b"localhost" {
-        return line.to_vec();
-    }
-    let replace = |word: &[u8]| match word.trim_ascii_end() {
-        bare if bare == old || (bare.contains(&b'.') && new.contains('.') && short(bare) == short(old)) => {
-            [new.as_bytes(), &word[bare.len()..]].concat()
-        }
-        bare if short(bare) == short(old) => [&short(new.as_bytes())[..], &word[short(old).len()..]].concat(),
-        _ => word.to_vec(),
-    };
-    line.split_inclusive(u8::is_ascii_whitespace).flat_map(replace).collect()
 }

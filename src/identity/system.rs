@@ -22,3 +22,33 @@ impl System {
         Name::new(if self == Self::Solaris { sadm::NODENAME } else { sadm::HOSTNAME })
     }
 }
+
+/// What starts the services of a Linux system.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InitSystem {
+    Systemd,
+    OpenRc,
+    SystemV,
+}
+
+impl InitSystem {
+    /// `None` if the image has none of these.
+    pub fn of(view: &mut CloneView) -> Option<Self> {
+        let mut find = |path: &str| {
+            let real = view.follow(&Name::new(path.as_bytes()));
+            matches!(view.entry(&real, Links::Refuse), Ok(Some(_))).then_some(real)
+        };
+        // systemd can be installed beside the init that runs.
+        let is_systemd = match find("sbin/init") {
+            Some(init) => init.split().1 == b"systemd",
+            None => find("usr/lib/systemd/systemd").or_else(|| find("lib/systemd/systemd")).is_some(),
+        };
+        if is_systemd {
+            Some(Self::Systemd)
+        } else if find("etc/runlevels/default").is_some() {
+            Some(Self::OpenRc)
+        } else {
+            find("etc/rc2.d").or_else(|| find("etc/rc3.d")).map(|_| Self::SystemV)
+        }
+    }
+}

@@ -114,6 +114,7 @@ const TABLE: &[Row] = {
         row("file of flar", ALL, Leave, &[
             MASTER_FILE, EXCLUSION_LIST, KEEP_LIST, "etc/flash/first-boot*", first_boot::RUNNER, first_boot::RC_LINK,
             "etc/systemd/system/flash-*.service", "etc/systemd/system/multi-user.target.wants/flash-*.service",
+            first_boot::OPENRC_LINK, first_boot::SERIAL_BOOT, "etc/rc.d/rc?.d/S??flash[-_]*",
             "etc/init.d/flash-*", "etc/rc?.d/S??flash[-_]*", first_boot::SUN_RUNNER, ".autorelabel",
         ]),
     ]

@@ -15,7 +15,7 @@ use crate::tree::write::{Outcome, Tally, Target};
 pub struct Unpacker {
     pub target: Target,
     pub summary: Summary,
-    observer: Observer,
+    pub observer: Observer,
 }
 
 /// Whether files that end up with another owner count as incomplete.

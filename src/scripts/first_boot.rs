@@ -4,6 +4,16 @@
 pub const PENDING: &str = "etc/flash/first-boot";
 pub const RUNNER: &str = "etc/flash/run-first-boot";
 pub const RC_LINK: &str = "etc/rc2.d/S99flash_first_boot";
+pub const UNITS: &str = "etc/systemd/system";
+/// For System V init on Linux. Debian starts in level 2, and Red Hat in 3 or 5.
+pub const RUN_LEVELS: [u8; 4] = [2, 3, 4, 5];
+pub const RC_NAME: &str = "S99flash_first_boot";
+/// Debian's parallel boot starts only what `insserv` has listed, unless this file is there.
+pub const SERIAL_BOOT: &str = "etc/init.d/.legacy-bootordering";
+/// Tells the runner that the file is flar's, and is to be removed.
+pub const SERIAL_BOOT_TEXT: &str = "flash-first-boot\n";
+pub const OPENRC_SERVICE: &str = "etc/init.d/flash-first-boot";
+pub const OPENRC_LINK: &str = "etc/runlevels/default/flash-first-boot";
 pub const UNIT: &str = "flash-first-boot.service";
 
 /// What Sun's own `postdeployment_processing` installs to the same end.
@@ -22,10 +32,41 @@ pub const UNIT_TEXT: &str = "\
 Description=Reboot scripts of a Flash archive
 ConditionPathIsDirectory=/etc/flash/first-boot
 After=local-fs.target network.target
+After=flash-ssh-host-keys.service sshd-keygen.target sshd-keygen.service sshdgenkeys.service
 
 [Service]
 Type=oneshot
 ExecStart=/bin/sh /etc/flash/run-first-boot start
+
+[Install]
+WantedBy=multi-user.target
+";
+
+pub const OPENRC_TEXT: &str = "\
+#!/sbin/openrc-run
+description=\"Reboot scripts of a Flash archive\"
+
+depend() {
+\tafter localmount net sshd
+}
+
+start() {
+\t/bin/sh /etc/flash/run-first-boot start
+}
+";
+
+/// Debian and its kin make host keys when the package is installed, and never at boot.
+pub const KEYGEN_UNIT: &str = "flash-ssh-host-keys.service";
+pub const KEYGEN_UNIT_TEXT: &str = "\
+[Unit]
+Description=SSH host keys for a clone
+ConditionPathExistsGlob=!/etc/ssh/ssh_host_*_key
+ConditionFileIsExecutable=/usr/bin/ssh-keygen
+Before=ssh.service sshd.service
+
+[Service]
+Type=oneshot
+ExecStart=/usr/bin/ssh-keygen -A
 
 [Install]
 WantedBy=multi-user.target

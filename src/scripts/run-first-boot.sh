@@ -8,7 +8,16 @@ running=/etc/flash/first-boot.running
 # Step aside first, so that a script which reboots the machine is not run again.
 rm -rf "$running"
 mv "$pending" "$running" || exit 1
-rm -f /etc/rc2.d/S99flash_first_boot /etc/systemd/system/multi-user.target.wants/flash-first-boot.service
+rm -f /etc/rc[2-5].d/S99flash_first_boot /etc/runlevels/default/flash-first-boot
+rm -f /etc/systemd/system/multi-user.target.wants/flash-first-boot.service
+if grep '^flash-first-boot$' /etc/init.d/.legacy-bootordering >/dev/null 2>&1; then
+	rm -f /etc/init.d/.legacy-bootordering
+fi
+
+# Scripts may need the host keys. Solaris has made them by now; a Linux clone may have nothing that does.
+if [ "`uname -s`" = Linux ] && [ -f /etc/ssh/sshd_config ] && [ -x /usr/bin/ssh-keygen ]; then
+	ls /etc/ssh/ssh_host_*_key >/dev/null 2>&1 || /usr/bin/ssh-keygen -A
+fi
 
 result=0
 for directory in `LC_ALL=C ls "$running"`; do
@@ -21,5 +30,5 @@ for directory in `LC_ALL=C ls "$running"`; do
 done
 cd /
 [ "$result" = 0 ] && rm -rf "$running"
-rm -f /etc/systemd/system/flash-first-boot.service /etc/flash/run-first-boot
+rm -f /etc/systemd/system/flash-first-boot.service /etc/init.d/flash-first-boot /etc/flash/run-first-boot
 exit "$result"

@@ -196,6 +196,7 @@ fn unconfigure_resets_what_sys_unconfig_does() {
         .iter()
         .for_each(|name| scratch.write(format!("master/etc/{name}"), "site\n"));
     scratch.write("master/etc/nsswitch.files", "hosts: files\n");
+    scratch.write("master/usr/sbin/sysidroot", "");
     scratch.symlink("./inet/hosts", "master/etc/hosts");
     scratch
         .sh("flarcreate -n x -R master a.flar; flar install --arch sun4u -R clone --unconfigure --hostname web7 a.flar")

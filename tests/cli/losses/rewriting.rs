@@ -12,7 +12,9 @@ fn an_archive_that_replaces_its_input_keeps_owner_mode_and_acl() {
         let make = "flarcreate -n x -R master out/a.flar; setfacl -b out/a.flar; chown 5:100 out/a.flar";
         scratch.sh(&format!("{make}; {access} out/a.flar")).ok();
         let before = show();
-        for command in ["edit -U X-a=b out/a.flar", "edit -U X-a=c out/a.flar ./out/a.flar"] {
+        for command in
+            ["edit -U X-a=b out/a.flar", "edit -U X-a=c out/a.flar ./out/a.flar", "convert out/a.flar out/a.flar"]
+        {
             scratch.flar(command).ok().never_says("warning");
             assert_eq!(show(), before, "{access}; {command}");
         }

@@ -1,0 +1,122 @@
+//! A clone gets nothing of its master's identity, loses nothing else for it, and has its first boot.
+
+use crate::support::Scratch;
+
+const MASTER_ID: &str = "0123456789abcdef0123456789abcdef\n";
+const KEYGEN_UNIT: &str = "etc/systemd/system/multi-user.target.wants/flash-ssh-host-keys.service";
+
+fn linux_master() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("m/usr/lib/systemd/systemd", "");
+    scratch.write("m/etc/ssh/sshd_config", "Port 22\n");
+    scratch
+}
+
+fn install_unconfigured(scratch: &Scratch) {
+    scratch.flar("create -n x -R m a.flar").ok();
+    scratch.flar("install -R clone --unconfigure a.flar").ok();
+}
+
+#[test]
+fn roots_password_is_cleared_only_where_the_first_boot_asks_for_a_new_one() {
+    let scratch = Scratch::new();
+    scratch.mkdir("m/kernel/drv");
+    scratch.write("m/etc/shadow", "root:$5$a$b:6445::::::\n");
+    scratch.write("m/etc/net/ticlts/hosts", "# loopback\ngold\tgold\n");
+    install_unconfigured(&scratch);
+    assert_eq!(scratch.text("clone/etc/shadow"), "root:$5$a$b:6445::::::\n");
+    assert_eq!(scratch.text("clone/etc/net/ticlts/hosts"), "# loopback\n");
+    scratch.write("m/usr/sbin/sysidroot", "");
+    install_unconfigured(&scratch);
+    assert_eq!(scratch.text("clone/etc/shadow"), "root::6445::::::\n");
+}
+
+#[test]
+fn a_sealed_master_stays_sealed_and_its_clones_get_host_keys() {
+    for sealed in ["uninitialized\n", ""] {
+        let scratch = linux_master();
+        scratch.write("m/etc/machine-id", sealed);
+        scratch.write("m/var/lib/dbus/machine-id", MASTER_ID);
+        install_unconfigured(&scratch);
+        assert_eq!(scratch.text("clone/etc/machine-id"), sealed);
+        assert!(!scratch.has("clone/var/lib/dbus/machine-id") && scratch.has(&format!("clone/{KEYGEN_UNIT}")));
+    }
+}
+
+/// Each secret has the word SECRET in it, and some lie behind links.
+fn master_with_secrets() -> Scratch {
+    let scratch = linux_master();
+    for name in [
+        "persist/ssh_key",
+        "etc/ssh/ssh_host_ed25519_key",
+        "var/log/journal/0123/system.journal",
+        "boot/efi/loader/random-seed",
+        "srv/systemd/random-seed",
+    ] {
+        scratch.write(format!("m/{name}"), "SECRET");
+    }
+    scratch.write("m/persist/machine-id", MASTER_ID);
+    scratch.write("m/persist/other", "kept");
+    scratch.symlink("/persist/machine-id", "m/etc/machine-id");
+    scratch.symlink("../../persist/ssh_key", "m/etc/ssh/ssh_host_rsa_key");
+    scratch.symlink("/srv/systemd", "m/var/lib/systemd");
+    scratch
+}
+
+fn assert_has_no_secret(scratch: &Scratch, root: &str) {
+    scratch.sh(&format!("grep -rl -e SECRET -e {} {root}", MASTER_ID.trim())).exits(1);
+    assert!(scratch.path(format!("{root}/etc/machine-id")).is_symlink());
+    assert!(scratch.has(&format!("{root}/var/log/journal")) && scratch.has(&format!("{root}/{KEYGEN_UNIT}")));
+    assert_eq!(scratch.text(&format!("{root}/persist/other")), "kept");
+}
+
+#[test]
+fn links_to_identity_files_are_followed_inside_the_image() {
+    let scratch = master_with_secrets();
+    install_unconfigured(&scratch);
+    assert_has_no_secret(&scratch, "clone");
+    assert_eq!(scratch.text("clone/persist/machine-id").len(), MASTER_ID.len());
+}
+
+#[test]
+#[ignore = "needs root and unshare"]
+fn reboot_scripts_run_once_under_each_init_and_after_the_host_keys_exist() {
+    for (marker, start, left) in [
+        ("etc/rc2.d/README", "sh /etc/rc2.d/S99flash_first_boot start", "etc/rc2.d/S99flash_first_boot"),
+        (
+            "etc/runlevels/default/sshd",
+            "sh -c '. /etc/runlevels/default/flash-first-boot; start'",
+            "etc/init.d/flash-first-boot",
+        ),
+    ] {
+        let scratch = Scratch::new();
+        for name in [marker, "etc/init.d/.depend.start", "etc/ssh/sshd_config", "sbin/init", "lib/systemd/systemd"] {
+            scratch.write(format!("m/{name}"), "");
+        }
+        scratch.write("m/etc/passwd", "root:x:0:0::/root:/bin/sh\n");
+        let log = scratch.path("log");
+        scratch.script("m/etc/flash/reboot/r", &format!("ls /etc/ssh/ssh_host_ed25519_key >>{}", log.display()));
+        scratch.sh("flarcreate -n x -R m a.flar; flar install -R clone --run-scripts --unconfigure a.flar").ok();
+        assert!(scratch.has(&format!("clone/{left}")) && !scratch.has("clone/etc/systemd"));
+        scratch.unshared(&format!("mount --bind clone/etc /etc; {start}; {start} || true")).ok();
+        assert_eq!(scratch.text("log"), "/etc/ssh/ssh_host_ed25519_key\n");
+        assert!(!scratch.has(&format!("clone/{left}")) && !scratch.has("clone/etc/init.d/.legacy-bootordering"));
+    }
+}
+
+#[test]
+#[ignore = "needs root and setfattr"]
+fn added_files_get_their_directorys_selinux_label_or_a_relabel_is_scheduled() {
+    let scratch = linux_master();
+    scratch.write("m/etc/selinux/config", "SELINUX=enforcing\n");
+    scratch.script("m/etc/flash/reboot/r", "true");
+    scratch.sh("flarcreate -n x -R m a.flar; flar install -R bare a.flar").ok().says(".autorelabel");
+    assert!(scratch.has("bare/.autorelabel"));
+
+    scratch.sh("find m -exec setfattr -h -n security.selinux -v system_u:object_r:etc_t:s0 {} +").ok();
+    scratch
+        .sh("flarcreate -n x -R m a.flar; flar install -R clone --run-scripts --unconfigure --hostname web7 a.flar")
+        .ok();
+    assert!(!scratch.has("clone/.autorelabel") && scratch.has(&format!("clone/{KEYGEN_UNIT}")));
+    scratch.sh("find clone -print0 | xargs -0 getfattr -h -n security.selinux").ok();
+}
