@@ -52,6 +52,12 @@ _flar() {
             flar,install)
                 cmd="flar__subcmd__install"
                 ;;
+            flar,list)
+                cmd="flar__subcmd__list"
+                ;;
+            flar,ls)
+                cmd="flar__subcmd__list"
+                ;;
             flar,packages)
                 cmd="flar__subcmd__packages"
                 ;;
@@ -103,6 +109,9 @@ _flar() {
             flar__subcmd__help,install)
                 cmd="flar__subcmd__help__subcmd__install"
                 ;;
+            flar__subcmd__help,list)
+                cmd="flar__subcmd__help__subcmd__list"
+                ;;
             flar__subcmd__help,packages)
                 cmd="flar__subcmd__help__subcmd__packages"
                 ;;
@@ -125,7 +134,7 @@ _flar() {
 
     case "${cmd}" in
         flar)
-            opts="-h -V --help --version create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="-h -V --help --version create info list ls verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -139,7 +148,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__clustertoc)
-            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -165,6 +174,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -185,7 +198,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__combine)
-            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -231,6 +244,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -265,7 +282,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__convert)
-            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --name --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -355,6 +372,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -375,7 +396,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__create)
-            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --name --help"
+            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --name --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -553,6 +574,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -581,7 +606,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__deploy)
-            opts="-t -p -b -q -h --disk --size --fs --swap --erase --hostname --keep-identity --dry-run --run-scripts --arch --no-space-check --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-t -p -b -q -h --disk --size --fs --swap --erase --hostname --keep-identity --dry-run --run-scripts --arch --no-space-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -635,6 +660,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -655,7 +684,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__diff)
-            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -674,6 +703,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -697,7 +730,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__edit)
-            opts="-U -q -h --keyword --unset --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-U -q -h --keyword --unset --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -723,6 +756,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -743,7 +780,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__extract)
-            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -762,6 +799,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -785,7 +826,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help)
-            opts="create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -966,6 +1007,20 @@ _flar() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        flar__subcmd__help__subcmd__list)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         flar__subcmd__help__subcmd__packages)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -1037,7 +1092,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__info)
-            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1075,6 +1130,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1095,7 +1154,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__install)
-            opts="-R -t -p -b -q -h --root --dry-run --run-scripts --local-customization --unconfigure --hostname --arch --platform --no-verify --no-space-check --stream --no-master-check --no-content-check --forced-deployment --ignore-drift --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-R -t -p -b -q -h --root --dry-run --json --run-scripts --local-customization --unconfigure --hostname --arch --platform --no-verify --no-space-check --stream --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1129,6 +1188,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --keep)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --position)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1153,6 +1216,64 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ca-file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        flar__subcmd__list)
+            opts="-l -t -p -b -q -h --long --json --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --position)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -p)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --block-size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1173,7 +1294,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__packages)
-            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1184,6 +1305,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1207,7 +1332,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__platform)
-            opts="-q -h --id --machine --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-q -h --id --machine --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1226,6 +1351,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1249,7 +1378,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__split)
-            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1303,6 +1432,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1323,7 +1456,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__system)
-            opts="-q -h --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1334,6 +1467,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1357,7 +1494,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__verify)
-            opts="-q -h --json --quiet --threads --spool --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1368,6 +1505,10 @@ _flar() {
                     return 0
                     ;;
                 --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

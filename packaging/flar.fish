@@ -28,10 +28,12 @@ complete -c flar -n "__fish_flar_needs_command" -s h -l help -d 'Print help (see
 complete -c flar -n "__fish_flar_needs_command" -s V -l version -d 'Print version'
 complete -c flar -n "__fish_flar_needs_command" -f -a "create" -d 'Capture a master system as a Flash archive'
 complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_needs_command" -f -a "list" -d 'List the files in an image'
+complete -c flar -n "__fish_flar_needs_command" -f -a "ls" -d 'List the files in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are whole'
 complete -c flar -n "__fish_flar_needs_command" -f -a "install" -d 'Install archives onto a mounted target'
 complete -c flar -n "__fish_flar_needs_command" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
-complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Get files out of an archive'
+complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Get files out of an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "split" -d 'Write an archive\'s sections as files'
 complete -c flar -n "__fish_flar_needs_command" -f -a "combine" -d 'Join the files that split wrote into an archive'
 complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
@@ -44,7 +46,7 @@ complete -c flar -n "__fish_flar_needs_command" -f -a "clustertoc" -d 'Resolve, 
 complete -c flar -n "__fish_flar_needs_command" -f -a "completions" -d 'Print a completion script for a shell'
 complete -c flar -n "__fish_flar_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c flar -n "__fish_flar_using_subcommand create" -s R -l root -d 'The root of the system to capture' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s A -l against -d 'Write a differential archive: what has changed since OLD, a directory or an archive' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s A -l against -d 'Write a differential archive: what has changed since OLD, a directory or an archive; repeat it to add the differentials that followed OLD' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s u -l section -d 'Add the text file SECTION as a section' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s d -l section-dir -d 'Where the files of -u are' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -l hooks -d 'Run the precreation, postcreation and preexit scripts under DIR [default: /etc/flash, if the root is /]' -r -F
@@ -67,12 +69,14 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s p -l position -d 'T
 complete -c flar -n "__fish_flar_using_subcommand create" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s n -l name -d 'The archive\'s name, of up to 256 characters (content_name)' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l dry-run -d 'Print the names that would be captured, with totals and what is skipped, and write nothing'
 complete -c flar -n "__fish_flar_using_subcommand create" -s M -l no-manifest -d 'Leave out the differential\'s manifest, and with it all deletions'
+complete -c flar -n "__fish_flar_using_subcommand create" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the archive'
 complete -c flar -n "__fish_flar_using_subcommand create" -s c -l compress -d 'Compress the files section in the format of compress(1)'
 complete -c flar -n "__fish_flar_using_subcommand create" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand create" -s S -l no-sizes -d 'Leave out the two size keywords'
@@ -88,6 +92,7 @@ complete -c flar -n "__fish_flar_using_subcommand info" -s p -l position -d 'The
 complete -c flar -n "__fish_flar_using_subcommand info" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand info" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand info" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -97,8 +102,35 @@ complete -c flar -n "__fish_flar_using_subcommand info" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand info" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand info" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand info" -s h -l help -d 'Print help'
+complete -c flar -n "__fish_flar_using_subcommand list" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand list" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
+complete -c flar -n "__fish_flar_using_subcommand list" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
+complete -c flar -n "__fish_flar_using_subcommand list" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand list" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand list" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand list" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand ls" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
+complete -c flar -n "__fish_flar_using_subcommand ls" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
+complete -c flar -n "__fish_flar_using_subcommand ls" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand verify" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand verify" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand verify" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -111,14 +143,17 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l hostname -d 'Name 
 complete -c flar -n "__fish_flar_using_subcommand install" -l arch -d 'The clone\'s machine type [default: uname -m]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l platform -d 'The clone\'s platform, to find its platform group [default: uname -i]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l ignore-drift -d 'Neither check nor delete this path or glob' -r -F
+complete -c flar -n "__fish_flar_using_subcommand install" -l keep -d 'Never replace or delete the clone\'s own version of this path or glob' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand install" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Print the checks, deletions, scripts and identity files, and write nothing'
+complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Print the checks, the plan of each update, the scripts and the identity files, and write nothing'
+complete -c flar -n "__fish_flar_using_subcommand install" -l json -d 'Print the dry run as JSON'
 complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
 complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Give the clone an identity of its own: machine id, host keys and network settings'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-verify -d 'Do not check integrity'
@@ -141,6 +176,7 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -s p -l position -d 'T
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -155,10 +191,11 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -s h -l help -d 'Print
 complete -c flar -n "__fish_flar_using_subcommand extract" -s C -l directory -d 'Extract into this directory, which is made if need be' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand extract" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand extract" -s O -l to-stdout -d 'Write the files\' contents to standard output'
+complete -c flar -n "__fish_flar_using_subcommand extract" -s O -l to-stdout -d 'Write the files\' contents to standard output, following symbolic links inside the image'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand split" -s d -l directory -d 'Where to write; with -S, - is standard output' -r -F
@@ -168,6 +205,7 @@ complete -c flar -n "__fish_flar_using_subcommand split" -s p -l position -d 'Th
 complete -c flar -n "__fish_flar_using_subcommand split" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand split" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand split" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -182,6 +220,7 @@ complete -c flar -n "__fish_flar_using_subcommand combine" -s p -l position -d '
 complete -c flar -n "__fish_flar_using_subcommand combine" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand combine" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand combine" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -193,6 +232,7 @@ complete -c flar -n "__fish_flar_using_subcommand edit" -s U -l keyword -d 'Set 
 complete -c flar -n "__fish_flar_using_subcommand edit" -l unset -d 'Remove a keyword' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand edit" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand edit" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -214,9 +254,11 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s L -l archiver -d '
 pax\t''"
 complete -c flar -n "__fish_flar_using_subcommand convert" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand convert" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand convert" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the output'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s c -l compress -d 'Compress the files section in the format of compress(1)'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s S -l no-sizes -d 'Leave out the two size keywords'
@@ -226,6 +268,7 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s h -l help -d 'Prin
 complete -c flar -n "__fish_flar_using_subcommand diff" -s x -l exclude -d 'Ignore a path and all under it' -r -F
 complete -c flar -n "__fish_flar_using_subcommand diff" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand diff" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand diff" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -235,6 +278,7 @@ complete -c flar -n "__fish_flar_using_subcommand diff" -s q -l quiet -d 'Print 
 complete -c flar -n "__fish_flar_using_subcommand diff" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand packages" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand packages" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand packages" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -246,6 +290,7 @@ complete -c flar -n "__fish_flar_using_subcommand packages" -s q -l quiet -d 'Pr
 complete -c flar -n "__fish_flar_using_subcommand packages" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand system" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand system" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand system" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -256,6 +301,7 @@ complete -c flar -n "__fish_flar_using_subcommand platform" -l id -d 'The machin
 complete -c flar -n "__fish_flar_using_subcommand platform" -l machine -d 'The machine\'s uname -m' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand platform" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand platform" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -267,6 +313,7 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l tests -d 'Where
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l expand -d 'Print the packages of a cluster or metacluster, through any depth' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
@@ -275,20 +322,21 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l json -d 'Print 
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are whole'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives onto a mounted target'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Get files out of an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write an archive\'s sections as files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Join the files that split wrote into an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Say which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are whole'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives onto a mounted target'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Get files out of an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write an archive\'s sections as files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Join the files that split wrote into an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Say which system an image holds, and where it will boot'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -32,6 +32,9 @@ pub struct Args {
     /// The format to write [default: by the suffix of OUTPUT]
     #[arg(long, value_name = "FORMAT")]
     to: Option<To>,
+    /// Leave the machine id, host keys and other identity of the master out of the output
+    #[arg(long)]
+    unconfigure: bool,
     #[command(flatten)]
     keywords: KeywordArgs,
     #[command(flatten)]
@@ -74,7 +77,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         Some(To::Cpio) => Format::Cpio,
     };
     let (archiver, compression, computed) = (args.format.archiver(), args.format.compression(), args.format.computed());
-    let options = Options { format, keywords, archiver, compression, computed };
+    let options = Options { format, keywords, archiver, compression, computed, unconfigure: args.unconfigure };
     let summary = convert(&args.input, &args.output, &options, &args.common.context(None, console))?;
     console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);
     Ok(Status::after(summary.losses))

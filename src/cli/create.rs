@@ -46,6 +46,9 @@ pub struct Args {
     /// Leave out the differential's manifest, and with it all deletions
     #[arg(short = 'M', long, requires = "against")]
     no_manifest: bool,
+    /// Leave the machine id, host keys and other identity of the master out of the archive
+    #[arg(long)]
+    unconfigure: bool,
     /// Add the text file SECTION as a section
     #[arg(short = 'u', long = "section", value_name = "SECTION")]
     sections: Vec<OsString>,
@@ -131,6 +134,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         user_sections: section_names(&args.sections),
         section_directory: args.section_dir,
         hooks: args.hooks,
+        unconfigure: args.unconfigure,
     };
     match args.archive {
         Some(archive) if !args.dry_run => {

@@ -18,6 +18,8 @@ pub use pattern::Pattern;
 /// The longest path or link target that is read or written.
 pub const PATH_LIMIT: u64 = 64 << 10;
 
+pub const SELINUX_LABEL: &[u8] = b"security.selinux";
+
 /// The permission, setuid, setgid and sticky bits of a mode.
 pub const PERMISSION_BITS: u32 = 0o7777;
 

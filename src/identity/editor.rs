@@ -5,7 +5,7 @@ use std::path::Path;
 use bytes::Bytes;
 
 use super::system::{InitSystem, System};
-use crate::entry::{Contents, Entry, Kind, Name, Timestamp, Xattr};
+use crate::entry::{Contents, Entry, Kind, Name, SELINUX_LABEL, Timestamp, Xattr};
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Unpacker, own_entry};
 use crate::pipeline::Threads;
@@ -14,7 +14,6 @@ use crate::scripts::first_boot::{self, UNITS};
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
 use crate::{os, sadm, text};
 
-const SELINUX_LABEL: &[u8] = b"security.selinux";
 const SELINUX_CONFIG: &[u8] = b"etc/selinux/config";
 const RELABEL_REQUEST: &[u8] = b".autorelabel";
 
@@ -124,7 +123,7 @@ impl Editor<'_> {
 
     pub fn enable_unit(&mut self, unit: &str, text: &'static str) -> Result<()> {
         self.add(&format!("{UNITS}/{unit}"), 0o644, text)?;
-        self.link(&format!("{UNITS}/multi-user.target.wants/{unit}"), &format!("../{unit}"))
+        self.link(&first_boot::unit_link(unit), &format!("../{unit}"))
     }
 
     /// Copies the scripts in `directory` to the clone, with what runs them once at its first boot.

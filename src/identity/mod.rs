@@ -3,9 +3,11 @@
 mod contents;
 pub mod editor;
 mod reset;
+mod seal;
 mod system;
 pub mod table;
 
 pub use reset::{apply, check_hostname, plan};
+pub use seal::{seal_capture, seal_image};
 pub use system::System;
 pub use table::{HOST_KEYS, MASTER_FILE};

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::io;
 use std::path::Path;
 
-use crate::archive::write::{ComputedFields, FilesWriter, FormatNeeds, Packer, PayloadTotals};
+use crate::archive::write::{ComputedFields, Edits, FilesWriter, FormatNeeds, Packer, PayloadTotals};
 use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification};
 use crate::context::RunContext;
@@ -24,6 +24,7 @@ pub struct Capture {
     pub plan: Plan,
     /// What a differential keeps of the plan.
     pub carried: Option<Carried>,
+    pub edits: Edits,
 }
 
 /// The changed names, and the directories above them and above deletions.
@@ -87,13 +88,14 @@ impl Capture {
             };
             return Err(Error::failed(why));
         }
-        Ok(Self { root, plan, carried: None })
+        Ok(Self { root, plan, carried: None, edits: Edits::default() })
     }
 
     pub fn files(&self, archiver: Archiver) -> impl Iterator<Item = Planned> {
         self.plan
             .files(link_order(archiver))
             .filter(|file| self.carried.as_ref().is_none_or(|carried| carried.contains(&file.entry.name)))
+            .filter(|file| !self.edits.drops(&file.entry.name, &file.links))
     }
 
     pub fn choose_format(&self, wanted: Option<Archiver>, dialect: Dialect, observer: &Observer) -> Result<Framer> {
@@ -106,18 +108,14 @@ impl Capture {
 
     /// The totals that the stream will have if nothing changes meanwhile.
     pub fn forecast(&self, framer: &Framer) -> Result<PayloadTotals> {
-        let mut packer = Packer::new(framer.clone(), MemberList::measuring());
+        let mut packer = Packer::new(framer.clone(), MemberList::measuring()).with_edits(&self.edits);
         let mut members = self.files(framer.archiver()).map(Planned::into_member);
-        members.try_for_each(|(entry, links)| packer.account(&entry, &links).map(drop))?;
+        members.try_for_each(|(entry, links)| packer.measure(&entry, &links))?;
         Ok(packer.finish(&mut io::sink())?)
     }
 
-    pub fn write<W>(
-        &self,
-        stream: &mut FilesWriter<W>,
-        mut packer: Packer,
-        observer: &Observer,
-    ) -> Result<PayloadTotals> {
+    pub fn write<W>(&self, stream: &mut FilesWriter<W>, packer: Packer, observer: &Observer) -> Result<PayloadTotals> {
+        let mut packer = packer.with_edits(&self.edits);
         open_ahead(&self.root, self.files(packer.framer().archiver()), |opened| {
             observer.lose_all(&opened.losses);
             let Some(OpenedFile { mut entry, links, mut data }) = opened.file else { return Ok(()) };

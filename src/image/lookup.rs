@@ -6,9 +6,10 @@ use std::os::unix::fs::FileExt;
 use super::catalog::Holder;
 use super::{Catalog, Image, Picked, Picks, Source};
 use crate::archive::Checks;
-use crate::entry::{Contents, Kind, Name};
+use crate::entry::{Contents, Entry, Kind, Name};
 use crate::pipeline::at_most;
 use crate::report::{Error, Result};
+use crate::sadm;
 
 /// A regular file that [`Image::lookup`] found.
 pub struct ImageFile {
@@ -86,6 +87,16 @@ impl Image {
         };
         Ok(self.catalog.insert(catalog))
     }
+}
+
+/// The contents of a member that describes the system, such as `etc/passwd`.
+pub fn read_small_file(entry: &Entry, contents: &mut dyn Contents) -> Result<Vec<u8>> {
+    if entry.size() > sadm::SIZE_LIMIT {
+        return Err(Error::failed(format!("it is larger than the limit of {} MiB", sadm::SIZE_LIMIT >> 20)));
+    }
+    let mut text = vec![0; at_most(entry.size(), usize::MAX)];
+    copy_range(contents, 0, &mut text)?;
+    Ok(text)
 }
 
 /// Copies the bytes from `offset` on into `buffer`, and leaves it as it is where the file has holes.

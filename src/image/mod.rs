@@ -27,6 +27,7 @@ use std::sync::LazyLock;
 pub use catalog::{Catalog, Picks};
 pub use choose::{Choice, Match};
 pub use integrity::Integrity;
+pub use lookup::read_small_file;
 pub use picked::Picked;
 pub use visit::Visitor;
 

@@ -8,7 +8,9 @@ use std::path::Path;
 use crate::archive::Checks;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
-use crate::archive::write::{ComputedFields, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door};
+use crate::archive::write::{
+    ComputedFields, Edits, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door,
+};
 use crate::codec::{self, Compression};
 use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
@@ -19,10 +21,10 @@ use crate::image::Image;
 use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Loss, Result, Summary};
-use crate::sadm;
 use crate::text::printable;
 use crate::transport::{self, Destination, Store, output_name};
 use crate::tree::WalkOptions;
+use crate::{identity, sadm};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -38,6 +40,7 @@ pub struct Options {
     pub archiver: Option<Archiver>,
     pub compression: Compression,
     pub computed: ComputedFields,
+    pub unconfigure: bool,
 }
 
 /// What the first pass found.
@@ -51,12 +54,17 @@ struct FirstPass {
     forecasts: [Packer; 2],
     dialect: Dialect,
     can_be_kept: bool,
+    edits: Edits,
 }
 
 pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
     let mut image = Image::open(input, context)?;
     let identification =
         (options.format == Format::Flar).then(|| keywords_for(&image, options, context)).transpose()?;
+    if options.unconfigure && image.identification().is_differential() {
+        let text = "--unconfigure needs a whole system, and this is a differential; make it again with `create -A --unconfigure`";
+        return Err(Error::usage(text).about(image.name()));
+    }
     let writing = || output_name(output).after("cannot write");
     let mut destination = Destination::open(output, &context.access).context(writing)?;
     destination.keep_access_of(input, &context.observer).context(writing)?;
@@ -65,7 +73,10 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
         ..WalkOptions::everything(context.threads)
     });
     image.make_local()?;
-    let first_pass = FirstPass::of(&mut image)?;
+    let mut first_pass = FirstPass::of(&mut image)?;
+    if options.unconfigure {
+        first_pass.edits = identity::seal_image(&mut image, &context.observer)?;
+    }
     if let Some(identification) = identification {
         return to_flash(&mut image, identification, first_pass, destination, options, context).context(writing);
     }
@@ -85,7 +96,8 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     let packer = Packer::new(
         first_pass.needs.choose(Some(archiver), Dialect::Standalone, &context.observer)?,
         MemberList::measuring(),
-    );
+    )
+    .with_edits(&first_pass.edits);
     context.observer.lose_all(&first_pass.losses);
     let write = || -> Result<PayloadTotals> {
         if options.format != Format::TarGz {
@@ -134,7 +146,7 @@ impl FirstPass {
                     needs.add(entry, &[]);
                     // A file that one format cannot hold only makes that forecast short.
                     for packer in &mut forecasts {
-                        let _ = packer.account(entry, &[]);
+                        let _ = packer.measure(entry, &[]);
                     }
                     dialect = if entry.name.as_bytes() == sadm::INST_RELEASE { Dialect::Solaris } else { dialect };
                 }
@@ -146,7 +158,16 @@ impl FirstPass {
         totals.archiver = scanned.archiver().unwrap_or(Archiver::Cpio);
         (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
         let (resolver, losses) = relations.finish();
-        Ok(Self { resolver, losses, needs, totals, forecasts, dialect, can_be_kept: scanned.solaris_reads_it })
+        Ok(Self {
+            resolver,
+            losses,
+            needs,
+            totals,
+            forecasts,
+            dialect,
+            can_be_kept: scanned.solaris_reads_it,
+            edits: Edits::default(),
+        })
     }
 }
 
@@ -160,9 +181,11 @@ fn to_flash(
     options: &Options,
     context: &RunContext,
 ) -> Result<Summary> {
-    let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept } = first_pass;
-    let is_kept =
-        image.flash().is_some() && can_be_kept && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
+    let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept, edits } = first_pass;
+    let is_kept = image.flash().is_some()
+        && can_be_kept
+        && edits.is_empty()
+        && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
     let framer = if is_kept {
         Framer::new(totals.archiver, dialect)
     } else {
@@ -186,7 +209,7 @@ fn to_flash(
     context.observer.lose_all(&losses);
     let [cpio, pax] = forecasts;
     let forecast = if framer.archiver() == Archiver::Cpio { cpio } else { pax }.finish(&mut io::sink())?;
-    let packer = Packer::new(framer, MemberList::default());
+    let packer = Packer::new(framer, MemberList::default()).with_edits(&edits);
     draft.publish(&forecast, destination, context, |stream| repack(image, resolver, packer, stream, context))
 }
 
@@ -238,7 +261,10 @@ fn repack<W: Write>(
         }
         let mut copier = PieceCopier::new(contents);
         packer.add(out, &entry, links, |out, extent| copier.copy(out, extent))?;
-        Ok(copier.finish()?)
+        if !packer.edits().touches(&entry.name) {
+            copier.finish()?;
+        }
+        Ok(())
     })?;
     for (names, what) in [(transient, "sockets and doors"), (with_dotdot, "paths with \"..\" in them")] {
         if names.count > 0 {

@@ -6,7 +6,7 @@ use crate::archive::Checks;
 use crate::charset::Charset;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Pattern};
-use crate::image::{Choice, Image};
+use crate::image::{Choice, Image, read_small_file};
 use crate::payload::Item;
 use crate::report::Result;
 use crate::sadm;
@@ -72,11 +72,7 @@ fn list_in_one_pass(image: &mut Image, mut visit: impl FnMut(&Entry, Charset) ->
     let outcome = image.scan("Reading", Checks::Structure, |found, contents| {
         let Item::Member(entry) = found.item else { return Ok(()) };
         if entry.name.as_bytes() == sadm::DEFAULT_INIT && entry.size() <= sadm::SIZE_LIMIT {
-            let mut text = Vec::new();
-            while let Some(piece) = contents.next_piece()? {
-                text.extend_from_slice(&piece.bytes);
-            }
-            charset = Some(Charset::of_init_file(&text));
+            charset = Some(Charset::of_init_file(&read_small_file(&entry, contents)?));
         }
         if charset.is_none() && (!waiting.is_empty() || has_legacy_text(&entry)) {
             waiting.push(entry);

@@ -71,3 +71,8 @@ ExecStart=/usr/bin/ssh-keygen -A
 [Install]
 WantedBy=multi-user.target
 ";
+
+/// The link that enables a unit.
+pub fn unit_link(unit: &str) -> String {
+    format!("{UNITS}/multi-user.target.wants/{unit}")
+}

@@ -3,6 +3,7 @@
 //! In a file, room is left for the header and it is filled in last. For a pipe the files section is spooled. The
 //! bytes are the same either way, because the room comes from the forecast alone.
 
+mod edits;
 mod files_writer;
 mod format_choice;
 mod totals;
@@ -11,6 +12,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 
+pub use edits::Edits;
 pub use files_writer::FilesWriter;
 pub use format_choice::{FormatNeeds, is_socket_or_door};
 pub use totals::{Packer, PayloadTotals};

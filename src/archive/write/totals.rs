@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
+use super::Edits;
 use crate::container::index::{Listed, MemberList};
-use crate::entry::{Entry, Extent, Name};
+use crate::entry::{Entry, Extent, Name, SELINUX_LABEL};
 use crate::payload::{Archiver, Frame, Framer};
 use crate::report::Summary;
 
@@ -40,19 +41,33 @@ impl PayloadTotals {
 pub struct Packer {
     framer: Framer,
     totals: PayloadTotals,
+    edits: Edits,
 }
 
 impl Packer {
     pub fn new(framer: Framer, members: MemberList) -> Self {
-        Self { totals: PayloadTotals::new(framer.archiver(), members), framer }
+        Self { totals: PayloadTotals::new(framer.archiver(), members), framer, edits: Edits::default() }
+    }
+
+    pub fn with_edits(self, edits: &Edits) -> Self {
+        Self { edits: edits.clone(), ..self }
+    }
+
+    pub fn edits(&self) -> &Edits {
+        &self.edits
     }
 
     pub fn framer(&self) -> &Framer {
         &self.framer
     }
 
-    /// Accounts for a file and its further names, and returns what there is to write.
-    pub fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
+    /// Accounts for a file and its further names without writing them.
+    pub fn measure(&mut self, entry: &Entry, links: &[Name]) -> io::Result<()> {
+        self.add_edited(&mut io::sink(), entry, links, |_, _| Ok(()))
+    }
+
+    /// Returns what there is to write.
+    fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         let frame = self.framer.frame(entry, links)?;
         let mut lengths = frame.span_lengths(self.framer.archiver(), 1 + links.len())?.into_iter();
         self.totals.append(entry, frame.holes, lengths.next().unwrap_or(0));
@@ -69,14 +84,50 @@ impl Packer {
         links: &[Name],
         fill: impl FnMut(&mut W, Extent) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.account(entry, links)?.write(out, fill)
+        self.add_edited(out, entry, links, |frame, out| frame.write(out, fill))
     }
 
-    /// Writes the trailer.
+    fn add_edited<W: Write>(
+        &mut self,
+        out: &mut W,
+        entry: &Entry,
+        links: &[Name],
+        write: impl FnOnce(Frame, &mut W) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.edits.is_empty() {
+            return write(self.account(entry, links)?, out);
+        }
+        let edited = self.edits.apply(entry, links);
+        if let Some((entry, links)) = edited.kept {
+            write(self.account(&entry, &links)?, out)?;
+        }
+        for (added, _) in &mut self.edits.added {
+            inherit_label(added, entry);
+        }
+        edited.rewritten.into_iter().try_for_each(|(entry, text)| self.add_text(out, &entry, &text))
+    }
+
+    fn add_text(&mut self, out: &mut impl Write, entry: &Entry, text: &[u8]) -> io::Result<()> {
+        self.account(entry, &[])?.write(out, |out, _| out.write_all(text))
+    }
+
+    /// Writes the added members and the trailer.
     pub fn finish(mut self, out: &mut impl Write) -> io::Result<PayloadTotals> {
+        for (entry, text) in std::mem::take(&mut self.edits.added) {
+            self.add_text(out, &entry, &text.unwrap_or_default())?;
+        }
         let trailer = self.framer.trailer(self.totals.stream_length);
         out.write_all(&trailer)?;
         self.totals.stream_length = self.totals.stream_length.saturating_add(trailer.len() as u64);
         Ok(self.totals)
+    }
+}
+
+/// Parents come first, so an added file ends up with the SELinux label of the nearest directory above it.
+fn inherit_label(added: &mut Entry, member: &Entry) {
+    if added.name.below(member.name.as_bytes()).is_some()
+        && let Some(label) = member.attributes.extended.iter().find(|xattr| xattr.name == SELINUX_LABEL)
+    {
+        added.attributes.set(label.clone());
     }
 }

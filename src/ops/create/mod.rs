@@ -16,6 +16,7 @@ use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
+use crate::identity;
 use crate::image::capture::{self, Capture};
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
@@ -46,6 +47,7 @@ pub struct Options {
     pub user_sections: Vec<Vec<u8>>,
     pub section_directory: PathBuf,
     pub hooks: Option<PathBuf>,
+    pub unconfigure: bool,
 }
 
 /// What a capture would do.
@@ -72,6 +74,7 @@ impl Options {
             user_sections: Vec::new(),
             section_directory: ".".into(),
             hooks: None,
+            unconfigure: false,
         }
     }
 }
@@ -156,7 +159,10 @@ pub fn dry_run(
     let (capture, _) = plan(options, root, base, older_archive.into_iter().collect(), context)?;
     warn_of_archives(&capture, context);
     let framer = capture.choose_format(options.archiver, dialect, &context.observer)?;
-    capture.files(framer.archiver()).try_for_each(|file| file.names().try_for_each(&mut visit))?;
+    for file in capture.files(framer.archiver()) {
+        file.names().filter(|name| !capture.edits.omits(name)).try_for_each(&mut visit)?;
+    }
+    capture.edits.added.iter().try_for_each(|(entry, _)| visit(&entry.name))?;
     let summary = Summary { losses: context.observer.losses(), ..capture.forecast(&framer)?.summary };
     Ok(DryRun { summary, archiver: framer.archiver(), skipped: capture.plan.skipped })
 }
@@ -245,7 +251,12 @@ fn plan(
         master::check_integrity(&mut capture.root, &capture.plan, &mounts, observer)?;
     }
     capture.report_unreachable_inclusions(&walk.selection, observer);
-    let Some(old) = old else { return Ok((capture, None)) };
-    let manifest = base::compare(&old, &mut capture, &walk.selection, options.with_manifest, context)?;
+    let manifest = match old {
+        Some(old) => base::compare(&old, &mut capture, &walk.selection, options.with_manifest, context)?,
+        None => None,
+    };
+    if options.unconfigure {
+        capture.edits = identity::seal_capture(&capture, observer)?;
+    }
     Ok((capture, manifest))
 }

@@ -79,6 +79,71 @@ fn links_to_identity_files_are_followed_inside_the_image() {
 }
 
 #[test]
+fn an_unconfigured_archive_holds_no_secret() {
+    let scratch = master_with_secrets();
+    scratch.flar("create -n x -R m whole.flar").ok();
+    for command in [
+        "create -n x -R m --unconfigure out",
+        "create -n x -R m --unconfigure -L pax out",
+        "convert --unconfigure --to flar whole.flar out",
+        "convert --unconfigure --to tar whole.flar out",
+        "convert --unconfigure --to cpio m out",
+    ] {
+        scratch.flar(command).ok().says("identity: etc/ssh/ssh_host_ed25519_key: left out");
+        scratch.sh(&format!("grep -c -e SECRET -e {} out", MASTER_ID.trim())).exits(1);
+        scratch.sh("flar verify out; rm -rf clone; flar install -R clone out").ok();
+        assert_has_no_secret(&scratch, "clone");
+        assert_eq!(scratch.text("clone/persist/machine-id"), "");
+    }
+    scratch.flar("create -n x -R m --unconfigure out").ok();
+    let planned = scratch.flar("create -n x -R m --unconfigure --dry-run").ok().lines();
+    assert_eq!(planned[1..], scratch.listing("out"));
+    assert_eq!(scratch.text("m/etc/ssh/ssh_host_ed25519_key"), "SECRET");
+}
+
+#[test]
+fn other_names_of_an_identity_file_keep_its_contents_and_are_named() {
+    let scratch = linux_master();
+    scratch.write("m/etc/machine-id", MASTER_ID);
+    scratch.write("m/etc/ssh/ssh_host_rsa_key", "key");
+    scratch
+        .sh("cd m; ln etc/machine-id a; ln a z; ln etc/ssh/ssh_host_rsa_key x; ln x y; flarcreate -n x -R . ../a.flar")
+        .ok();
+    for archiver in ["cpio", "pax"] {
+        for command in ["create -n x -R m", "convert --to flar a.flar"] {
+            scratch
+                .flar(&format!("{command} --unconfigure -L {archiver} out"))
+                .ok()
+                .says("x is a hard link to an identity");
+            scratch.sh("flar verify out; rm -rf clone; flar install -R clone out; [ clone/x -ef clone/y ]").ok();
+            let texts = ["a", "z", "x", "etc/machine-id"].map(|name| scratch.text(&format!("clone/{name}")));
+            assert_eq!(texts, [MASTER_ID, MASTER_ID, "key", ""]);
+            assert!(!scratch.has("clone/etc/ssh/ssh_host_rsa_key"));
+        }
+    }
+}
+
+#[test]
+fn an_unconfigured_solaris_archive_asks_for_its_identity_and_its_update_leaves_the_clones() {
+    let scratch = Scratch::with_master();
+    scratch.write("master/usr/sbin/sysidroot", "");
+    scratch.sh("flarcreate -n x -R master --unconfigure a.flar; flar install --arch sun4u -R clone a.flar").ok();
+    assert!(scratch.has("clone/etc/.UNCONFIGURED") && !scratch.has("clone/etc/nodename"));
+    scratch.sh("cat clone/etc/shadow clone/etc/inet/hosts").ok().prints("root::").never_says("gold");
+
+    scratch.sh("cd clone/etc; rm .UNCONFIGURED; echo web7 >nodename; echo root:own >shadow").ok();
+    scratch.write("master/usr/new", "");
+    scratch.flar("create -n u -R master -A a.flar --unconfigure u.flar").ok();
+    assert_eq!(
+        scratch.listing("u.flar").iter().filter(|name| name.starts_with("etc/") && *name != "etc/inet").count(),
+        0
+    );
+    scratch.flar("install --arch sun4u -R clone u.flar").ok();
+    assert_eq!([scratch.text("clone/etc/nodename"), scratch.text("clone/etc/shadow")], ["web7\n", "root:own\n"]);
+    assert!(scratch.has("clone/usr/new") && !scratch.has("clone/etc/.UNCONFIGURED"));
+}
+
+#[test]
 #[ignore = "needs root and unshare"]
 fn reboot_scripts_run_once_under_each_init_and_after_the_host_keys_exist() {
     for (marker, start, left) in [
