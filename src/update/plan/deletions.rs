@@ -140,12 +140,12 @@ impl Planner<'_> {
         if (unchecked.is_some() && !is_volatile_directory) || self.is_newer(name, Some(&there)) {
             return Ok(());
         }
+        if self.changes.manifest.is_none() && carried.version().is_none() {
+            return Ok(());
+        }
         // With no manifest, this is the only sign that the master has changed the path's type.
         let is_masters_change = self.changes.manifest.is_none()
-            && match obstacle {
-                Obstacle::Link => carried.version().is_some(),
-                Obstacle::Directory => self.children(name, Parent::Stays)?.is_empty(),
-            };
+            && (obstacle == Obstacle::Link || self.children(name, Parent::Stays)?.is_empty());
         let action = if is_masters_change {
             Action::Delete(DeleteReason::DeletedOnMaster)
         } else if self.policy.is_forced {

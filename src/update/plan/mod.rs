@@ -24,6 +24,8 @@ pub struct Plan {
     pub directory_times: Vec<(Name, Timestamp)>,
     /// The members that are not simply written.
     treatments: HashMap<Name, Treatment>,
+    /// A protected path may be a further name of any file, which must be whole before it gets that name.
+    writes_all_atomically: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -117,6 +119,7 @@ impl Plan {
                 Treatment::Skip
             }
             Some(Treatment::WriteIfItHasAttributes) if member.attributes.is_empty() => Treatment::RestoreTime,
+            None if self.writes_all_atomically => Treatment::WriteAtomically,
             Some(Treatment::WriteIfItHasAttributes) | None => Treatment::Write,
             Some(treatment) => treatment,
         }

@@ -7,7 +7,7 @@ use super::{Action, Drift, KeepReason, Obstacle, Omission, Treatment, WriteReaso
 use crate::container::manifest::Expected;
 use crate::entry::{Entry, Kind, Name};
 use crate::identity::table::Unconfigure;
-use crate::update::changes::{Carried, Change};
+use crate::update::changes::{Carried, Change, Stored};
 use crate::update::mismatches::mismatches;
 use crate::update::protection::{self, Operation, Rule};
 
@@ -28,6 +28,10 @@ impl Planner<'_> {
             if self.plan.skips(name) {
                 continue;
             }
+            if self.is_behind_unknown_link(name)? {
+                self.decide_behind_link(name, carried)?;
+                continue;
+            }
             if let Some(rule) = self.stops(Operation::Replace, name) {
                 self.plan.treatments.insert(name.clone(), Treatment::Skip);
                 if carried.version().is_some() && rule != Rule::MasterFile {
@@ -46,9 +50,50 @@ impl Planner<'_> {
         Ok(())
     }
 
+    /// An archive with no manifest, and no member for a directory, does not say whether the master has a link there.
+    fn is_behind_unknown_link(&mut self, name: &Name) -> io::Result<bool> {
+        if self.changes.manifest.is_some() || self.view.is_on_a_server(name) {
+            return Ok(false);
+        }
+        for path in name.lineage().map(Name::new) {
+            if matches!(self.changes.carried(&path), Some(Carried::Parent))
+                && !self.is_going(&path)
+                && self.look(&path)?.is_some_and(|there| matches!(there.kind, Kind::Symlink(_)))
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The member goes where the link leads, so the rules are asked about that path.
+    fn decide_behind_link(&mut self, name: &Name, carried: &Carried) -> io::Result<()> {
+        if carried.version().is_none() {
+            return Ok(());
+        }
+        let real = self.view.place(name);
+        let rule = match self.stops(Operation::Replace, &real) {
+            None if self.look(&real)?.is_some() => self.stops(Operation::ReplaceOwn, &real),
+            rule => rule,
+        };
+        match rule {
+            Some(rule) => {
+                self.plan.treatments.insert(name.clone(), Treatment::Skip);
+                self.add(name, self.keep(&real, rule));
+            }
+            None => self.write(name, WriteReason::Changed),
+        }
+        Ok(())
+    }
+
     fn write(&mut self, name: &Name, reason: WriteReason) {
         if self.stops(Operation::ReplaceOwn, name).is_some() {
             self.plan.treatments.insert(name.clone(), Treatment::WriteAtomically);
+            let may_be_a_link = |change: &Change| {
+                let is_file = change.new.as_ref().is_some_and(|carried| !carried.is_directory());
+                is_file && !matches!(change.stored, Some(Stored::Bytes(_)))
+            };
+            self.plan.writes_all_atomically |= self.changes.paths.get(name).is_some_and(may_be_a_link);
         }
         self.add(name, Action::Write(reason));
     }
