@@ -160,3 +160,59 @@ fn each_file_system_under_the_target_is_counted_in_blocks_and_inodes() {
     assert_eq!(scratch.survey("target").len(), 2);
     install("size=2m").exits(3).says("a mount lies between them");
 }
+
+#[test]
+fn an_architecture_matches_its_aliases() {
+    let scratch = with_target();
+    scratch.flar("create -n x -R master -U content_architectures=x86_64,arm64 a.flar").ok();
+    for (arch, status) in [("amd64", 0), ("aarch64", 0), ("i686", 4), ("i86pc", 4)] {
+        scratch.flar(&format!("install -R target --dry-run --arch {arch} a.flar")).exits(status);
+    }
+}
+
+#[test]
+#[ignore = "needs root, to mount"]
+fn a_read_only_file_system_is_refused_if_the_install_would_change_it() {
+    let scratch = with_target();
+    scratch
+        .sh("mkdir -p master/usr target/usr target/cdrom; echo >master/usr/f; flarcreate -n x -R master a.flar")
+        .ok();
+    let before = scratch.survey("target");
+    let install = |mount: &str| {
+        scratch.unshared(&format!("mount -o bind,ro {mount} {mount}; flar install -R target --no-space-check a.flar"))
+    };
+    for mount in ["target", "target/usr"] {
+        install(mount).exits(4).says(&format!("{mount} is read-only")).says("nothing was written");
+    }
+    assert_equal(&before, &scratch.survey("target"));
+    install("target/cdrom").ok();
+}
+
+#[test]
+fn an_interrupted_install_says_what_to_do() {
+    let scratch = with_target();
+    scratch.flar("create -n x -R master a.flar").ok();
+    for signal in ["INT", "TERM"] {
+        // The script outlives flar, and lets go of the pipe that the test reads to its end.
+        let wait = "exec sleep 10 >/dev/null 2>&1";
+        scratch.script("local/predeployment/stop", &format!("kill -{signal} $PPID; {wait}"));
+        let ran = scratch.flar("install -q -R target --local-customization local a.flar");
+        assert!(ran.status.is_none() && ran.stderr.contains("target is incomplete; run the same"), "{}", ran.stderr);
+    }
+    scratch.flar("install -R target a.flar").ok().never_says("incomplete");
+}
+
+#[test]
+fn bytes_that_change_after_the_check_fail_the_install() {
+    for way in ["", "--no-index"] {
+        let scratch = with_target();
+        scratch.flar(&format!("create -n x -R master {way} a.flar")).ok();
+        let mut archive = scratch.read("a.flar");
+        let needle = find(&archive, b"needle");
+        archive[needle] ^= 1;
+        scratch.write("bad.flar", archive);
+        scratch.script("local/predeployment/swap", "cd ../..; touch -r a.flar bad.flar; cp -p bad.flar a.flar");
+        scratch.flar("install -R target --local-customization local a.flar").exits(1).says("incomplete");
+        assert!(way == "--no-index" || scratch.text("target/data") == "precious");
+    }
+}
