@@ -2,9 +2,24 @@
 
 use std::path::Path;
 
+use super::{Judge, small_fleet};
 use crate::support::Scratch;
 use crate::support::build::{cpio, flash_with, keywords};
 use crate::support::tree::assert_equal;
+
+super::judged!(
+    the_clone_equals_the_new_master_after_one_update_or_two,
+    an_update_that_was_cut_short_is_finished_by_running_it_again,
+    all_drift_is_listed_and_nothing_changes,
+    forced_deployment_deletes_strangers_but_nothing_tolerated,
+    an_update_from_another_master_is_refused,
+    without_a_manifest_nothing_is_deleted,
+    what_the_selection_leaves_out_is_neither_deleted_nor_drift,
+    a_deleted_directory_does_not_take_protected_paths_with_it,
+    an_update_leaves_a_tolerated_link_and_stops_at_a_directory_in_its_way,
+    an_update_is_checked_against_layers_as_they_will_lie,
+    names_and_links_that_mislead_solaris_are_listed_so_that_they_do_not,
+);
 
 const CHANGES: &str = "cd new
     echo added >etc/added; rm pad/n; rm -r usr/share/ddd*; chmod 600 etc/passwd
@@ -13,7 +28,7 @@ const CHANGES: &str = "cd new
     rm -r 'usr/share/with blank' etc/odd*";
 
 /// `old` and `new` masters, `full.flar` of the one, `update.flar` to the other, and a `clone` of the old.
-fn fleet(against: &str) -> Scratch {
+fn fleet(against: &str, judge: Judge) -> Scratch {
     let scratch = Scratch::new();
     scratch.varied_tree("old");
     ["etc/odd\tname", "etc/odd;rm", "etc/kept\nname", "var/log/messages"]
@@ -23,13 +38,13 @@ fn fleet(against: &str) -> Scratch {
     scratch.sh(&format!("cp -Rp old new; rm new/etc/su new/usr/bin/su2 new/usr/empty; cd new; ln usr/bin/su etc/su; ln usr/bin/su usr/bin/su2; ln etc/empty usr/empty; cd ..; (true; {CHANGES})")).ok();
     scratch.sh("flarcreate -n full -R old -c full.flar; flar install -R clone full.flar").ok();
     scratch.flar(&format!("create -n update -R new -A {against} update.flar")).ok().says("Solaris will not: ");
+    judge.check(&scratch, "clone", "update.flar");
     scratch
 }
 
-#[test]
-fn the_clone_equals_the_new_master_after_one_update_or_two() {
+fn the_clone_equals_the_new_master_after_one_update_or_two(judge: Judge) {
     for against in ["old", "full.flar"] {
-        let scratch = fleet(against);
+        let scratch = fleet(against, judge);
         assert_eq!(
             (scratch.keyword("update.flar", "type"), scratch.text("clone/etc/flash/master")),
             ("DIFFERENTIAL".into(), scratch.keyword("full.flar", "creation_master"))
@@ -49,9 +64,8 @@ fn the_clone_equals_the_new_master_after_one_update_or_two() {
     }
 }
 
-#[test]
-fn an_update_that_was_cut_short_is_finished_by_running_it_again() {
-    let scratch = fleet("old");
+fn an_update_that_was_cut_short_is_finished_by_running_it_again(judge: Judge) {
+    let scratch = fleet("old", judge);
     scratch.script("local/predeployment/stop", "kill -9 $PPID");
     assert_eq!(scratch.flar("install -R clone --local-customization local update.flar").status, None);
     let update = scratch.read("update.flar");
@@ -63,13 +77,12 @@ fn an_update_that_was_cut_short_is_finished_by_running_it_again() {
 #[test]
 #[ignore = "needs root, setfattr, ../shared and python3"]
 fn owners_and_attributes_count_as_changes_and_solaris_would_take_the_result() {
-    let scratch = fleet("old");
-    scratch.flarcheck("update.flar");
+    let scratch = fleet("old", Judge::Solaris);
     scratch
         .sh("setfattr -n user.gone -v 1 old/usr/lib; flarcreate -n f -R old full.flar; flar install -R clone full.flar")
         .ok();
     scratch.sh("chown 77 new/usr/lib/text; setfattr -n user.new -v 1 new/usr/lib/noise; flarcreate -n u -R new -c -A full.flar update.flar").ok();
-    scratch.flarcheck("update.flar");
+    Judge::Solaris.check(&scratch, "clone", "update.flar");
     scratch
         .sh("flar install -R clone update.flar; getfattr -Rd clone/usr/lib")
         .ok()
@@ -78,9 +91,8 @@ fn owners_and_attributes_count_as_changes_and_solaris_would_take_the_result() {
     scratch.assert_same("new", "clone");
 }
 
-#[test]
-fn all_drift_is_listed_and_nothing_changes() {
-    let scratch = fleet("old");
+fn all_drift_is_listed_and_nothing_changes(judge: Judge) {
+    let scratch = fleet("old", judge);
     scratch
         .sh("cd clone; echo x >stranger; echo x >>usr/lib/text; rm etc/initpipe; echo x >>pad/n; chmod 700 usr/lib")
         .ok();
@@ -103,9 +115,8 @@ fn all_drift_is_listed_and_nothing_changes() {
     assert!(scratch.has("clone/stranger") && !scratch.has("clone/pad/n"));
 }
 
-#[test]
-fn forced_deployment_deletes_strangers_but_nothing_tolerated() {
-    let scratch = fleet("old");
+fn forced_deployment_deletes_strangers_but_nothing_tolerated(judge: Judge) {
+    let scratch = fleet("old", judge);
     let tolerated = [
         "var/log/new",
         "var/log/messages",
@@ -130,9 +141,8 @@ fn forced_deployment_deletes_strangers_but_nothing_tolerated() {
     assert!(!scratch.has("clone/stranger") && tolerated.iter().all(|name| scratch.has(&format!("clone/{name}"))));
 }
 
-#[test]
-fn an_update_from_another_master_is_refused() {
-    let scratch = fleet("old");
+fn an_update_from_another_master_is_refused(judge: Judge) {
+    let scratch = fleet("old", judge);
     scratch.write("clone/etc/flash/master", "elsewhere\n");
     scratch.flar("install -R clone update.flar").exits(4).says("installed from elsewhere").says("--no-master-check");
     scratch.flar("install -R empty update.flar").exits(4).says("master is none");
@@ -140,9 +150,8 @@ fn an_update_from_another_master_is_refused() {
     scratch.flar("create -n x -R new -A update.flar b.flar").exits(1).says("a whole image is needed");
 }
 
-#[test]
-fn without_a_manifest_nothing_is_deleted() {
-    let scratch = fleet("old");
+fn without_a_manifest_nothing_is_deleted(judge: Judge) {
+    let scratch = fleet("old", judge);
     scratch
         .flar("create -n u -R new -A old -M update.flar")
         .ok()
@@ -152,12 +161,12 @@ fn without_a_manifest_nothing_is_deleted() {
     assert!(scratch.has("clone/pad/n") && scratch.has("clone/etc/added"));
 }
 
-#[test]
-fn what_the_selection_leaves_out_is_neither_deleted_nor_drift() {
+fn what_the_selection_leaves_out_is_neither_deleted_nor_drift(judge: Judge) {
     for against in ["old", "full.flar"] {
-        let scratch = fleet("old");
+        let scratch = fleet("old", judge);
         scratch.write("clone/pad/own", "x");
         scratch.flar(&format!("create -n u -R new -A {against} -x pad -y pad/third -x etc/odd;rm update.flar")).ok();
+        judge.check(&scratch, "clone", "update.flar");
         scratch.flar("install -R clone --forced-deployment update.flar").ok();
         assert!(
             ["pad/own", "pad/n", "pad/third", "etc/odd;rm"].iter().all(|name| scratch.has(&format!("clone/{name}")))
@@ -209,28 +218,17 @@ fn layers_are_all_checked_first_and_go_through_the_targets_links() {
     ["", "lib", "usr/lib"].map(Path::new).iter().for_each(|name| assert_eq!(clone[*name].mode, base[*name].mode));
 }
 
-/// A small master `m`, its archive `g.flar`, and its clone `c`.
-fn small_fleet() -> Scratch {
-    let scratch = Scratch::new();
-    ["etc/a", "d/a", "d/b", "d/sub/s", "usr/lib/l", "var/log/l"]
-        .iter()
-        .for_each(|name| scratch.write(format!("m/{name}"), "x"));
-    scratch.sh("mkdir m/mnt; ln -s usr/lib m/lib; flarcreate -n g -R m g.flar; flar install -R c g.flar").ok();
-    scratch
-}
-
-const UPDATE: &str = "flarcreate -n u -R m -A g.flar u.flar";
-
-#[test]
-fn a_deleted_directory_does_not_take_protected_paths_with_it() {
+fn a_deleted_directory_does_not_take_protected_paths_with_it(judge: Judge) {
     for (selection, flags, kept, gone) in [
         ("-x /d/sub -x /data/db", "", "d/sub/mine", "d/a"),
         ("-F -f list -y etc", "", "d/b", "d/a"),
         ("", "--ignore-drift d/sub/mine --ignore-drift */db --forced-deployment", "d/sub/mine", "d/sub/s"),
     ] {
         let scratch = small_fleet();
+        scratch.sh("echo d/a >list; rm -r m/d").ok();
+        judge.create(&scratch, selection);
         ["c/d/sub/mine", "c/data/db"].iter().for_each(|name| scratch.write(name, "the clone's own"));
-        scratch.sh(&format!("echo d/a >list; rm -r m/d; {UPDATE} {selection}; flar install -R c {flags} u.flar")).ok();
+        scratch.flar(&format!("install -R c {flags} u.flar")).ok();
         assert!(
             scratch.has(&format!("c/{kept}")) && scratch.has("c/data/db") && !scratch.has(&format!("c/{gone}")),
             "{selection}{flags}"
@@ -239,23 +237,22 @@ fn a_deleted_directory_does_not_take_protected_paths_with_it() {
 }
 
 #[test]
-#[ignore = "needs root, to mount"]
+#[ignore = "needs root, to mount, ../shared and python3"]
 fn what_is_mounted_on_the_masters_empty_directory_is_the_clones_own() {
     let scratch = small_fleet();
     scratch.write("outside/db", "precious");
     let before = scratch.survey("outside");
-    scratch
-        .unshared(&format!(
-            "echo >m/etc/new; {UPDATE}; mount --bind outside c/mnt; flar install -R c --forced-deployment u.flar"
-        ))
-        .ok();
+    scratch.write("m/etc/new", "new");
+    Judge::Solaris.create(&scratch, "");
+    scratch.unshared("mount --bind outside c/mnt; flar install -R c --forced-deployment u.flar").ok();
     assert_eq!(scratch.survey("outside"), before);
 }
 
-#[test]
-fn an_update_leaves_a_tolerated_link_and_stops_at_a_directory_in_its_way() {
+fn an_update_leaves_a_tolerated_link_and_stops_at_a_directory_in_its_way(judge: Judge) {
     let scratch = small_fleet();
-    scratch.sh(&format!("mv c/var/log c/tmp; ln -s ../tmp c/var/log; mkdir c/new; echo >c/new/data; echo >m/var/log/n; echo >m/new; {UPDATE}")).ok();
+    scratch.sh("echo >m/var/log/n; echo >m/new").ok();
+    judge.create(&scratch, "");
+    scratch.sh("mv c/var/log c/tmp; ln -s ../tmp c/var/log; mkdir c/new; echo >c/new/data").ok();
     scratch.flar("install -R c u.flar").exits(4).says("new: a directory, where the update has a file");
     scratch
         .sh("flar install -R c --forced-deployment u.flar; [ -L c/var/log ]; [ ! -e c/tmp/n ]; [ -f c/new ]")
@@ -266,13 +263,39 @@ fn an_update_leaves_a_tolerated_link_and_stops_at_a_directory_in_its_way() {
     scratch.flar("create -n u -R m -A g.flar g.flar").exits(2).says("would replace");
 }
 
-#[test]
-fn an_update_is_checked_against_layers_as_they_will_lie() {
+fn an_update_is_checked_against_layers_as_they_will_lie(judge: Judge) {
     let scratch = small_fleet();
     scratch.write("layer/lib/x", "layered");
     scratch
         .sh("flarcreate -n l -R layer l.flar; flar install -R old g.flar l.flar; cp -Rp old new; echo >new/etc/b")
         .ok();
     scratch.sh("flarcreate -n u -R new -A old -x etc/flash u.flar; flar install -R fresh g.flar l.flar u.flar").ok();
+    judge.check(&scratch, "old", "u.flar");
     scratch.assert_same("new", "fresh");
+}
+
+#[test]
+#[ignore = "needs root, to mount, ../shared and python3"]
+fn a_forced_deletion_enters_only_the_mounts_that_the_master_has() {
+    let scratch = small_fleet();
+    let create = "mount --bind m/usr m/usr; flarcreate -n u -R m -A g.flar u.flar";
+    scratch.unshared(create).ok();
+    Judge::Solaris.check(&scratch, "c", "u.flar");
+    let install = "echo >c/usr/own; echo >c/d/own; mount --bind c/usr c/usr; mount --bind c/d c/d
+        flar install -R c --forced-deployment u.flar";
+    scratch.unshared(install).ok().says("kept d/own");
+    assert!(scratch.has("c/d/own") && !scratch.has("c/usr/own"));
+}
+
+fn names_and_links_that_mislead_solaris_are_listed_so_that_they_do_not(judge: Judge) {
+    let scratch = Scratch::new();
+    for name in ["opt/y/sub/g", "opt/a\tb", "srv/new\nline", "var/log/messages", "etc/hostname"] {
+        scratch.write(format!("m/{name}"), "x");
+    }
+    scratch.sh("ln -s y m/opt/x; flarcreate -n g -R m g.flar; flar install -R c --hostname web g.flar").ok();
+    scratch.sh("rm m/opt/x; mkdir -p m/opt/x/sub c/run; echo >>c/var/log/messages; echo >c/var/log/new").ok();
+    judge.create(&scratch, "");
+    scratch.sh("flar install -R c u.flar; [ -d c/opt/x/sub ]; [ ! -L c/opt/x ]; [ -f c/opt/y/sub/g ]").ok();
+    // What only Solaris is told to pass over, flar still checks.
+    scratch.sh("echo >>c/srv/new*; echo >>c/opt/a*b; flar install -R c u.flar").exits(4).says("drifted in 2 paths");
 }
