@@ -1,6 +1,5 @@
 //! `flar deploy`.
 
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -8,11 +7,12 @@ use clap::ValueEnum;
 
 use super::common::{Common, TapeArgs};
 use super::console::Console;
+use super::install::{print_checks, print_work};
+use super::install_args::InstallArgs;
 use super::{Status, output};
 use crate::disk::layout::{FileSystem, MIB};
 use crate::ops::deploy::{self, Options, Plan};
-use crate::ops::install::{self, CheckResult};
-use crate::os;
+use crate::ops::install::{self, DryRun};
 use crate::report::{Result, shown};
 
 const EXAMPLES: &str = "\
@@ -47,9 +47,6 @@ pub struct Args {
     /// Destroy what is on the disk; a disk that is in use is still refused
     #[arg(long)]
     erase: bool,
-    /// Name the clone
-    #[arg(long, value_name = "NAME")]
-    hostname: Option<String>,
     /// Keep the master's machine id and host keys, as a recovery needs
     #[arg(long)]
     keep_identity: bool,
@@ -57,24 +54,11 @@ pub struct Args {
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]
-    shared: SharedArgs,
+    shared: InstallArgs,
     #[command(flatten)]
     tape: TapeArgs,
     #[command(flatten)]
     common: Common,
-}
-
-#[derive(clap::Args)]
-struct SharedArgs {
-    /// Run the archives' deployment scripts, as this user and unconfined
-    #[arg(long)]
-    run_scripts: bool,
-    /// The clone's machine type [default: uname -m]
-    #[arg(long, value_name = "NAME", help_heading = "Checks")]
-    arch: Option<OsString>,
-    /// Do not check free space
-    #[arg(long, help_heading = "Checks")]
-    no_space_check: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -85,14 +69,7 @@ enum FileSystemName {
 
 pub fn run(args: Args, console: &Console) -> Result<Status> {
     let context = args.common.context(Some(&args.tape), console);
-    let install = install::Options {
-        unconfigure: !args.keep_identity,
-        hostname: args.hostname,
-        run_scripts: args.shared.run_scripts,
-        space_check: !args.shared.no_space_check,
-        arch: args.shared.arch.map(|name| os::bytes(&name).to_vec()),
-        ..install::Options::new(PathBuf::new())
-    };
+    let install = install::Options { unconfigure: !args.keep_identity, ..args.shared.options(PathBuf::new()) };
     let file_system = match args.fs {
         FileSystemName::Ext4 => FileSystem::Ext4,
         FileSystemName::Xfs => FileSystem::Xfs,
@@ -100,8 +77,8 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
     let swap = args.swap.unwrap_or(0);
     let options = Options { disk: args.disk, size: args.size, file_system, swap, erase: args.erase, install };
     if args.dry_run {
-        let plan = deploy::dry_run(&args.archives, &options, &context)?;
-        output::print(console, |out| Ok(print_plan(&plan, out).map(|()| Status::Done)?))?;
+        let (plan, dry_run) = deploy::dry_run(&args.archives, &options, &context)?;
+        output::print(console, |out| Ok(print_plan(&plan, &dry_run, out).map(|()| Status::Done)?))?;
         return install::refusal(&plan.checks).map(|()| Status::Done);
     }
     let summary = deploy::deploy(&args.archives, &options, &context)?;
@@ -109,14 +86,12 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
     Ok(Status::after(summary.losses))
 }
 
-fn print_plan(plan: &Plan, out: &mut impl Write) -> std::io::Result<()> {
-    for check in &plan.checks {
-        writeln!(out, "{} {} {}", check.title, check.result == CheckResult::Passed, check.detail)?;
-    }
+fn print_plan(plan: &Plan, dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> {
+    print_checks(&plan.checks, out)?;
     writeln!(out, "layout: {}", plan.layout)?;
     plan.before_install.iter().try_for_each(|step| writeln!(out, "{step:#}"))?;
     writeln!(out, "install: the files of the archives")?;
-    plan.install.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))?;
+    print_work(dry_run, out)?;
     plan.after_install.iter().try_for_each(|step| writeln!(out, "{step:#}"))
 }
 

@@ -1,17 +1,16 @@
 //! `flar install`.
 
-use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::common::{Common, TapeArgs, all_bytes};
+use super::common::{Common, TapeArgs};
 use super::console::Console;
+use super::install_args::InstallArgs;
 use super::output::{JsonArray, Output, object_with};
 use super::{Status, output};
-use crate::ops::install::{self, CheckResult, DryRun, Options};
-use crate::os;
+use crate::ops::install::{self, BootPolicy, Check, CheckResult, DryRun, Options};
 use crate::report::{Result, shown};
 use crate::update::plan::{Action, Step};
 
@@ -19,13 +18,14 @@ const EXAMPLES: &str = "\
 Examples:
   flar install -R /a --unconfigure --hostname web7 gold.flar
   flar install -R /a --dry-run update.flar
+  flar install -R / --update-boot update.flar
   flar install -R /a https://images.example.com/gold.flar site.flar";
 
 /// Install archives onto a mounted target
 ///
 /// Before it writes anything it checks each archive's architecture and integrity, and the target's free space. For a
 /// differential it also checks the clone's master and contents. Several archives are installed in order. It fills
-/// file systems that are already mounted, and neither partitions disks nor writes boot blocks.
+/// file systems that are already mounted, and neither partitions disks nor writes boot blocks: deploy does that.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -41,50 +41,21 @@ pub struct Args {
     /// Print the dry run as JSON
     #[arg(long, requires = "dry_run")]
     json: bool,
-    /// Run the archives' deployment scripts, as this user and unconfined
-    #[arg(long)]
-    run_scripts: bool,
-    /// Run your own scripts in DIR/predeployment and DIR/postdeployment
-    #[arg(long, value_name = "DIR")]
-    local_customization: Option<PathBuf>,
     /// Give the clone an identity of its own: machine id, host keys and network settings
     #[arg(long)]
     unconfigure: bool,
-    /// Name the clone
-    #[arg(long, value_name = "NAME")]
-    hostname: Option<String>,
-
-    /// The clone's machine type [default: uname -m]
-    #[arg(long, value_name = "NAME", help_heading = "Checks")]
-    arch: Option<OsString>,
-    /// The clone's platform, to find its platform group [default: uname -i]
-    #[arg(long, value_name = "NAME", help_heading = "Checks")]
-    platform: Option<OsString>,
-    /// Do not check integrity
-    #[arg(long, help_heading = "Checks")]
-    no_verify: bool,
-    /// Do not check free space
-    #[arg(long, help_heading = "Checks")]
-    no_space_check: bool,
+    /// Afterwards make the initrds and the GRUB menu of a Linux clone again; this runs the clone's programs as root
+    #[arg(long)]
+    update_boot: bool,
+    #[command(flatten)]
+    shared: InstallArgs,
     /// Read each archive once, with no spool; damage shows only after files are written
     #[arg(long, help_heading = "Checks")]
     stream: bool,
+    /// Delete the kernel that the clone boots, even without --update-boot
+    #[arg(long, help_heading = "Differential archives")]
+    no_boot_check: bool,
 
-    /// Update a clone of another master
-    #[arg(long, help_heading = "Differential archives")]
-    no_master_check: bool,
-    /// Update a clone that has drifted; deletions still apply
-    #[arg(long, help_heading = "Differential archives")]
-    no_content_check: bool,
-    /// Delete files that the master does not have, even if they are new or changed on the clone
-    #[arg(long, help_heading = "Differential archives")]
-    forced_deployment: bool,
-    /// Neither check nor delete this path or glob
-    #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
-    ignore_drift: Vec<PathBuf>,
-    /// Never replace or delete the clone's own version of this path or glob
-    #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
-    keep: Vec<PathBuf>,
     #[command(flatten)]
     tape: TapeArgs,
     #[command(flatten)]
@@ -93,23 +64,13 @@ pub struct Args {
 
 pub fn run(args: Args, console: &Console) -> Result<Status> {
     let context = args.common.context(Some(&args.tape), console);
-    let options = Options {
-        target: args.target,
-        arch: args.arch.map(|name| os::bytes(&name).to_vec()),
-        platform: args.platform.map(|name| os::bytes(&name).to_vec()),
-        verify: !args.no_verify,
-        space_check: !args.no_space_check,
-        stream: args.stream,
-        run_scripts: args.run_scripts,
-        local_customization: args.local_customization,
-        unconfigure: args.unconfigure,
-        hostname: args.hostname,
-        master_check: !args.no_master_check,
-        content_check: !args.no_content_check,
-        forced: args.forced_deployment,
-        ignore_drift: all_bytes(&args.ignore_drift),
-        keep: all_bytes(&args.keep),
+    let boot = match (args.update_boot, args.no_boot_check) {
+        (true, _) => BootPolicy::Update,
+        (false, true) => BootPolicy::NoCheck,
+        (false, false) => BootPolicy::Check,
     };
+    let options =
+        Options { stream: args.stream, unconfigure: args.unconfigure, boot, ..args.shared.options(args.target) };
     if args.dry_run {
         let dry_run = install::dry_run(&args.archives, &options, &context)?;
         output::print(console, |out| {
@@ -124,7 +85,12 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
 }
 
 fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> {
-    for check in &dry_run.checks {
+    print_checks(&dry_run.checks, out)?;
+    print_work(dry_run, out)
+}
+
+pub fn print_checks(checks: &[Check], out: &mut impl Write) -> std::io::Result<()> {
+    for check in checks {
         let result = match check.result {
             CheckResult::Passed => "passed",
             CheckResult::Skipped => "skipped",
@@ -133,6 +99,11 @@ fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> 
         let archive = check.archive.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
         writeln!(out, "{} check{archive}: {result}: {}", check.title, check.detail)?;
     }
+    Ok(())
+}
+
+/// All but the checks.
+pub fn print_work(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> {
     for (archive, plan) in &dry_run.plans {
         if dry_run.plans.len() > 1 {
             writeln!(out, "plan of {archive}:")?;
@@ -155,7 +126,8 @@ fn print_dry_run(dry_run: &DryRun, out: &mut impl Write) -> std::io::Result<()> 
             if *runs { "would run" } else { "would be skipped without --run-scripts" }
         )?;
     }
-    dry_run.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))
+    dry_run.identity.iter().try_for_each(|step| writeln!(out, "identity: {step}"))?;
+    dry_run.boot.iter().try_for_each(|step| writeln!(out, "boot: {step:#}"))
 }
 
 /// The steps are written one at a time, since there can be a million.
@@ -169,10 +141,11 @@ fn print_json(dry_run: &DryRun, out: &mut Output) -> std::io::Result<()> {
         json!({"check": check.title, "archive": check.archive, "result": result, "detail": check.detail})
     });
     let scripts = dry_run.scripts.iter().map(|(script, runs)| json!({"script": script, "runs": runs}));
-    let parts: [(&str, Value); 3] = [
+    let parts: [(&str, Value); 4] = [
         ("{\"checks\":", checks.collect()),
         (",\n\"scripts\":", scripts.collect()),
         (",\n\"identity\":", json!(dry_run.identity)),
+        (",\n\"boot\":", dry_run.boot.iter().map(ToString::to_string).collect()),
     ];
     for (key, value) in parts {
         out.write_all(key.as_bytes())?;

@@ -12,6 +12,7 @@ mod edit;
 mod extract;
 mod info;
 mod install;
+mod install_args;
 mod list;
 #[cfg(test)]
 mod manual;

@@ -10,9 +10,7 @@ mod disks;
 pub mod files;
 pub mod fstab;
 pub mod layout;
-#[allow(dead_code, reason = "install does not call it yet")]
 pub mod menu;
-#[allow(dead_code, reason = "install does not call it yet")]
 pub mod mounted;
 pub mod plan;
 pub mod programs;

@@ -53,8 +53,8 @@ impl MountedClone {
         if self.root.parent().is_none() { Machine::Own } else { Machine::Other }
     }
 
-    /// The steps for the clone as `files` shows it.
-    pub fn plan(&self, files: &mut impl SystemFiles) -> Result<Vec<Step>> {
+    /// The steps for the clone as `files` shows it. `removed` are the versions of the kernels that it has just lost.
+    pub fn plan(&self, files: &mut impl SystemFiles, removed: &[String]) -> Result<Vec<Step>> {
         let system = BootSystem::find(files)
             .map_err(|missing| Error::failed(format!("the clone lacks:\n    {}", missing.join("\n    "))))?;
         let has_boot_partition = self.mounts.iter().any(|mount| os::path(&mount.point) == self.root.join("boot"));
@@ -63,6 +63,12 @@ impl MountedClone {
         }
         let edits = settings::for_update(files, &self.uuid, has_boot_partition)?;
         let mut steps: Vec<Step> = edits.into_iter().map(Step::Write).collect();
+        // An update keeps each initrd that the clone has made, and in time they would fill /boot.
+        for initrd in removed.iter().map(|version| system.initrd_tool.initrd(version)) {
+            if files.is_file(&initrd) {
+                steps.push(Step::Delete(initrd));
+            }
+        }
         if self.machine() == Machine::Other {
             steps.push(Step::MountVirtualFileSystems);
         }
@@ -71,8 +77,8 @@ impl MountedClone {
     }
 
     /// Plans for the files as they are now, and carries that out. The workspace goes in `spool`.
-    pub fn update_boot(&self, spool: &Path, observer: &Observer) -> Result<()> {
-        let steps = self.plan(&mut Root::open(&self.root)?)?;
+    pub fn update_boot(&self, removed: &[String], spool: &Path, observer: &Observer) -> Result<()> {
+        let steps = self.plan(&mut Root::open(&self.root)?, removed)?;
         let workspace = (self.machine() == Machine::Other).then(|| self.workspace(spool)).transpose()?;
         let mut runner = Runner::for_clone(workspace.as_ref(), &self.root, self.device.clone(), observer);
         runner.run(&steps)?;

@@ -114,6 +114,7 @@ impl<'a> Runner<'a> {
                 Ok(())
             }
             Step::Write(edit) => self.write(&edit.path, &edit.contents),
+            Step::Delete(path) => self.delete(path),
             Step::MakeDirectory(path) => self.make_directory(path),
             Step::MountVirtualFileSystems => self.mount_virtual_file_systems(),
             Step::CheckMenu { path, kernels, root_uuid } => self.check_menu(path, kernels, root_uuid),
@@ -156,11 +157,26 @@ impl<'a> Runner<'a> {
         Ok(())
     }
 
-    fn put(&self, entry: Entry, mut contents: Option<Bytes>) -> Result<()> {
+    /// Every change goes through the confined writer, since the clone's links may lead anywhere.
+    fn change(&self, change: impl FnOnce(&mut Target) -> Result<()>) -> Result<()> {
         let mut target = Target::new(Root::open(&self.root)?, Replace::Atomically, Merge::Overlay, None)?;
-        target.put(Entry { mtime: Timestamp::whole(chrono::Utc::now().timestamp()), ..entry }, &mut contents)?;
+        // The master's fstab may be immutable.
+        target.lifts_flags = true;
+        change(&mut target)?;
         target.settle()?;
+        target.set_flags()?;
         target.take_losses().pop().map_or(Ok(()), |loss| Err(loss.into_error()))
+    }
+
+    fn put(&self, entry: Entry, mut contents: Option<Bytes>) -> Result<()> {
+        let entry = Entry { mtime: Timestamp::whole(chrono::Utc::now().timestamp()), ..entry };
+        self.change(|target| Ok(target.put(entry, &mut contents).map(drop)?))
+    }
+
+    fn delete(&self, path: &str) -> Result<()> {
+        let name = Name::new(path.as_bytes());
+        let Some(real_name) = Root::open(&self.root)?.real_name(&name).context(|| &name)? else { return Ok(()) };
+        self.change(|target| Ok(target.remove(&real_name).map(drop)?))
     }
 
     /// A file that is there keeps its owner, mode and attributes.

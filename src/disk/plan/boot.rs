@@ -72,12 +72,18 @@ fn install_uefi(loader: &Loader, grub_directory: &str, root_uuid: &str, partitio
     ]
 }
 
-/// An initrd for each kernel, and the menu.
+/// An initrd for each kernel, and the menu, which is then checked.
 pub fn remake_boot_files(system: &BootSystem, root_uuid: &str, machine: Machine) -> Vec<Step> {
-    let mut steps = Vec::new();
+    let check =
+        Step::CheckMenu { path: system.grub.menu(), kernels: system.kernels.clone(), root_uuid: root_uuid.to_owned() };
+    remake_programs(system, machine).into_iter().map(Step::Run).chain([check]).collect()
+}
+
+pub fn remake_programs(system: &BootSystem, machine: Machine) -> Vec<Program> {
+    let mut programs = Vec::new();
     for version in &system.kernels {
         let initrd = system.initrd_tool.initrd(version);
-        steps.push(Step::Run(match (&system.initrd_tool, machine) {
+        programs.push(match (&system.initrd_tool, machine) {
             // `-u` passes over a kernel that has no initrd yet.
             (InitrdTool::InitramfsTools { program }, _) => Program::of_clone(program, &["-c", "-k", version]),
             (InitrdTool::Dracut { program, .. }, Machine::Own) => {
@@ -86,12 +92,10 @@ pub fn remake_boot_files(system: &BootSystem, root_uuid: &str, machine: Machine)
             (InitrdTool::Dracut { program, .. }, Machine::Other) => {
                 Program::of_clone(program, &["--force", "--no-hostonly", "--no-hostonly-cmdline", &initrd, version])
             }
-        }));
+        });
     }
-    let path = system.grub.menu();
-    steps.push(Step::Run(Program::of_clone(&system.grub.mkconfig, &["-o", &format!("/{path}")])));
-    steps.push(Step::CheckMenu { path, kernels: system.kernels.clone(), root_uuid: root_uuid.to_owned() });
-    steps
+    programs.push(Program::of_clone(&system.grub.mkconfig, &["-o", &format!("/{}", system.grub.menu())]));
+    programs
 }
 
 #[cfg(test)]

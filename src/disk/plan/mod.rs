@@ -5,7 +5,7 @@ mod format;
 
 use std::fmt;
 
-pub use boot::{Machine, make_bootable, remake_boot_files};
+pub use boot::{Machine, make_bootable, remake_boot_files, remake_programs};
 pub use format::{format_disk, xfs_features};
 
 use super::layout::FileSystem;
@@ -22,6 +22,7 @@ pub enum Step {
         file_system: FileSystem,
     },
     Write(Edit),
+    Delete(String),
     MakeDirectory(String),
     /// Gives the clone what its programs need to run.
     MountVirtualFileSystems,
@@ -93,6 +94,7 @@ impl fmt::Display for Step {
                 write!(formatter, "write: /{}", printable(path.as_bytes()))?;
                 text = contents;
             }
+            Self::Delete(path) => write!(formatter, "delete: {path}")?,
             Self::MakeDirectory(path) => write!(formatter, "make the directory: /{path}")?,
             Self::MountVirtualFileSystems => {
                 write!(formatter, "mount: /proc, /sys, /run, and a /dev that has only the clone's disks")?;

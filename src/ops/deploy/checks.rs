@@ -1,14 +1,16 @@
 //! The checks that deploy makes beside those of install: the system, the disk, the fit and the programs.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Options;
+use crate::container::Identification;
 use crate::disk::layout::{MIB, Needs};
 use crate::disk::plan::Step;
 use crate::disk::programs;
 use crate::disk::system::Unsupported;
 use crate::disk::target::{DiskKind, TargetDisk};
 use crate::ops::install::{Check, CheckResult};
+use crate::os::Status;
 use crate::report::{Error, ErrorKind, Result, bytes_text, shown};
 use crate::text::printable;
 use crate::{os, transport};
@@ -60,6 +62,32 @@ fn solaris_advice(location: &Path) -> String {
     ];
     let name = transport::input_name(location);
     format!("{name} is a Solaris system, and deploy makes only Linux disks\n  {}", lines.join("\n  "))
+}
+
+pub fn arguments(locations: &[PathBuf], disk: &TargetDisk, options: &Options) -> Result<()> {
+    let name = shown(&options.disk);
+    if matches!(disk.kind, DiskKind::Device(_)) && options.size.is_some() {
+        return Err(Error::usage(format!(
+            "--size is for an image file, and {name} is a device with a size of its own"
+        )));
+    }
+    let identity = |path: &Path| Status::of_path(path).ok().map(|status| status.identity);
+    if identity(&disk.path).is_some_and(|disk| locations.iter().any(|location| identity(location) == Some(disk))) {
+        return Err(Error::usage(format!("{name} is both an archive and the disk")));
+    }
+    Ok(())
+}
+
+/// What the keywords of the first archive rule out, before its files are read.
+pub fn base(location: &Path, identification: &Identification) -> Result<()> {
+    if identification.get("creation_os_name").is_some_and(|name| matches!(&name[..], b"SunOS" | b"Solaris")) {
+        return Err(unsupported(Unsupported::Solaris, location));
+    }
+    if identification.is_differential() {
+        let name = transport::input_name(location);
+        return Err(refuse(format!("{name} is a differential; name the full archive before it")));
+    }
+    Ok(())
 }
 
 /// The clone's programs must be able to run here.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::archive::Checks;
-use crate::disk::files::{SIZE_LIMIT, SystemFiles};
+use crate::disk::files::SIZE_LIMIT;
 use crate::disk::layout::{BLOCK, Totals};
 use crate::disk::{architecture, settings};
 use crate::entry::{Entry, Kind, Name, Piece};
@@ -12,14 +12,13 @@ use crate::image::{Image, Visitor};
 use crate::payload::Item;
 use crate::pipeline::at_most;
 use crate::report::Result;
-use crate::tree::Links;
 
 /// The most that is held of all the files together. Past it the dry run shows fewer edits.
 const HELD_LIMIT: u64 = 64 << 20;
 
-/// Every name, and the contents of the few files that say how a system boots.
+/// The size of all the files, and the contents of the few that say how a system boots.
+#[derive(Default)]
 pub struct Survey {
-    view: CloneView,
     held: HashMap<Name, Vec<u8>>,
     held_bytes: u64,
     /// A file that a later archive replaces counts twice, so this errs on the safe side.
@@ -27,10 +26,6 @@ pub struct Survey {
 }
 
 impl Survey {
-    pub fn new() -> Result<Self> {
-        Ok(Self { view: CloneView::new(None)?, held: HashMap::new(), held_bytes: 0, totals: Totals::default() })
-    }
-
     /// Lays an image over those before it. Its integrity is for install to check.
     pub fn add(&mut self, image: &mut Image) -> Result<()> {
         image.make_local()?;
@@ -55,9 +50,11 @@ impl Survey {
         Ok(())
     }
 
-    /// Takes out what a differential deletes.
-    pub fn delete(&mut self, name: &Name) {
-        self.view.delete(name);
+    /// A view has every name, but no contents of its own.
+    pub fn fill_in(self, view: &mut CloneView) {
+        for (name, text) in self.held {
+            view.set_text(&name, text);
+        }
     }
 
     fn count(&mut self, kind: &Kind, data_size: u64) {
@@ -66,17 +63,6 @@ impl Survey {
             Kind::Directory => self.totals.add(BLOCK),
             _ => self.totals.add(data_size),
         }
-    }
-
-    fn kind_at(&mut self, name: &Name) -> Option<Kind> {
-        Some(self.view.entry(name, Links::Refuse).ok()??.kind)
-    }
-
-    fn resolve(&mut self, path: &str) -> Name {
-        Name::resolve(path.as_bytes(), |step| match self.kind_at(step)? {
-            Kind::Symlink(target) => Some(target),
-            _ => None,
-        })
     }
 }
 
@@ -92,7 +78,6 @@ fn bytes_to_hold(name: &Name) -> u64 {
 
 impl Visitor for Survey {
     fn member(&mut self, entry: &Entry) -> bool {
-        self.view.add(entry.clone());
         self.held.remove(&entry.name);
         let Kind::File { size } = entry.kind else { return false };
         let limit = bytes_to_hold(&entry.name);
@@ -109,22 +94,5 @@ impl Visitor for Survey {
         let start = at_most(piece.offset, held.len());
         let length = piece.bytes.len().min(held.len() - start);
         held[start..start + length].copy_from_slice(&piece.bytes[..length]);
-    }
-}
-
-impl SystemFiles for Survey {
-    fn is_file(&mut self, path: &str) -> bool {
-        let name = self.resolve(path);
-        matches!(self.kind_at(&name), Some(Kind::File { .. }))
-    }
-
-    fn children(&mut self, directory: &str) -> Vec<Name> {
-        let directory = self.resolve(directory);
-        self.view.list(&directory, Links::Refuse).into_iter().flatten().collect()
-    }
-
-    fn start_of(&mut self, path: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        let (name, exists) = (self.resolve(path), self.is_file(path));
-        Ok(self.held.get(&name).filter(|_| exists).map(|held| held[..at_most(limit, held.len())].to_vec()))
     }
 }

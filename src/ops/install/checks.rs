@@ -23,6 +23,7 @@ use crate::update::changes::{Changes, Stored};
 use crate::update::manifest::Manifest;
 use crate::update::plan::{Plan, Treatment};
 
+#[derive(Clone)]
 pub struct Check {
     pub title: &'static str,
     /// `None` for a check of all the archives together.
@@ -50,7 +51,7 @@ pub struct Checker<'a> {
     platforms: Platforms,
     declared_size: u64,
     /// False once `--stream` has hidden something that an archive holds.
-    is_view_complete: bool,
+    pub is_view_complete: bool,
 }
 
 use CheckResult::{Failed, Passed, Skipped};

@@ -1,6 +1,7 @@
 //! `install`: checks every archive, and only then writes them onto the target in order.
 
 mod architecture;
+mod boot;
 mod checks;
 mod deployment;
 mod layer;
@@ -12,19 +13,23 @@ mod space;
 
 use std::path::{Path, PathBuf};
 
+pub use boot::BootPolicy;
 pub use checks::{Check, CheckResult};
 
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
-use crate::entry::Name;
+use crate::disk::mounted::fstab_mismatch;
+use crate::disk::plan::Step;
 use crate::image::Image;
 use crate::image::clone_view::CloneView;
 use crate::image::rules::trim;
 use crate::image::unpack::open_directory;
+use crate::os::cleanup::Cleanup;
 use crate::report::{Context, Error, ErrorKind, Location, Result, Summary, shown};
 use crate::tree::Root;
 use crate::update::plan::Plan;
 use crate::{identity, scripts, transport};
+use boot::BootWork;
 use checks::Checker;
 use layer::Layer;
 
@@ -46,17 +51,18 @@ pub struct Options {
     pub forced: bool,
     pub ignore_drift: Vec<Vec<u8>>,
     pub keep: Vec<Vec<u8>>,
+    pub boot: BootPolicy,
 }
 
 /// What an install would do.
 pub struct DryRun {
     pub checks: Vec<Check>,
-    pub deletions: Vec<Name>,
     /// The name and the plan of each differential.
     pub plans: Vec<(String, Plan)>,
     /// Each script, and whether it would run.
     pub scripts: Vec<(String, bool)>,
     pub identity: Vec<String>,
+    pub boot: Vec<Step>,
 }
 
 impl Options {
@@ -77,6 +83,7 @@ impl Options {
             forced: false,
             ignore_drift: Vec::new(),
             keep: Vec::new(),
+            boot: BootPolicy::Check,
         }
     }
 
@@ -91,6 +98,7 @@ pub struct Prepared<'a> {
     /// The clone as it will be, if that was asked for.
     pub view: CloneView,
     layers: Vec<Layer>,
+    boot: BootWork,
     options: &'a Options,
     context: &'a RunContext,
 }
@@ -152,24 +160,56 @@ pub fn prepare<'a>(
     let (root, exists) =
         nearest_directory(&options.target).context(|| Location::of(&options.target).after("cannot install in"))?;
     let mut checker = Checker::new(root, exists, options, context)?;
-    let layers = checker.check(images, sees_the_result)?;
-    Ok(Prepared { checks: checker.checks, view: checker.view, layers, options, context })
+    let layers = checker.check(images, sees_the_result || options.boot == BootPolicy::Update)?;
+    let Checker { mut checks, mut view, is_view_complete, .. } = checker;
+    let mut boot = BootWork::new(&layers);
+    match options.boot {
+        BootPolicy::Update => checks.push(boot.plan_update(is_view_complete.then_some(&mut view), options)),
+        // A full archive brings a menu of its own.
+        BootPolicy::Check if layers.iter().all(Layer::is_differential) => checks.extend(boot.check_kernels(&mut view)?),
+        BootPolicy::Check | BootPolicy::NoCheck => {}
+    }
+    Ok(Prepared { checks, view, layers, boot, options, context })
 }
 
 impl Prepared<'_> {
     /// Fails if a check did. The target is opened only now.
     pub fn install(self) -> Result<Summary> {
-        let Self { checks, view, layers, options, context } = self;
+        let Self { checks, view, layers, boot, options, context } = self;
         refusal(&checks)?;
         drop(view);
         if !options.target.exists() {
             context.observer.note(format_args!("making the target directory {}", shown(&options.target)));
         }
-        run::write_all(layers, open_directory(&options.target)?, options, context)
+        let (root, has_full_archive) = (open_directory(&options.target)?, !layers.iter().all(Layer::is_differential));
+        let (observer, target) = (context.observer.clone(), shown(&options.target));
+        let interrupted = format!("interrupted: {target} is incomplete; run the same command again to finish it");
+        let on_interrupt = Cleanup::new(move || observer.warn(interrupted));
+        let advice = format!("{target} is incomplete; mend the cause and install again");
+        let result = run::write_all(layers, root.clone(), options, context)
+            .map_err(|error| after_first_write(error, &advice))
+            .and_then(|summary| boot.finish(&mut root.clone(), context).map(|()| summary));
+        on_interrupt.cancel();
+        if result.is_ok()
+            && has_full_archive
+            && let Some(warning) = fstab_mismatch(&mut root.clone())
+        {
+            context.observer.warn(warning);
+        }
+        result
+    }
+
+    /// For a caller that has made the empty `root` since the checks, and sees to its booting itself.
+    pub fn install_in(self, root: &Path) -> Result<Summary> {
+        let Self { checks, view, layers, options, context, .. } = self;
+        refusal(&checks)?;
+        drop(view);
+        let options = Options { target: root.to_owned(), ..options.clone() };
+        run::write_all(layers, open_directory(root)?, &options, context)
     }
 
     pub fn dry_run(self) -> Result<DryRun> {
-        let Self { checks, mut view, layers, options, .. } = self;
+        let Self { checks, mut view, layers, boot, options, .. } = self;
         let mut scripts = Vec::new();
         for layer in &layers {
             for stage in Stage::ALL {
@@ -183,8 +223,8 @@ impl Prepared<'_> {
         let identity = identity::plan(&mut view, options.unconfigure, options.hostname.as_deref())?;
         let plans: Vec<(String, Plan)> =
             layers.into_iter().filter_map(|layer| Some((layer.image.name().to_string(), layer.plan?))).collect();
-        let deletions = plans.iter().flat_map(|(_, plan)| plan.deletions()).cloned().collect();
-        Ok(DryRun { checks, deletions, plans, scripts, identity: identity.iter().map(ToString::to_string).collect() })
+        let identity = identity.iter().map(ToString::to_string).collect();
+        Ok(DryRun { checks, plans, scripts, identity, boot: boot.steps })
     }
 }
 
@@ -198,6 +238,12 @@ pub fn refusal(checks: &[Check]) -> Result<()> {
         failures if failures.is_empty() => Ok(()),
         failures => Err(Error::new(ErrorKind::Refused, format!("{failures}nothing was written"))),
     }
+}
+
+/// After the first write nothing is a refusal any more. `outcome` says what state the target is in.
+pub fn after_first_write(error: Error, outcome: &str) -> Error {
+    let text = format!("{error}\n  {outcome}");
+    error.reworded(text).with_kind(ErrorKind::Failed)
 }
 
 fn warn_of_missing_checks(image: &Image, context: &RunContext) {

@@ -13,25 +13,14 @@ use crate::identity::editor::Editor;
 use crate::identity::{self, MASTER_FILE, System};
 use crate::image::clone_view::CloneView;
 use crate::image::unpack::{Owners, Unpacker};
-use crate::os::cleanup::Cleanup;
 use crate::payload::Item;
-use crate::report::{Context, Error, ErrorKind, Result, Summary, shown};
+use crate::report::{Context, Error, Result, Summary};
 use crate::text::counted;
 use crate::tree::Root;
 use crate::tree::write::{Merge, Replace, Target};
 use crate::update::plan::Plan;
 
-pub fn write_all(layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
-    let (observer, target) = (context.observer.clone(), shown(&options.target));
-    let on_interrupt = Cleanup::new(move || {
-        observer.warn(format_args!("interrupted: {target} is incomplete; run the same command again to finish it"));
-    });
-    let result = write_and_sync(layers, root, options, context);
-    on_interrupt.cancel();
-    result
-}
-
-fn write_and_sync(mut layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
+pub fn write_all(mut layers: Vec<Layer>, root: Root, options: &Options, context: &RunContext) -> Result<Summary> {
     let replace = if options.verify && !options.stream { Replace::First } else { Replace::WhenWhole };
     let target = Target::new(root.clone(), replace, Merge::Base, Some(context.threads))?;
     let unpacker = Unpacker::new(target, &context.observer);
@@ -43,8 +32,7 @@ fn write_and_sync(mut layers: Vec<Layer>, root: Root, options: &Options, context
     if let Err(error) = written.and_then(|()| run.change_identity()) {
         // Give what was written its right modes. The failure that led here is the one to report.
         let _ = run.unpacker.settle();
-        let text = format!("{error}\n  {} is incomplete; mend the cause and install again", shown(&options.target));
-        return Err(error.reworded(text).with_kind(ErrorKind::Failed));
+        return Err(error);
     }
     run.unpacker.settle()?;
     context.observer.phase("Syncing", None);

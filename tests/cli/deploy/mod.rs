@@ -1,6 +1,7 @@
 //! `deploy` and `install --update-boot`. They write only to image files and loop devices that they make.
 
 mod boot;
+mod day_two;
 mod guards;
 mod refusals;
 mod steps;
@@ -32,7 +33,7 @@ fn small_master() -> Scratch {
     for file in ["kernel.img", "ext2.mod", "xfs.mod"] {
         scratch.write(format!("master/usr/lib/grub/i386-pc/{file}"), "");
     }
-    scratch.script("master/sbin/grub-install", "echo /dev/* >/seen-devices");
+    scratch.script("master/sbin/grub-install", "echo /dev/* >/boot/grub/devices");
     scratch.script("master/sbin/grub-mkconfig", MKCONFIG);
     scratch.script("master/sbin/mkinitramfs", "");
     scratch.script("master/sbin/update-initramfs", r#"echo "made on the clone" >"/boot/initrd.img-$3""#);

@@ -1,6 +1,6 @@
 //! What deploy writes, with scripts in place of GRUB.
 
-use super::{assert_nothing_is_left, capture, in_clone, runnable_master, with_loop};
+use super::{add_kernel, assert_nothing_is_left, capture, in_clone, runnable_master, with_loop};
 
 #[test]
 #[ignore = "needs root, loop devices, sfdisk and mkfs.xfs"]
@@ -43,7 +43,7 @@ fn the_programs_of_the_image_see_no_other_disk() {
     scratch.sh("truncate -s 300M disk").ok();
     // Sectors of 4 KiB also try the arithmetic of the table.
     let script = "flar deploy --disk $disk --keep-identity gold.flar; mkdir clone; mount ${disk}p2 clone
-        sed \"s|$disk|DISK|g; s|/dev/||g\" clone/seen-devices; cat clone/etc/machine-id";
+        sed \"s|$disk|DISK|g; s|/dev/||g\" clone/boot/grub/devices; cat clone/etc/machine-id";
     let seen = with_loop(&scratch, "--sector-size 4096 disk", script).ok().lines();
     let devices = "disk fd full DISK DISKp1 DISKp2 null random stderr stdin stdout tty urandom zero";
     assert_eq!(seen, [devices, "0123456789abcdef0123456789abcdef"]);
@@ -84,4 +84,30 @@ fn the_size_that_a_refusal_asks_for_is_enough_for_many_small_files() {
     let refusal = scratch.flar("deploy --disk web7.img --size 100M gold.flar").exits(4).0.stderr;
     let size = refusal.split_once("give --size ").unwrap().1.split(' ').next().unwrap();
     scratch.flar(&format!("deploy --disk web7.img --size {size} gold.flar")).ok();
+}
+
+#[test]
+#[ignore = "needs root, loop devices and sfdisk"]
+fn archives_come_from_pipes_and_lie_over_each_other() {
+    let scratch = runnable_master();
+    scratch.flar("create -n gold -m gold -R master -c --no-index gold.flar").ok();
+    add_kernel(&scratch, "6.2");
+    scratch.sh("rm -r master/boot/*-6.1 master/lib/modules/6.1").ok();
+    scratch.flar("create -n update -m gold -R master -A gold.flar update.flar").ok();
+    let deploy = |flags: &str| {
+        let feed = "rm -f fifo; mkfifo fifo; cat update.flar >fifo & gzip <gold.flar |";
+        scratch.sh(&format!("{feed} flar deploy --disk web7.img {flags} - fifo")).ok()
+    };
+    assert!(!deploy("--dry-run").prints("update-initramfs -c -k 6.2").out().contains("-k 6.1"));
+    deploy("");
+    in_clone(&scratch, "web7.img", "cat boot/grub/grub.cfg").prints("vmlinuz-6.2").never_says("6.1");
+}
+
+#[test]
+#[ignore = "needs root, loop devices, sfdisk and chattr"]
+fn an_immutable_fstab_is_rewritten_and_stays_immutable() {
+    let scratch = runnable_master();
+    scratch.sh("trap 'chattr -i master/etc/fstab' EXIT; chattr +i master/etc/fstab; flar create -n gold -R master gold.flar").ok();
+    scratch.flar("deploy --disk web7.img gold.flar").ok();
+    in_clone(&scratch, "web7.img", "lsattr -l etc/fstab; cat etc/fstab").prints("Immutable").prints("#UUID=old");
 }
