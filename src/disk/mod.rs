@@ -5,8 +5,6 @@
 
 pub mod architecture;
 mod block;
-#[path = "../os/disks/mod.rs"]
-mod disks;
 pub mod files;
 pub mod fstab;
 pub mod layout;

@@ -10,10 +10,10 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal};
 
-use super::disks;
 use super::plan::{Origin, Program};
 use super::system::PROGRAM_DIRECTORIES;
 use crate::os::cleanup::Cleanup;
+use crate::os::disks;
 use crate::report::{Context, Error, Result};
 use crate::text::printable;
 

@@ -11,8 +11,8 @@ use serde_json::Value;
 
 use super::block::{BlockDevice, Tags};
 use super::plan::Program;
-use super::{disks, programs};
-use crate::os::{self, Status};
+use super::programs;
+use crate::os::{self, Status, disks};
 use crate::report::{Context, Error, Location, Result, shown};
 use crate::text::printable;
 

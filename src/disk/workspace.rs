@@ -6,8 +6,8 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
 use super::block::BlockDevice;
-use super::disks::{self, NodeKind, Unmount};
 use crate::os::cleanup::Cleanup;
+use crate::os::disks::{self, NodeKind, Unmount};
 use crate::report::{Context, Location, Result};
 
 const BASIC_NODES: [(&str, (u32, u32)); 6] =

@@ -1,6 +1,7 @@
 //! What the operating system offers beyond `std`. The files for Linux and `sunos.rs` export the same names.
 
 pub mod cleanup;
+pub mod disks;
 #[cfg(target_os = "linux")]
 mod linux;
 #[cfg(target_os = "linux")]
