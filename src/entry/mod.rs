@@ -1,5 +1,6 @@
 //! The one description of a member, shared by every reader, writer and the file system.
 
+mod accounts;
 mod acl;
 mod flags;
 mod name;
@@ -10,6 +11,7 @@ use std::io::{self, Read};
 
 use bytes::Bytes;
 
+pub use accounts::Accounts;
 pub use acl::{Acl, AclKind, IdKind};
 pub use flags::FileFlags;
 pub use name::{Fingerprint, MOST_LINKS, Name};

@@ -6,11 +6,11 @@ use std::os::fd::AsFd;
 use super::metadata::{self, set_mode, set_time};
 use super::{Merge, Stop, Target, mount_point_of};
 use crate::entry::{
-    Acl, AclKind, Attributes, Entry, IdKind, Kind, Name, PERMISSION_BITS, Timestamp, Xattr, is_private_attribute,
+    Accounts, Acl, AclKind, Attributes, Entry, Kind, Name, PERMISSION_BITS, Timestamp, Xattr, is_private_attribute,
 };
 use crate::os::{self, Node};
 use crate::report::Loss;
-use crate::text::{lines, number, printable};
+use crate::text::printable;
 use crate::tree::cursor::{self, Links, Missing, is_absent};
 use crate::tree::describe;
 use crate::tree::loss_groups::Cause;
@@ -207,15 +207,10 @@ impl Target {
         if acls.is_empty() {
             return;
         }
-        let (users, groups) = (self.accounts("/etc/passwd"), self.accounts("/etc/group"));
-        let look_up = |kind: IdKind, name: &[u8]| {
-            lines(if kind == IdKind::User { &users } else { &groups }).find_map(|(_, line)| {
-                let mut fields = line.split(|byte| *byte == b':');
-                if fields.next()? == name { number(fields.nth(1)?) } else { None }
-            })
-        };
+        let read = |path: &[u8]| self.root.read(&Name::new(path), ACCOUNT_FILE_LIMIT).ok().flatten();
+        let accounts = Accounts::new(Accounts::FILES.map(read));
         for (file, kind, acl) in acls {
-            match acl.to_linux(look_up) {
+            match acl.to_linux(|kind, name| accounts.number(kind, name)) {
                 Ok(value) => {
                     self.set_deferred(&file, kind.linux_attribute(), &value);
                 }
@@ -227,11 +222,5 @@ impl Target {
                 }
             }
         }
-    }
-
-    /// The target's own account file, or else this machine's. With neither, the ACL is reported as lost.
-    fn accounts(&mut self, path: &str) -> Vec<u8> {
-        let own = self.root.read(&Name::new(path.as_bytes()), ACCOUNT_FILE_LIMIT).ok().flatten();
-        own.or_else(|| std::fs::read(path).ok()).unwrap_or_default()
     }
 }

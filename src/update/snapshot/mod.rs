@@ -3,11 +3,13 @@
 //! The records wait in a spool, so that two images of a million paths each need little memory.
 
 mod layers;
+mod named_acls;
 mod record;
 
 use std::collections::HashMap;
 use std::io::{self, Write};
 
+use named_acls::NamedAcls;
 pub use record::PathState;
 
 use super::digest::{self, ContentHasher};
@@ -15,7 +17,7 @@ use crate::archive::write::is_socket_or_door;
 use crate::archive::{Checks, buffered};
 use crate::container::manifest::ContentDigest;
 use crate::context::RunContext;
-use crate::entry::{Kind, Name};
+use crate::entry::{Attributes, Kind, Name};
 use crate::image::relations::{Relations, Resolver};
 use crate::image::{Image, Visitor};
 use crate::payload::Item;
@@ -94,23 +96,27 @@ impl Snapshot {
 
     fn of_members(image: &mut Image, visitor: &mut impl Visitor, context: &RunContext) -> Result<Self> {
         let (mut files, mut relations) = (RecordWriter::new(context), Relations::default());
+        let (mut named_acls, mut count) = (NamedAcls::default(), 0);
         image.scan("Reading", Checks::Id, |found, reader| {
             relations.observe(&found.item);
-            if let Item::Member(entry) = found.item {
+            if let Item::Member(mut entry) = found.item {
                 let (mut digest, is_wanted) = (ContentHasher::default(), visitor.member(&entry));
                 while let Some(piece) = reader.next_piece()? {
                     if is_wanted {
                         visitor.piece(&entry, &piece);
                     }
+                    named_acls.observe(&entry, &piece);
                     digest.add(&piece);
                 }
                 if !matches!(entry.kind, Kind::HardLink(_)) {
+                    named_acls.take(count, &mut entry);
+                    count += 1;
                     files.push(&PathState::new(entry, Some(digest.finish())))?;
                 }
             }
             Ok(())
         })?;
-        let records = sorted(&files.spool.finish()?, relations.finish().0, context)?;
+        let records = sorted(&files.spool.finish()?, relations.finish().0, named_acls.into_numbered(), context)?;
         Ok(Self { name: image.name().clone(), records, root: None, skipped: HashMap::new() })
     }
 
@@ -152,10 +158,18 @@ impl Snapshot {
 }
 
 /// From an archive's files, a record for each name that is there in the end and for each directory above one.
-fn sorted(files: &Store, mut resolver: Resolver, context: &RunContext) -> io::Result<Store> {
+fn sorted(
+    files: &Store,
+    mut resolver: Resolver,
+    mut held_attributes: HashMap<usize, Attributes>,
+    context: &RunContext,
+) -> io::Result<Store> {
     let (mut encoded, mut starts) = (Vec::new(), Vec::new());
-    for file in records_of(files) {
+    for (number, file) in records_of(files).enumerate() {
         let mut file = file?;
+        if let Some(attributes) = held_attributes.remove(&number) {
+            file.attributes = record::attributes_digest(attributes);
+        }
         let Some((entry, links)) = resolver.resolve(file.entry()) else { continue };
         if is_socket_or_door(&entry.kind) {
             continue;

@@ -131,3 +131,35 @@ fn a_file_whose_acl_cannot_be_read_gives_its_group_nothing() {
         assert_eq!([&members[0]["mode"], &members[1]["mode"]], ["0604", "0644"]);
     }
 }
+
+#[test]
+fn an_acl_that_names_a_user_equals_the_same_acl_by_number() {
+    let scratch = Scratch::new();
+    for (name, user) in [("named", "web"), ("numbered", "71"), ("other", "72")] {
+        let acl = format!("user::rw-,user:{user}:r--,user:5:r--,group::r--,mask::r--,other::r--");
+        let members = [
+            records(b'x', &[("SCHILY.acl.access", &acl)]),
+            tar_file("a", "x"),
+            tar_file("etc/passwd", "web:x:71:8::/:\n"),
+        ];
+        scratch.write(name, super::ends::gzip(&tar(&members)));
+    }
+    scratch.flar("diff named numbered").ok();
+    scratch.flar("diff named other").exits(1).prints("changed a: attributes");
+}
+
+#[test]
+#[ignore = "needs root, GNU tar, bsdtar and setfacl"]
+fn what_the_tars_write_equals_the_tree() {
+    let scratch = Scratch::new();
+    scratch.write("m/f", "x");
+    scratch.sh("setfacl -m u:daemon:r,g:bin:rw m/f; setfacl -m d:u:bin:rx m; setfattr -n 'user.a b=%é' -v 1 m/f").ok();
+    for command in [
+        "tar --acls --xattrs --xattrs-include='user.*'",
+        "bsdtar --format pax",
+        "bsdtar --format pax --options xattrheader=LIBARCHIVE",
+        "bsdtar --format pax --options xattrheader=SCHILY",
+    ] {
+        scratch.sh(&format!("LC_ALL=C.UTF-8 {command} -cf m.tar -C m .; flar diff m.tar m")).ok();
+    }
+}
