@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use crate::archive::{Archive, Checks, Scanned, buffered, script_section};
+use crate::archive::{Archive, Checks, Scanned, script_section};
 use crate::container::index::{Index, Unusable};
-use crate::container::manifest::{self, ManifestFormat};
 use crate::container::scripts::Stage;
-use crate::container::{ArchiveId, keyword, section};
+use crate::container::{ArchiveId, keyword};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::Image;
 use crate::report::{Error, Findings, Result, Summary};
+use crate::update::manifest::Manifest;
 
 pub struct Verification {
     /// Each finding, with its figures. Empty if the archive is whole.
@@ -160,10 +160,8 @@ fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Re
 
 /// Reads the sections that an install would act on. `archive_id` covers none of them.
 fn check_sections(archive: &Archive, findings: &mut Findings, context: &RunContext) -> Result<()> {
-    for (name, format) in [(section::MANIFEST, ManifestFormat::Sun), (section::EXTRA_MANIFEST, ManifestFormat::Extra)] {
-        if let Some(body) = archive.section(name) {
-            findings.keep(manifest::read(buffered(&body), format, |_| Ok(())))?;
-        }
+    if let Some(manifest) = findings.keep(Manifest::of(archive))?.flatten() {
+        findings.keep(manifest.read(|_| Ok(())))?;
     }
     for stage in Stage::ALL {
         findings.keep(script_section::list(archive, stage, context))?;

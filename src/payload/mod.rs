@@ -101,8 +101,8 @@ impl fmt::Display for Archiver {
 }
 
 enum Parser {
-    Cpio(cpio::Parser),
-    Pax(pax::Parser),
+    Cpio(Box<cpio::Parser>),
+    Pax(Box<pax::Parser>),
 }
 
 /// Reads items one after another. After a file's entry, [`Contents`] gives its data; what is not asked for is skipped.
@@ -115,8 +115,8 @@ pub struct Reader {
 impl Reader {
     pub fn new(input: Input, archiver: Archiver) -> Self {
         let parser = match archiver {
-            Archiver::Cpio => Parser::Cpio(cpio::Parser::default()),
-            Archiver::Pax => Parser::Pax(pax::Parser::default()),
+            Archiver::Cpio => Parser::Cpio(Box::default()),
+            Archiver::Pax => Parser::Pax(Box::default()),
         };
         Self { input, parser, body: Body::default() }
     }
