@@ -6,6 +6,7 @@ mod fetch;
 mod index;
 mod members;
 mod scan;
+mod scanned;
 mod stream;
 mod tap;
 mod trailer;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 
 pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
-pub use scan::{Checks, Scanned, ScannedItem};
+pub use scanned::{Checks, Scanned, ScannedItem};
 
 use super::recognise::{self, Format};
 use crate::codec::{self, Compression};
