@@ -174,6 +174,7 @@ fn a_clone_that_an_earlier_run_took_further() {
         (["a:1 b:1", "a:1 b:1",  "a:2 c:1"], "a:2 c:1",     "keep c"),
         (["a:1 b:1", "a:1 b:1",  "a:2 c:1"], "a:9 b:1 c:9", "refuse a, refuse c"),
         (["d:1",     "d/ d/a:1", "d@x"],     "d@x",         "keep d"),
+        (["d/",      "d:1",      "d/ d/a:1"], "d/ d/a:1",   "keep d, keep d/a"),
         (["a:1",     "",         "a:2"],     "a:2",         "keep a"),
     ] {
         assert_eq!(planned(&masters, clone, ""), expected, "{masters:?} on {clone}");

@@ -129,7 +129,9 @@ impl Planner<'_> {
         // With no digest, an equal size and time is too little to take a protected file for the master's.
         let is_masters = is_old || (is_new && (self.changes.is_exact() || !matches!(there.kind, Kind::File { .. })));
         let obstacle = obstacle(carried, there);
-        let is_newer = !is_old && !is_new && self.is_newer(name, Some(there));
+        // A directory can be the same in the old image and in a later one. Then only its contents tell which it is.
+        let may_be_newer = if is_old { obstacle.is_some() && self.holds_newer(name) } else { !is_new };
+        let is_newer = may_be_newer && self.is_newer(name, Some(there));
         let protecting = self.stops(Operation::ReplaceOwn, name).filter(|_| !is_masters || obstacle.is_some());
         if is_newer && (obstacle.is_some() || protecting.is_some()) {
             return self.hold(there, Action::Keep(KeepReason::AlreadyNewer));
@@ -154,6 +156,14 @@ impl Planner<'_> {
         let is_local = can_tell && !is_old && !is_new && !is_newer && there.kind != Kind::Directory;
         self.removals.remove(name);
         self.write(name, if is_local { WriteReason::ReplacesLocalChange } else { WriteReason::Changed });
+    }
+
+    fn holds_newer(&self, directory: &Name) -> bool {
+        let after = self.removals.range::<Name, _>(directory..);
+        let mut near = after.take_while(|(name, _)| name.as_bytes().starts_with(directory.as_bytes()));
+        near.any(|(name, action)| {
+            *action == Action::Keep(KeepReason::AlreadyNewer) && name.below(directory.as_bytes()).is_some()
+        })
     }
 
     /// Writing a directory would take away the ACL and attributes that the clone has given it.
