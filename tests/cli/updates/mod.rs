@@ -2,7 +2,9 @@
 
 mod fleet;
 mod keep;
+mod model;
 mod own;
+mod random;
 
 use crate::support::{Ran, Scratch, project};
 
