@@ -49,7 +49,10 @@ pub fn check_hostname(name: &str) -> Result<()> {
 
 /// The program that asks for a new root password at the first boot. Only Solaris up to 10 has it.
 const SYSIDROOT: &[u8] = b"usr/sbin/sysidroot";
-const MACHINE_ID: &[u8] = b"etc/machine-id";
+/// Solaris's `passwd` keeps the last `etc/shadow` here.
+const OLD_SHADOW: &str = "etc/oshadow";
+const JOURNALS: &str = "var/log/journal";
+pub(super) const MACHINE_ID: &[u8] = b"etc/machine-id";
 pub(super) const NSSWITCH_FILES: &[u8] = b"etc/nsswitch.files";
 
 struct Planner<'a> {
@@ -97,7 +100,10 @@ impl Planner<'_> {
                 Unconfigure::Rewrite(Rewrite::LoopbackOnly) => Action::LoopbackOnly,
                 Unconfigure::Rewrite(Rewrite::CommentsOnly) => Action::CommentsOnly,
                 Unconfigure::Rewrite(Rewrite::FilesOnly) if self.has(NSSWITCH_FILES) => Action::FilesOnly,
-                Unconfigure::Rewrite(Rewrite::ClearRootPassword) if self.has(SYSIDROOT) => Action::ClearRootPassword,
+                Unconfigure::Rewrite(Rewrite::ClearRootPassword) if self.has(SYSIDROOT) => {
+                    self.add_matching(&[OLD_SHADOW], &Action::Remove)?;
+                    Action::ClearRootPassword
+                }
                 Unconfigure::Rewrite(Rewrite::FilesOnly | Rewrite::ClearRootPassword) => continue,
             };
             let steps_before = self.steps.len();
@@ -150,10 +156,17 @@ impl Planner<'_> {
 
     fn add_matching(&mut self, patterns: &[&str], action: &Action) -> Result<()> {
         for pattern in patterns {
-            let (directory, leaf) = pattern.rsplit_once('/').unwrap_or(("", pattern));
-            let (directory, leaf) = (self.view.follow(&Name::new(directory.as_bytes())), Pattern::new(leaf.as_bytes()));
+            let (parent, leaf) = pattern.rsplit_once('/').unwrap_or(("", pattern));
+            let (usual, glob) = (Name::new(parent.as_bytes()), Pattern::new(leaf.as_bytes()));
+            let directory = self.view.follow(&usual);
+            // A link may lead to a directory that holds other data too, so `*` is not enough to delete by.
+            let is_meant = |found: &[u8]| match (parent, leaf) {
+                (JOURNALS, _) => is_journal_directory(found),
+                (_, "*") => directory.split().1 == usual.split().1,
+                _ => glob.matches(&Name::new(found)),
+            };
             for name in self.view.list(&directory, Links::Refuse).context(|| &directory)? {
-                if !leaf.matches(&Name::new(name.split().1)) {
+                if !is_meant(name.split().1) {
                     continue;
                 }
                 if let Some(file) = self.file(&name)? {
@@ -172,6 +185,12 @@ impl Planner<'_> {
             self.steps.push(Step { name, action });
         }
     }
+}
+
+/// journald names it by the machine id, and adds `.NAME` for a namespace.
+fn is_journal_directory(leaf: &[u8]) -> bool {
+    let id = leaf.split(|byte| *byte == b'.').next().unwrap_or_default();
+    id.len() == 32 && id.iter().all(u8::is_ascii_hexdigit)
 }
 
 impl std::fmt::Display for Step {

@@ -27,7 +27,9 @@ fn roots_password_is_cleared_only_where_the_first_boot_asks_for_a_new_one() {
     assert_eq!(scratch.text("clone/etc/shadow"), "root:$5$a$b:6445::::::\n");
     assert_eq!(scratch.text("clone/etc/net/ticlts/hosts"), "# loopback\n");
     scratch.write("m/usr/sbin/sysidroot", "");
+    scratch.write("m/etc/oshadow", "root:$5$a$b:6445::::::\n");
     install_unconfigured(&scratch);
+    assert!(!scratch.has("clone/etc/oshadow"));
     assert_eq!(scratch.text("clone/etc/shadow"), "root::6445::::::\n");
 }
 
@@ -49,7 +51,7 @@ fn master_with_secrets() -> Scratch {
     for name in [
         "persist/ssh_key",
         "etc/ssh/ssh_host_ed25519_key",
-        "var/log/journal/0123/system.journal",
+        "var/log/journal/0123456789abcdef0123456789abcdee/system.journal",
         "boot/efi/loader/random-seed",
         "srv/systemd/random-seed",
     ] {
@@ -76,6 +78,28 @@ fn links_to_identity_files_are_followed_inside_the_image() {
     install_unconfigured(&scratch);
     assert_has_no_secret(&scratch, "clone");
     assert_eq!(scratch.text("clone/persist/machine-id").len(), MASTER_ID.len());
+}
+
+#[test]
+fn a_link_to_a_shared_directory_costs_only_the_identity_files_in_it() {
+    let scratch = linux_master();
+    let journals = [MASTER_ID.trim().to_owned(), format!("{}.web", MASTER_ID.trim())];
+    for directory in ["db", "remote", &journals[0], &journals[1]] {
+        scratch.write(format!("m/data/{directory}/file"), "x");
+    }
+    scratch.symlink("/etc/ssh/sshd_config", "m/data/link");
+    scratch.symlink("/data", "m/var/log/journal");
+    install_unconfigured(&scratch);
+    scratch.sh("flarcreate -n x -R m --unconfigure a.flar; flar install -R sealed a.flar").ok();
+    for root in ["clone", "sealed"] {
+        assert_eq!(scratch.sh(&format!("ls {root}/data")).ok().lines(), ["db", "link", "remote"]);
+        assert!(scratch.has(&format!("{root}/etc/ssh/sshd_config")));
+    }
+
+    scratch.mkdir("m/kernel/drv");
+    scratch.symlink("/data", "m/var/yp/binding");
+    install_unconfigured(&scratch);
+    assert!(scratch.has("clone/data/db/file"));
 }
 
 #[test]
