@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 
 use bytes::Bytes;
 
-use crate::entry::{Entry, Kind, Name};
+use crate::entry::{Entry, FileFlags, Kind, Name};
 
 #[derive(Clone, Default)]
 pub struct Edits {
     /// A directory takes its contents with it.
     pub omitted: HashSet<Name>,
-    /// Regular files that get other contents.
+    /// Regular files that get other contents. They lose their flags, so that the first boot can fill them in.
     pub replaced: HashMap<Name, Bytes>,
     /// They come last, parents first.
     pub added: Vec<(Entry, Option<Bytes>)>,
@@ -65,9 +65,9 @@ impl Edits {
             match self.replaced.get(name) {
                 Some(text) => {
                     let kind = Kind::File { size: text.len() as u64 };
-                    edited
-                        .rewritten
-                        .push((Entry { name: name.clone(), kind, sparse: None, ..entry.clone() }, text.clone()));
+                    let mut blank = Entry { name: name.clone(), kind, sparse: None, ..entry.clone() };
+                    blank.attributes.flags = FileFlags::default();
+                    edited.rewritten.push((blank, text.clone()));
                 }
                 None => kept.push(name.clone()),
             }

@@ -148,6 +148,68 @@ fn other_names_of_an_identity_file_keep_its_contents_and_are_named() {
 }
 
 #[test]
+fn other_names_of_a_private_key_are_left_out_with_it() {
+    let scratch = linux_master();
+    scratch.write("m/etc/ssh/ssh_host_rsa_key", "SECRET");
+    scratch.sh("cd m; chmod 600 etc/ssh/*key; ln etc/ssh/*key a; ln a z; tar cf ../a.tar .").ok();
+    for command in ["create -n x -R m", "create -n x -R m -L pax", "convert -n x --to flar a.tar"] {
+        scratch.flar(&format!("{command} --unconfigure out")).ok().says("z is a hard link to a private");
+        scratch.sh("grep -c SECRET out").exits(1);
+        scratch.sh("flar verify out; rm -rf clone; flar install -R clone out; ! ls clone/[az]").ok();
+    }
+}
+
+#[test]
+fn secrets_that_must_stay_in_an_unconfigured_archive_are_named() {
+    let scratch = linux_master();
+    let config = "#HostKey /old\nHostKey /etc/ssh/ssh_host_rsa_key\n hostkey=\"/persist/key\"\n";
+    scratch.write("m/etc/ssh/sshd_config", config);
+    for name in ["old", "etc/ssh/ssh_host_rsa_key", "persist/key", "etc/krb5.keytab"] {
+        scratch.write(format!("m/{name}"), "SECRET");
+    }
+    scratch.flar("create -n x -R m a.flar").ok();
+    for command in ["create -n x -R m", "convert --to flar a.flar"] {
+        let ran = scratch.flar(&format!("{command} --unconfigure out")).ok();
+        ran.says("persist/key is a secret").says("keytab is a secret").never_says("old is").never_says("rsa_key is");
+    }
+    scratch.flar("create -n x -R m -x persist -x etc/krb5.keytab --unconfigure out").ok().never_says("secret");
+}
+
+#[test]
+fn a_tar_keeps_no_secret_under_an_unusual_path() {
+    let scratch = linux_master();
+    scratch.write("m/srv/systemd/random-seed", "SECRET");
+    scratch.write("m/srv/id", MASTER_ID);
+    scratch.symlink("../../srv/systemd", "m/var/lib/systemd");
+    scratch.symlink("/srv/id", "m/etc/machine-id");
+    scratch.symlink("srv", "m/data");
+    scratch.sh("tar cf below.tar m; cd m; tar cf ../a.tar etc var data var/lib/systemd/random-seed data/id").ok();
+    scratch.flar("convert --unconfigure below.tar out.tar").exits(1).says("no etc at the top");
+    scratch.flar("convert --unconfigure a.tar out.tar").ok();
+    scratch.sh(&format!("grep -c -e SECRET -e {} out.tar", MASTER_ID.trim())).exits(1);
+}
+
+#[test]
+fn the_machine_id_of_dbus_is_left_out_and_not_emptied() {
+    let scratch = linux_master();
+    scratch.write("m/etc/machine-id", MASTER_ID);
+    scratch.write("m/var/lib/dbus/machine-id", MASTER_ID);
+    scratch.sh("flarcreate -n x -R m --unconfigure a.flar; flar install -R clone a.flar").ok();
+    assert_eq!(scratch.text("clone/etc/machine-id"), "");
+    assert!(scratch.has("clone/var/lib/dbus") && !scratch.has("clone/var/lib/dbus/machine-id"));
+}
+
+#[test]
+#[ignore = "needs root and chattr"]
+fn the_first_boot_can_write_a_machine_id_that_was_immutable_on_the_master() {
+    let scratch = linux_master();
+    scratch.write("m/etc/machine-id", MASTER_ID);
+    let script = "trap 'chattr -i */etc/machine-id' EXIT; chattr +i m/etc/machine-id
+        flarcreate -n x -R m --unconfigure a.flar; flar install -R clone a.flar; echo own >clone/etc/machine-id";
+    scratch.sh(script).ok();
+}
+
+#[test]
 fn an_unconfigured_solaris_archive_asks_for_its_identity_and_its_update_leaves_the_clones() {
     let scratch = Scratch::with_master();
     scratch.write("master/usr/sbin/sysidroot", "");
