@@ -13,11 +13,14 @@ use crate::context::RunContext;
 use crate::entry::{Kind, Name, ReadContents};
 use crate::image::Image;
 use crate::image::unpack::{Owners, Unpacker, open_directory, own_entry};
-use crate::report::{Context, Error, Examples, Loss, Result, Summary, shown};
+use crate::report::{Context, Error, Examples, Location, Loss, Result, Summary, shown};
 use crate::text::{counted, printable};
 use crate::transport::{self, Store};
-use crate::tree::Root;
 use crate::tree::write::{Merge, Outcome, Replace, Target};
+use crate::tree::{Links, Root};
+
+/// The files section holds the master's `etc/shadow`.
+const FILES_MODE: u32 = 0o600;
 
 pub enum Choice {
     /// The cookie, the identification, the files, and these.
@@ -92,6 +95,13 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
     let stale = earlier::stale_parts(&archive, directory, &mut root, options, &is_wanted, &context.observer)?;
     let mut writer =
         Unpacker::new(Target::new(root.clone(), Replace::WhenWhole, Merge::Overlay, None)?, &context.observer);
+    // The files section is the part most likely to fail, and an older one must not be left among the new parts.
+    let files_go_first = is_wanted(section::FILES)
+        && !options.unpack
+        && root.entry(&Name::new(section::FILES), Links::Refuse).context(|| Location::of(directory))?.is_some();
+    if files_go_first {
+        write_file(&mut writer, section::FILES, FILES_MODE, archive.stored_bytes()?, directory)?;
+    }
     for name in &stale {
         writer.target.remove(name)?;
     }
@@ -107,10 +117,9 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
         write_file(&mut writer, name, 0o644, body.reader(), directory)?;
     }
     let mut summary = Summary::default();
-    match (is_wanted(section::FILES), options.unpack) {
+    match (is_wanted(section::FILES) && !files_go_first, options.unpack) {
         (false, _) => {}
-        // It holds the master's `etc/shadow`.
-        (true, false) => write_file(&mut writer, section::FILES, 0o600, archive.stored_bytes()?, directory)?,
+        (true, false) => write_file(&mut writer, section::FILES, FILES_MODE, archive.stored_bytes()?, directory)?,
         (true, true) => summary = unpack(&mut Image::of_archive(archive, context), &root, context)?,
     }
     writer.report_losses();

@@ -73,6 +73,16 @@ fn split_refuses_to_mix_with_what_it_may_not_delete() {
 }
 
 #[test]
+fn a_split_that_fails_leaves_the_earlier_parts_whole() {
+    let scratch = two_archives();
+    scratch.write("b/large", crate::support::tree::noise(3 << 20, 1));
+    scratch.sh("flarcreate -n b -R b - | gzip -1 >b.gz; flar split --all -d parts a.flar").ok();
+    scratch.write("b.gz", &scratch.read("b.gz")[..2 << 20]);
+    scratch.flar("split --all -d parts b.gz").exits(1).says("cut off");
+    scratch.sh("flar combine -d parts c.flar; cmp a.flar c.flar").ok();
+}
+
+#[test]
 fn combine_names_the_files_that_it_leaves_out() {
     let scratch = two_archives();
     scratch.sh("flar split -d parts b.flar; touch parts/X-notes parts/X-taken parts/c.flar").ok();
