@@ -1,8 +1,10 @@
 //! Which kind of system a clone is.
 
+use super::table::{self, Unconfigure};
 use crate::entry::Name;
 use crate::image::clone_view::CloneView;
 use crate::sadm;
+use crate::scripts::first_boot::{self, KEYGEN_UNIT, UNITS};
 use crate::tree::Links;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -16,6 +18,16 @@ impl System {
         // illumos has no INST_RELEASE, and nothing else has `kernel/drv`.
         let mut has = |path: &[u8]| matches!(view.entry(&Name::new(path), Links::Follow), Ok(Some(_)));
         if has(sadm::INST_RELEASE) || has(b"kernel/drv") { Self::Solaris } else { Self::Linux }
+    }
+
+    /// What unconfiguring adds, so that the first boot gives the clone an identity.
+    pub fn first_boot_files(self) -> Vec<Name> {
+        let markers = table::rows(self).filter(|row| row.unconfigure == Unconfigure::Create).flat_map(|row| row.paths);
+        let mut paths: Vec<String> = markers.map(|path| (*path).to_owned()).collect();
+        if self == Self::Linux {
+            paths.extend([format!("{UNITS}/{KEYGEN_UNIT}"), first_boot::unit_link(KEYGEN_UNIT)]);
+        }
+        paths.iter().map(|path| Name::new(path.as_bytes())).collect()
     }
 
     pub(super) fn name_file(self) -> Name {

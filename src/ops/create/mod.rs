@@ -16,15 +16,16 @@ use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::entry::{Name, Timestamp};
-use crate::identity;
+use crate::identity::{self, System};
 use crate::image::capture::{self, Capture};
+use crate::image::clone_view::CloneView;
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::Archiver;
 use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
-use crate::tree::{Mounts, Root, Skipped, WalkOptions};
+use crate::tree::{Mounts, Root, Rule, Skipped, WalkOptions};
 use crate::update::differential::ManifestBuilder;
 use base::Base;
 use hooks::Hooks;
@@ -233,8 +234,16 @@ fn plan(
             shown(root.path())
         ));
     }
+    let mut selection = options.rules.resolve(&root, &options.root, &mounts, observer)?;
+    if options.unconfigure && !options.old_images.is_empty() {
+        // Only the sealed image has these, and a clone that has not booted yet still needs them.
+        let mut view = CloneView::new(Some(root.clone()))?;
+        for name in System::of(&mut view).first_boot_files() {
+            selection.add(view.place(&name), Rule::Exclude);
+        }
+    }
     let walk = WalkOptions {
-        selection: options.rules.resolve(&root, &options.root, &mounts, observer)?,
+        selection,
         one_file_system: options.one_file_system,
         datasets: options.datasets.clone(),
         archive_files: own_files

@@ -230,6 +230,25 @@ fn an_unconfigured_solaris_archive_asks_for_its_identity_and_its_update_leaves_t
 }
 
 #[test]
+fn an_update_leaves_the_first_boot_of_a_clone_that_has_not_booted() {
+    let update = |root: &str| {
+        format!(
+            "flarcreate -n x -R {root} --unconfigure a.flar; touch {root}/new
+            flarcreate -n u -R {root} -A a.flar --unconfigure u.flar; flar install --arch sun4u -R clone a.flar u.flar"
+        )
+    };
+    let solaris = Scratch::with_master();
+    solaris.write("master/usr/sbin/sysidroot", "");
+    solaris.sh(&update("master")).ok();
+    assert!(solaris.text("clone/etc/shadow").starts_with("root::"));
+    assert!(["new", "etc/.UNCONFIGURED", "reconfigure"].iter().all(|name| solaris.has(&format!("clone/{name}"))));
+
+    let linux = linux_master();
+    linux.sh(&update("m").replace("--arch sun4u", "")).ok();
+    assert!(linux.text(&format!("clone/{KEYGEN_UNIT}")).contains("ssh-keygen"));
+}
+
+#[test]
 #[ignore = "needs root and unshare"]
 fn reboot_scripts_run_once_under_each_init_and_after_the_host_keys_exist() {
     for (marker, start, left) in [
