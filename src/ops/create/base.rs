@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use crate::container::keyword;
 use crate::context::RunContext;
+use crate::entry::Entry;
 use crate::identity::System;
 use crate::image::Image;
 use crate::image::capture::Capture;
@@ -32,10 +33,16 @@ impl Base {
         self.0.first()?.root()
     }
 
-    pub fn snapshot(self, walk: &WalkOptions, context: &RunContext) -> Result<Option<Snapshot>> {
+    /// With `drops_acls`, a directory has the modes that an archive of it gave to its clones.
+    pub fn snapshot(self, walk: &WalkOptions, drops_acls: bool, context: &RunContext) -> Result<Option<Snapshot>> {
         let mut images = self.0.into_iter();
         let Some(mut first) = images.next() else { return Ok(None) };
-        let whole = Snapshot::of_image(&mut first, walk, &mut None::<FileCollector>, context)?;
+        first.set_walk_options(walk.clone());
+        let walked = if drops_acls { first.take_walk()? } else { None };
+        let whole = match walked {
+            Some((root, plan)) => Snapshot::of_plan_with_modes(&root, &plan, Entry::permissions_without_acl, context)?,
+            None => Snapshot::of_image(&mut first, walk, &mut None::<FileCollector>, context)?,
+        };
         images.try_fold(whole, |snapshot, mut image| snapshot.updated_by(&mut image, context)).map(Some)
     }
 }

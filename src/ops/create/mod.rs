@@ -21,7 +21,7 @@ use crate::image::capture::{self, Capture};
 use crate::image::clone_view::CloneView;
 use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
-use crate::payload::Archiver;
+use crate::payload::{Archiver, Framer};
 use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
@@ -253,8 +253,9 @@ fn plan(
         old_image: base.root().and_then(|old| identity_of(old.path())),
         threads: context.threads,
     };
+    let best_format = Framer::new(options.archiver.unwrap_or(Archiver::Pax), capture::dialect(&mut root.clone()));
     // Read before the walk, so that the two do not need their memory at the same time.
-    let old = base.snapshot(&walk, context)?;
+    let old = base.snapshot(&walk, !best_format.carries_attributes(), context)?;
     let mut capture = Capture::walk(root, &walk, observer).context(capturing)?;
     if options.check_integrity {
         master::check_integrity(&mut capture.root, &capture.plan, &mounts, observer)?;

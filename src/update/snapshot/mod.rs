@@ -17,7 +17,7 @@ use crate::archive::write::is_socket_or_door;
 use crate::archive::{Checks, buffered};
 use crate::container::manifest::ContentDigest;
 use crate::context::RunContext;
-use crate::entry::{Attributes, Kind, Name};
+use crate::entry::{Attributes, Entry, Kind, Name};
 use crate::image::relations::{Relations, Resolver};
 use crate::image::{Image, Visitor};
 use crate::payload::Item;
@@ -75,6 +75,15 @@ impl Snapshot {
     }
 
     pub fn of_plan(root: &Root, plan: &Plan, context: &RunContext) -> Result<Self> {
+        Self::of_plan_with_modes(root, plan, |entry| entry.permissions, context)
+    }
+
+    pub fn of_plan_with_modes(
+        root: &Root,
+        plan: &Plan,
+        permissions_of: fn(&Entry) -> u32,
+        context: &RunContext,
+    ) -> Result<Self> {
         let mut groups = HashMap::new();
         for file in plan.files(LinkOrder::Together).filter(|file| !file.links.is_empty()) {
             let group = record::group_digest(file.names());
@@ -83,7 +92,8 @@ impl Snapshot {
         let mut records = RecordWriter::new(context);
         for file in plan.files(LinkOrder::InPlace) {
             let group = if groups.is_empty() { None } else { groups.remove(&file.entry.name.fingerprint()) };
-            records.push(&PathState { group: group.unwrap_or(0), ..PathState::new(file.entry, None) })?;
+            let permissions = permissions_of(&file.entry);
+            records.push(&PathState { group: group.unwrap_or(0), permissions, ..PathState::new(file.entry, None) })?;
         }
         let skipped = plan.skipped.iter().map(|skipped| (skipped.name.clone(), skipped.why.clone())).collect();
         Ok(Self {

@@ -160,3 +160,16 @@ fn an_older_archive_in_the_master_is_warned_of() {
     scratch.flar("create -n x -R master master/old.flar").ok().never_says("is a Flash archive");
     scratch.flar("create -n x -R master a.flar").ok().says("old.flar is a Flash archive");
 }
+
+#[test]
+#[ignore = "needs setfacl"]
+fn a_mode_that_was_narrowed_for_a_lost_acl_is_no_drift() {
+    let scratch = Scratch::new();
+    scratch.sh("mkdir -p m/d; touch m/f; chmod 640 m/f; setfacl -m u:33:rwx m/f m/d; cp -a m old").ok();
+    scratch.flar("create -n x -L cpio -R m a.flar").exits(3);
+    scratch.write("m/new", "");
+    for old in ["old", "a.flar"] {
+        scratch.flar(&format!("create -n u -L cpio -R m -A {old} u.flar")).exits(3);
+        scratch.sh("rm -rf clone; flar install -R clone a.flar u.flar; ls -l clone/f").ok().prints("-rw-r-----");
+    }
+}
