@@ -55,6 +55,13 @@ pub fn set_flags(file: &File, is_immutable: bool, is_append_only: bool) -> io::R
     Ok(change().map_err(|error| if error == Errno::NOTTY { Errno::NOTSUP } else { error })?)
 }
 
+/// Whether this one directory ignores the case of names, as `chattr +F` asks of ext4, F2FS and tmpfs.
+pub fn folds_case(directory: BorrowedFd<'_>) -> bool {
+    const FS_CASEFOLD_FL: u32 = 0x4000_0000;
+    let opened = rustix::fs::openat(directory, ".", OFlags::RDONLY | OFlags::CLOEXEC, Mode::empty());
+    opened.and_then(rustix::fs::ioctl_getflags).is_ok_and(|flags| flags.bits() & FS_CASEFOLD_FL != 0)
+}
+
 /// Whether the directory's own listing has something other than a directory under a name. Unlike `stat`, this never
 /// reaches what is mounted there.
 pub fn is_listed_as_file(directory: BorrowedFd<'_>, name: &[u8]) -> io::Result<bool> {

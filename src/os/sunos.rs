@@ -206,6 +206,11 @@ pub fn status_and_marks(directory: BorrowedFd<'_>, name: &[u8]) -> io::Result<(S
     Ok((if name.is_empty() { Status::of(directory) } else { Status::at(directory, name) }?, Marks::default()))
 }
 
+/// ZFS folds case for a whole file system or not at all.
+pub fn folds_case(_directory: BorrowedFd<'_>) -> bool {
+    false
+}
+
 pub fn set_flags(_file: &File, _is_immutable: bool, _is_append_only: bool) -> io::Result<()> {
     Err(Errno::NOTSUP.into())
 }

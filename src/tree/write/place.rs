@@ -62,6 +62,7 @@ impl Target {
             self.probe(&place, &status);
         }
         place.behaviour = self.behaviours.get(&device).copied().unwrap_or_default();
+        place.behaviour.folds_case |= os::folds_case(place.directory.as_fd());
         Ok(self.parent.insert(place).clone())
     }
 }

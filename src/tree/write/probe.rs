@@ -8,7 +8,7 @@ use rustix::fs::{Timespec, Timestamps, UTIME_OMIT};
 
 use super::{Place, Target, fill, metadata, mount_point_of};
 use crate::entry::{Name, PERMISSION_BITS, Timestamp};
-use crate::os::{Node, Status};
+use crate::os::{self, Node, Status};
 use crate::report::shown;
 
 #[derive(Clone, Copy, Default)]
@@ -69,7 +69,9 @@ impl Target {
         // Only its owner can hide that the directory was touched, and no member depends on it.
         let _ = rustix::fs::utimensat(&place.directory, ".", &times, rustix::fs::AtFlags::empty());
         let Ok(found) = found else { return };
-        self.behaviours.insert(place.device, found);
+        // A directory that folds case by its own flag says nothing of the others.
+        let folds_case = found.folds_case && !os::folds_case(place.directory.as_fd());
+        self.behaviours.insert(place.device, Behaviour { folds_case, ..found });
         if let ignored @ [_, ..] = &found.ignored()[..] {
             let mount = mount_point_of(&self.root.path_of(&trial.real_name));
             self.notes.push(format!("the file system at {} ignores {}", shown(&mount), ignored.join(" and ")));
