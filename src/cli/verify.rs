@@ -89,8 +89,12 @@ fn describe(verification: Option<Verification>) -> String {
     };
     let contents =
         if verification.is_zfs { "a ZFS stream".to_owned() } else { counted(verification.summary.members, "file") };
+    let word = if verification.summary.losses == 0 { "OK" } else { "INCOMPLETE" };
     let id = if verification.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
-    format!("OK ({contents}, {id}{})", if verification.index == IndexState::Matches { ", index matches" } else { "" })
+    format!(
+        "{word} ({contents}, {id}{})",
+        if verification.index == IndexState::Matches { ", index matches" } else { "" }
+    )
 }
 
 fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Value {

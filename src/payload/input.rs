@@ -1,5 +1,6 @@
 //! The uncompressed stream as the parsers see it, and the faults that they find in it.
 
+use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
@@ -18,6 +19,8 @@ pub trait Seekable: Send {
     fn contents(&self, range: Range<u64>) -> Box<dyn Contents + Send>;
 }
 
+/// One record of Solaris tar.
+const LOOK_BACK: u64 = 10_240;
 const FILES_SECTION: &str = "the files section";
 
 enum Supply {
@@ -36,6 +39,8 @@ pub struct Input {
     /// What a [`peek`](Self::peek) took from `supply` and did not need.
     held: Option<Bytes>,
     offset: u64,
+    /// The latest pieces, which reach [`LOOK_BACK`] bytes behind `offset`, and the offset of the first.
+    history: (u64, VecDeque<Bytes>),
     /// What messages call the stream.
     subject: &'static str,
 }
@@ -43,7 +48,14 @@ pub struct Input {
 impl Input {
     /// `offset` is the place of the first piece in the whole stream.
     pub fn new(pieces: Pieces, offset: u64) -> Self {
-        Self { supply: Supply::Pieces(pieces), current: Bytes::new(), held: None, offset, subject: FILES_SECTION }
+        Self {
+            supply: Supply::Pieces(pieces),
+            current: Bytes::new(),
+            held: None,
+            offset,
+            history: (offset, VecDeque::new()),
+            subject: FILES_SECTION,
+        }
     }
 
     pub fn seekable(stream: Box<dyn Seekable>) -> Self {
@@ -52,6 +64,7 @@ impl Input {
             current: Bytes::new(),
             held: None,
             offset: 0,
+            history: (0, VecDeque::new()),
             subject: FILES_SECTION,
         }
     }
@@ -116,7 +129,15 @@ impl Input {
     fn pull(&mut self) -> io::Result<Option<Bytes>> {
         match (self.held.take(), &mut self.supply) {
             (Some(held), _) => Ok(Some(held)),
-            (None, Supply::Pieces(pieces)) => pieces.next().transpose(),
+            (None, Supply::Pieces(pieces)) => {
+                let (start, history) = &mut self.history;
+                while let Some(old) = history.pop_front_if(|old| *start + old.len() as u64 + LOOK_BACK <= self.offset) {
+                    *start += old.len() as u64;
+                }
+                let piece = pieces.next().transpose()?;
+                history.extend(piece.clone());
+                Ok(piece)
+            }
             (None, Supply::Seekable(stream, next)) => {
                 let bytes = stream.read_at(*next)?;
                 *next += bytes.len() as u64;
@@ -168,7 +189,7 @@ impl Input {
         Ok(gathered.freeze())
     }
 
-    pub(super) fn skip(&mut self, mut length: u64) -> io::Result<()> {
+    pub fn skip(&mut self, mut length: u64) -> io::Result<()> {
         if let Supply::Seekable(stream, next) = &mut self.supply
             && length > *next - self.offset
         {
@@ -183,6 +204,28 @@ impl Input {
             length -= step as u64;
         }
         Ok(())
+    }
+
+    /// `length` bytes that have been consumed, from `distance` bytes back. That may be up to [`LOOK_BACK`].
+    pub fn look_back(&mut self, distance: u64, length: usize) -> io::Result<Vec<u8>> {
+        let (from, mut bytes) = (self.offset.saturating_sub(distance), Vec::new());
+        match &self.supply {
+            Supply::Pieces(_) => {
+                let (mut start, history) = (self.history.0, &self.history.1);
+                for piece in history {
+                    let part = &piece[at_most(from.saturating_sub(start), piece.len())..];
+                    bytes.extend_from_slice(&part[..part.len().min(length - bytes.len())]);
+                    start += piece.len() as u64;
+                }
+            }
+            Supply::Seekable(stream, _) => {
+                let mut contents = stream.contents(from..from + length as u64);
+                while let Some(piece) = contents.next_piece()? {
+                    bytes.extend_from_slice(&piece.bytes);
+                }
+            }
+        }
+        Ok(bytes)
     }
 
     /// Passes over zeros. Returns whether anything follows them.

@@ -99,7 +99,7 @@ impl Fetcher<'_> {
             }
         }
         let mut input = reader.into_input();
-        let after = Findings::default().keep(after_trailer(&mut input, self.index.archiver))?;
+        let after = Findings::default().keep(after_trailer(&mut input, self.index.archiver, 0))?;
         Findings::default().keep(input.drain())?;
         Ok(if let Some(AfterTrailer::End) = after { None } else { Some(offset) })
     }

@@ -2,10 +2,11 @@
 
 use std::io;
 
-use super::trailer::{AfterTrailer, after_trailer, trailing_data};
+use super::trailer::{AfterTrailer, TAR_RECORD, after_trailer, trailing_data};
 use super::{Archive, Origin, Scanned, ScannedItem};
 use crate::archive::recognise::{self, Format};
 use crate::codec;
+use crate::container::keyword;
 use crate::payload::{Archiver, Input, Reader};
 use crate::report::{Damage, Error, Findings, Result};
 
@@ -34,6 +35,7 @@ impl Archive {
     ) -> Result<(Input, MembersEnd)> {
         let (mut end, mut compressed_parts) = (MembersEnd::default(), 0);
         loop {
+            let start = input.offset();
             let mut reader = Reader::new(input, archiver);
             let reached_trailer = findings.keep(self.visit_items(&mut reader, &mut visit))?.is_some();
             scanned.members_stand_alone = reader.members_stand_alone() && !end.is_joined;
@@ -43,23 +45,60 @@ impl Archive {
                 return Ok((input, end));
             }
             end.has_trailer = true;
-            let after = findings.keep(after_trailer(&mut input, archiver).map_err(|error| self.named(error)))?;
+            let trailer_end = input.offset();
+            let after = findings.keep(after_trailer(&mut input, archiver, start).map_err(|error| self.named(error)))?;
             let Some(AfterTrailer::More(mut format)) = after else { return Ok((input, end)) };
+            let (offset, is_plain) = (input.offset(), matches!(format, Ok(Format::Bare(_))));
             // An initramfs is a plain archive of microcode, and then a compressed one.
-            if let Some(Format::Wrapped(_)) = format
+            if let Ok(Format::Wrapped(_)) = format
                 && self.origin == Origin::Bare
                 && compressed_parts < MOST_COMPRESSED_PARTS
             {
                 compressed_parts += 1;
                 input = self.decode_rest(input)?;
                 let start = findings.keep(input.peek(recognise::PAYLOAD_START).map_err(|error| self.named(error)))?;
-                format = start.and_then(|start| recognise::format(start).ok());
+                format = recognise::format(start.unwrap_or_default());
             }
-            let Some(Format::Bare(next)) = format else {
-                end.trailing_data = Some(trailing_data(input.offset(), format));
-                return Ok((input, end));
+            let next = match format {
+                Ok(Format::Bare(next)) if self.may_have_joined_archives() => next,
+                other => {
+                    end.trailing_data = Some(trailing_data(offset, Some(other)));
+                    return Ok((input, end));
+                }
             };
+            let is_usual_padding = offset == trailer_end || (offset - start).is_multiple_of(TAR_RECORD);
+            self.report_join(
+                offset,
+                is_plain && (archiver, next) == (Archiver::Pax, Archiver::Pax) && !is_usual_padding,
+            );
             (archiver, end.is_joined) = (next, true);
+        }
+    }
+
+    /// In a Flash archive, what lies behind the declared size has been appended, and no digest covers it.
+    fn may_have_joined_archives(&self) -> bool {
+        let declared = self.identification.size(keyword::ARCHIVED_SIZE);
+        match (self.origin, declared) {
+            (Origin::Bare, _) => true,
+            (Origin::Flash | Origin::Part, Some(_)) => {
+                self.stored_length().is_some() && declared >= self.stored_length()
+            }
+            (Origin::Flash | Origin::Part, None) => self.identification.archive_id().is_some(),
+        }
+    }
+
+    /// `is_suspect` is for zeros that no tar program would have written as padding.
+    fn report_join(&self, offset: u64, is_suspect: bool) {
+        let (observer, name) = (&self.context.observer, &self.name);
+        match (self.has_been_scanned, is_suspect) {
+            (true, _) => {}
+            (false, false) => {
+                observer.note(format_args!("{name}: another archive begins at byte {offset}, and is read too"))
+            }
+            (false, true) => observer.warn(format_args!(
+                "{name}: more members follow a run of zeros, from byte {offset} on. If it is not two archives joined \
+                 together, the zeros are damage and members are missing"
+            )),
         }
     }
 

@@ -42,11 +42,18 @@ pub fn format(start: &[u8]) -> Result<Format> {
         Ok(Format::Flash)
     } else if let Some(explanation) = other_formats::explain(start) {
         Err(Error::unsupported(explanation))
-    } else if is_blank(START) && EMPTY_TAR_LENGTHS.contains(&start.len()) {
+    } else if EMPTY_TAR_LENGTHS
+        .into_iter()
+        .any(|length| is_blank(length) && start.get(length..).is_some_and(can_follow_tar))
+    {
         Ok(Format::Bare(Archiver::Pax))
     } else {
         Err(Error::damaged(near_miss::explain(start)))
     }
+}
+
+fn can_follow_tar(rest: &[u8]) -> bool {
+    rest.is_empty() || (rest.first() != Some(&0) && Archiver::detect(rest).is_some())
 }
 
 pub fn is_bare(start: &[u8]) -> bool {
@@ -58,7 +65,11 @@ pub fn payload(start: &[u8], identification: &Identification) -> Result<Option<P
     if identification.is_zfs() {
         return Ok(Some(PayloadKind::ZfsStream));
     }
-    if let Some(archiver) = Archiver::detect(start) {
+    // Zeros are an empty tar archive, or a cpio archive that was wiped.
+    let is_wiped = is_zero(start)
+        && identification.get(keyword::ARCHIVED_METHOD).is_some()
+        && identification.archiver() != Some(Archiver::Pax);
+    if let Some(archiver) = Archiver::detect(start).filter(|_| !is_wiped) {
         return Ok(Some(PayloadKind::Files(archiver)));
     }
     let (key, method) = match (identification.compression(), identification.archiver()) {

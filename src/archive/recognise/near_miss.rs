@@ -37,6 +37,8 @@ pub fn explain(start: &[u8]) -> String {
         "it is an HTML or XML page, not a Flash archive; a web server probably sent an error or a login form".to_owned()
     } else {
         let found = printable(&first_line[..first_line.len().min(24)]);
-        format!("it is not a Flash archive: it begins with \"{found}\" and not with the cookie FlAsH-aRcHiVe")
+        format!(
+            "it is not a Flash archive, nor tar or cpio: it begins with \"{found}\" and not with the cookie FlAsH-aRcHiVe"
+        )
     }
 }

@@ -35,6 +35,11 @@ const FORMATS: &[OtherFormat] = &[
         advice: "pipe it through `lz4 -dc` and give - as the archive",
     },
     OtherFormat {
+        marks: &[(0, b"\x5d\0\0")],
+        what: "packed with lzma",
+        advice: "pipe it through `xz -dc` and give - as the archive",
+    },
+    OtherFormat {
         marks: &[(0, b"LZIP\x01")],
         what: "packed with lzip",
         advice: "pipe it through `lzip -dc` and give - as the archive",

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::support::Scratch;
-use crate::support::build::{FILE, cpio, find, member, padded, tar, tar_file};
+use crate::support::build::{FILE, cpio, files_offset, find, flash, member, padded, tar, tar_file};
 use crate::support::tree::noise;
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
@@ -64,12 +64,63 @@ fn other_data_after_a_bare_archive_is_named() {
 }
 
 #[test]
-fn the_stale_end_of_solaris_tars_last_record_is_padding() {
+fn the_stale_end_of_solaris_tars_last_record_is_padding_with_or_without_zeros_after_it() {
+    // With the second length, the stale bytes begin with the header of b.
+    for length in [1000, 2560] {
+        let scratch = Scratch::new();
+        let mut archive = tar(&[tar_file("a", &"x".repeat(length)), tar_file("b", &"x".repeat(8704))]);
+        archive.extend_from_within(archive.len() - 10_240..10_240);
+        for input in [archive.clone(), flash("pax", &archive)] {
+            for input in [padded(input.clone(), 64 << 10), gzip(&input), input] {
+                scratch.write("in", input);
+                assert_eq!(scratch.listing("in"), ["a", "b"]);
+                assert_eq!(scratch.flar("extract -O in").ok().out(), "x".repeat(length + 8704));
+            }
+        }
+    }
+}
+
+#[test]
+fn data_that_only_ends_like_a_record_is_no_padding() {
     let scratch = Scratch::new();
-    let mut archive = tar(&[tar_file("f", &"x".repeat(11_000))]);
-    archive.extend_from_within(archive.len() - 10_240..10_240);
-    scratch.write("in.tar", archive);
-    assert_eq!(scratch.listing("in.tar"), ["f"]);
+    let first = padded(tar(&[tar_file("a", &"x".repeat(11_000))]), 10_240);
+    scratch.write("in", [&first[..], &noise(5120, 1)].concat());
+    scratch.flar("verify in").exits(3).prints("INCOMPLETE");
+    scratch.write("in", [&first[..], &tar_file("b", &"x".repeat(9000))[..5120]].concat());
+    scratch.flar("verify in").exits(4).says("inside b");
+}
+
+#[test]
+fn a_join_is_reported_and_zeros_that_look_like_damage_get_a_warning() {
+    let scratch = Scratch::new();
+    let mut members = tar(&(0..12).map(|number| tar_file(&format!("f{number}"), "x")).collect::<Vec<_>>());
+    scratch.write("in", [vec![0; 10_240], members.clone()].concat());
+    scratch.flar("verify in").ok().prints("12 files").says("another archive begins at byte 10240");
+    members[4096..8192].fill(0);
+    scratch.write("in", members);
+    scratch.flar("extract -q -C out in").ok().says("warning: in: more members follow a run of zeros");
+}
+
+#[test]
+fn an_archive_that_is_appended_to_a_flash_archive_is_left_out() {
+    for flags in ["", "--no-index", "-H --no-index", "-H -S --no-index -L pax"] {
+        let scratch = Scratch::new();
+        let archive = flash_archive(&scratch, flags);
+        scratch.write("in", [archive, tar(&[tar_file("appended", "x")])].concat());
+        for verb in ["verify in", "list in", "install -R clone in"] {
+            scratch.flar(verb).exits(3).says("follows its end").never_says("appended");
+        }
+        assert!(!scratch.has("clone/appended"));
+    }
+}
+
+#[test]
+fn a_wiped_files_section_is_damage_even_with_no_digest() {
+    let scratch = Scratch::new();
+    let mut archive = flash_archive(&scratch, "-H --no-index");
+    let start = files_offset(&archive);
+    archive[start..].fill(0);
+    scratch.flar_fed("verify -", &archive).exits(4);
 }
 
 #[test]

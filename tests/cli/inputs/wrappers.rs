@@ -93,6 +93,7 @@ fn every_compressor_is_read_serial_or_parallel() {
         scratch.sh(&format!("{compressor} <g.tar >packed; cp packed padded; head -c 5001 /dev/zero >>padded")).ok();
         scratch.flar("diff packed master").ok();
         scratch.flar("verify padded").ok();
+        scratch.sh("tar cf - g.cpio | gzip | cat packed - >joined; flar list joined g.cpio").ok();
         let packed = scratch.read("packed");
         scratch.write("cut", &packed[..packed.len() - 3]);
         scratch.flar("verify cut").exits(4).says("wrapper is cut off or damaged");
