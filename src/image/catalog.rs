@@ -21,7 +21,7 @@ pub struct Pick {
 #[derive(Clone)]
 pub struct Holder {
     /// Its place among the members.
-    number: u64,
+    pub number: u64,
     span: Range<u64>,
     name: Fingerprint,
     /// `None` unless it is a regular file.
@@ -41,19 +41,22 @@ impl Catalog {
     pub fn add(&mut self, listed: &Listed) -> bool {
         let (entry, name) = (&listed.entry, listed.entry.name.fingerprint());
         let (linked, size) = match &entry.kind {
-            Kind::HardLink(file) => (self.holders.get(&file.fingerprint()).cloned(), None),
+            Kind::HardLink(file) => (self.holder(file).cloned(), None),
             Kind::File { size } => (None, Some(*size)),
             _ => (None, None),
         };
         let itself = Holder { number: self.members, span: listed.span.clone(), name, size };
         self.members += 1;
-        self.links.add(entry);
-        self.holders.insert(name, linked.unwrap_or(itself)).is_none()
+        let (holder, real_name) = (linked.unwrap_or(itself), self.links.add(entry));
+        if real_name != entry.name {
+            self.holders.insert(real_name.fingerprint(), holder.clone());
+        }
+        self.holders.insert(name, holder).is_none()
     }
 
-    /// `name` is a member's own: no link in it is followed.
+    /// A link at the end of `name` stands for itself.
     pub fn holder(&self, name: &Name) -> Option<&Holder> {
-        self.holders.get(&name.fingerprint())
+        self.holders.get(&self.links.place(name).fingerprint()).or_else(|| self.holders.get(&name.fingerprint()))
     }
 
     pub fn pick(&self, names: impl IntoIterator<Item = Name>) -> Picks {

@@ -11,23 +11,29 @@ pub struct LinkTable {
 }
 
 impl LinkTable {
-    pub fn add(&mut self, entry: &Entry) {
-        self.symbolic.remove(&entry.name);
-        self.hard.remove(&entry.name);
+    /// Returns the name that the member gets once it is installed, which is another if it is stored under a link.
+    pub fn add(&mut self, entry: &Entry) -> Name {
+        let name = self.place(&entry.name);
+        // As in an install, a directory goes through a link in its place.
+        if entry.kind != Kind::Directory {
+            self.symbolic.remove(&name);
+        }
+        self.hard.remove(&name);
         match &entry.kind {
             Kind::Symlink(target) => {
-                self.symbolic.insert(entry.name.clone(), target.clone());
+                self.symbolic.insert(name.clone(), target.clone());
             }
             Kind::HardLink(file) => {
-                let first_name = self.hard.get(file).unwrap_or(file).clone();
-                if let Some(target) = self.symbolic.get(file).cloned() {
-                    self.symbolic.insert(entry.name.clone(), target);
+                let file = self.place(file);
+                if let Some(target) = self.symbolic.get(&file).cloned() {
+                    self.symbolic.insert(name.clone(), target);
                 } else {
-                    self.hard.insert(entry.name.clone(), first_name);
+                    self.hard.insert(name.clone(), self.hard.get(&file).cloned().unwrap_or(file));
                 }
             }
             _ => {}
         }
+        name
     }
 
     pub fn is_symbolic(&self, name: &Name) -> bool {
@@ -36,6 +42,9 @@ impl LinkTable {
 
     /// The member at `name`. A link at the end stands for itself.
     pub fn place(&self, name: &Name) -> Name {
+        if !name.lineage().skip(1).any(|parent| self.symbolic.contains_key(parent)) {
+            return name.clone();
+        }
         let (parent, leaf) = name.split();
         Name::resolve(parent, |step| self.symbolic.get(step).cloned()).join(leaf)
     }

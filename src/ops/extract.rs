@@ -1,16 +1,16 @@
 //! `extract`: gets files out of an archive, and salvages what it can of a damaged one.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 use std::io::Write;
 use std::path::Path;
 
 use crate::archive::Checks;
 use crate::context::RunContext;
-use crate::entry::{Contents, Entry, Extent, Fingerprint, Kind, Name, Pattern};
+use crate::entry::{Contents, Entry, Extent, Kind, Name, Pattern};
 use crate::image::unpack::{Owners, Unpacker, open_directory};
 use crate::image::{Choice, Image, Match, Picked};
 use crate::payload::{Item, PieceCopier};
-use crate::report::{Context, Error, Result, Summary};
+use crate::report::{Context, Error, Loss, Result, Summary};
 use crate::text::printable;
 use crate::transport::Spool;
 use crate::tree::write::{Merge, Replace, Target};
@@ -28,14 +28,15 @@ enum ExtractSink<'a> {
 
 pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, context: &RunContext) -> Result<Summary> {
     let mut image = Image::open(location, context)?;
+    let is_everything = patterns.iter().all(|pattern| Name::new(&pattern.text).is_root());
     if let Output::Directory(path) = output {
-        // With no patterns the directory is made before the image is read, so a walk could meet it.
-        if patterns.is_empty() {
+        // In a full extract the directory is made before the image is read, so a walk could meet it.
+        if is_everything {
             open_directory(path)?;
         }
         image.exclude_output(path)?;
     }
-    if patterns.is_empty() {
+    if is_everything {
         let mut sink = ExtractSink::open(output, false, context)?;
         let outcome = image.read_all("Extracting", |item, contents| sink.item(item, contents));
         return sink.finish(outcome);
@@ -63,17 +64,19 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
         }
     }
     let picks = catalog.pick(names);
-    drop(catalog);
     if picks.is_empty() {
         return listing.map(|()| Summary::default());
     }
-    let picked: HashSet<Fingerprint> =
-        picks.values().flat_map(|pick| pick.names.iter().map(Name::fingerprint)).collect();
+    let first_names: HashMap<u64, Name> =
+        picks.iter().filter_map(|(number, pick)| Some((*number, pick.names.first()?.clone()))).collect();
     let mut sink = ExtractSink::open(output, true, context)?;
     let outcome = image.read_picks("Extracting", picks, |found, contents| match found {
         Picked::File { entry, names } => sink.file(entry, names, contents),
-        Picked::Detail(item) if picked.contains(&item.name().fingerprint()) => sink.item(item, contents),
-        Picked::Detail(_) => Ok(()),
+        // Solaris stores an attribute under one name of its file, which may not be a chosen one.
+        Picked::Detail(item) => match catalog.holder(item.name()).and_then(|holder| first_names.get(&holder.number)) {
+            Some(name) => sink.item(item.renamed(name.clone()), contents),
+            None => Ok(()),
+        },
     });
     // Damage is the greater news, whichever pass met it.
     sink.finish(if listing.as_ref().is_err_and(Error::is_damage) { listing } else { outcome.and(listing) })
@@ -120,6 +123,12 @@ impl<'a> ExtractSink<'a> {
                     entry.name,
                     printable(target)
                 ));
+                Ok(())
+            }
+            // A link whose file is there has been picked as that file.
+            (Self::Stream { context, is_selective: true, .. }, Kind::HardLink(file)) => {
+                let what = format!("not printed: it is a hard link to {file}, which is not in the archive");
+                context.observer.lose(&Loss::new(&entry.name, what));
                 Ok(())
             }
             (Self::Stream { .. }, _) => Ok(()),

@@ -9,6 +9,8 @@ use crate::container::{ArchiveId, keyword};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::Image;
+use crate::image::relations::Relations;
+use crate::payload::Item;
 use crate::report::{Error, Findings, Result, Summary};
 use crate::update::manifest::Manifest;
 
@@ -47,13 +49,18 @@ fn check_bare(image: &mut Image, context: &RunContext) -> Result<Verification> {
     let (mut summary, mut findings, losses_before) =
         (Summary::default(), Findings::default(), context.observer.losses());
     context.observer.warn(format_args!("{}: it is not a Flash archive, so there is no digest to check", image.name()));
+    let mut relations = Relations::default();
     let scanned = findings.keep(image.scan("Verifying", Checks::Structure, |found, contents| {
+        if let Item::Member(_) = found.item {
+            relations.observe(&found.item);
+        }
         if let Some(listed) = found.listed() {
             summary.count(&listed.entry, listed.data_size());
         }
         while contents.next_piece()?.is_some() {}
         Ok(())
     }))?;
+    context.observer.lose_all(&relations.losses);
     summary.stored_bytes = scanned.map_or(0, |scanned| scanned.stored_length);
     summary.losses = context.observer.losses() - losses_before;
     Ok(Verification {

@@ -64,6 +64,14 @@ pub enum Item {
 }
 
 impl Item {
+    pub fn renamed(self, file: Name) -> Self {
+        match self {
+            Self::Member(entry) => Self::Member(Entry { name: file, ..entry }),
+            Self::Attribute { xattr, .. } => Self::Attribute { file, xattr },
+            Self::Unusable { what, .. } => Self::Unusable { file, what },
+        }
+    }
+
     /// The member that it is, or is about.
     pub fn name(&self) -> &Name {
         match self {

@@ -163,3 +163,15 @@ fn what_the_tars_write_equals_the_tree() {
         scratch.sh(&format!("LC_ALL=C.UTF-8 {command} -cf m.tar -C m .; flar diff m.tar m")).ok();
     }
 }
+
+#[test]
+#[ignore = "needs getfattr, and a file system with attributes"]
+fn one_name_of_a_hard_linked_file_is_extracted_with_the_attributes_of_another() {
+    let scratch = Scratch::new();
+    let members = [
+        &[linked("f", 7, 2, ""), linked("g", 7, 2, "data")][..],
+        &attribute("k", &solaris_attribute_header("f", "k", '0'), "value"),
+    ];
+    scratch.write("in", cpio(&members.concat()));
+    scratch.sh("flar extract -C out in g; getfattr -n user.k out/g").ok().prints("value");
+}

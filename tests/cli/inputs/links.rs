@@ -30,6 +30,8 @@ fn a_hard_link_whose_file_never_comes_is_named() {
     let scratch = Scratch::new();
     scratch.write("in", tar(&[tar_member("a", b'1', "missing", ""), tar_file("c", "data")]));
     scratch.flar("extract -C out in").exits(3).says("a: not written: it is a hard link to missing");
+    scratch.flar("extract -O in a").exits(3).says("hard link to missing");
+    scratch.flar("verify in").exits(3).says("hard link to missing");
     scratch.flar("convert in out.tar").exits(3).says("a: left out: it is a hard link to missing");
 }
 
@@ -92,4 +94,20 @@ fn list_takes_paths_and_globs_through_links() {
     }
     scratch.flar("extract -C out g.flar /bin/ls").ok();
     assert_eq!(scratch.text("out/usr/bin/ls"), "ls ");
+}
+
+#[test]
+fn a_later_member_under_a_linked_directory_is_the_file_that_the_link_leads_to() {
+    let scratch = Scratch::new();
+    let base = tar(&[tar_member("bin", b'2', "usr/bin", ""), tar_file("usr/bin/ls", "old")]);
+    let overlay = [
+        tar_member("bin/", b'5', "", ""),
+        tar_file("bin/ls", "new"),
+        tar_file("bin/x", "x"),
+        tar_member("y", b'1', "usr/bin/x", ""),
+    ];
+    scratch.write("in", [base, tar(&overlay)].concat());
+    for (path, printed) in [("/bin/ls", "new"), ("usr/bin/ls", "new"), ("bin/x", "x"), ("y", "x")] {
+        assert_eq!(scratch.flar(&format!("extract -O in {path}")).ok().out(), printed, "{path}");
+    }
 }
