@@ -87,11 +87,14 @@ impl Charset {
 
     /// The text as UTF-8. What is UTF-8 already, or is not valid in this encoding, stays as it is.
     pub fn to_utf8(self, bytes: &[u8]) -> Cow<'_, [u8]> {
-        let encoding = self.0.filter(|_| str::from_utf8(bytes).is_err());
-        match encoding.and_then(|encoding| encoding.decode_without_bom_handling_and_without_replacement(bytes)) {
-            Some(text) => Cow::Owned(text.into_owned().into_bytes()),
-            None => Cow::Borrowed(bytes),
-        }
+        let Some(encoding) = self.0.filter(|_| str::from_utf8(bytes).is_err()) else { return Cow::Borrowed(bytes) };
+        // The parts of one path can come from different times, and so be in different encodings.
+        let decode = |part: &[u8]| match str::from_utf8(part) {
+            Ok(text) => Some(text.to_owned()),
+            Err(_) => encoding.decode_without_bom_handling_and_without_replacement(part).map(Cow::into_owned),
+        };
+        let parts: Option<Vec<String>> = bytes.split(|byte| *byte == b'/').map(decode).collect();
+        parts.map_or(Cow::Borrowed(bytes), |parts| Cow::Owned(parts.join("/").into_bytes()))
     }
 
     /// As [`text::prose`], in this encoding.

@@ -11,6 +11,8 @@ use super::console::Console;
 use super::members::member_json;
 use super::output::{self, JsonArray, Output, object_with};
 use super::packages::package_json;
+use super::recode::recoded;
+use crate::charset::Charset;
 use crate::entry::{Kind, Name};
 use crate::ops::diff::{Aspect, Change, Options, PathState, diff};
 use crate::os;
@@ -53,18 +55,24 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let (options, mut differs) = (Options { excluded, ignore_times: args.ignore_times }, false);
     output::print(console, |out| {
         let mut paths = JsonArray::default();
-        let packages = diff([&args.old, &args.new], &options, &context, |change| {
+        let (packages, charset) = diff([&args.old, &args.new], &options, &context, |change, charset| {
+            // Scripts that read the lines count on the stored bytes.
+            let shown = if out.is_terminal() { charset } else { context.charset };
             if args.json && !differs {
                 out.write_all(b"{\"paths\":")?;
             }
             differs = true;
-            Ok(if args.json { paths.push(out, &to_json(&change)) } else { print(&change, out) }?)
+            Ok(if args.json {
+                paths.push(out, &recoded(to_json(&change), charset))
+            } else {
+                print(&change, shown, out)
+            }?)
         })?;
         if args.json {
             out.write_all(if differs { b"" } else { b"{\"paths\":" })?;
             paths.finish(out)?;
             out.write_all(b",\n\"packages\":")?;
-            out.json(&packages.iter().map(package_change_json).collect())?;
+            out.json(&packages.iter().map(|change| package_change_json(change, context.charset, charset)).collect())?;
             out.write_all(b"}\n")?;
         } else {
             packages.iter().try_for_each(|change| print_package(change, out))?;
@@ -108,7 +116,7 @@ fn value(aspect: Aspect, record: &PathState) -> Option<String> {
     })
 }
 
-fn print(change: &Change<'_>, out: &mut Output) -> io::Result<()> {
+fn print(change: &Change<'_>, charset: Charset, out: &mut Output) -> io::Result<()> {
     let (label, record, details) = match change {
         Change::Added(record) => ("added  ", record, String::new()),
         Change::Removed(record) => ("removed", record, String::new()),
@@ -121,7 +129,7 @@ fn print(change: &Change<'_>, out: &mut Output) -> io::Result<()> {
         }
     };
     write!(out, "{label} ")?;
-    out.text(record.name.stored())?;
+    out.text(&charset.to_utf8(record.name.stored()))?;
     writeln!(out, "{details}")
 }
 
@@ -160,11 +168,17 @@ fn print_package(change: &PackageChange, out: &mut Output) -> io::Result<()> {
     writeln!(out, "package {} {}: {}", package_label(change), prose(&change.instance), details.join(", "))
 }
 
-fn package_change_json(change: &PackageChange) -> Value {
+fn package_change_json(change: &PackageChange, chosen: Charset, of_image: Charset) -> Value {
     let mut object = object_with("instance", &change.instance);
     object.insert("change".to_owned(), package_label(change).into());
     for (key, package) in [("old", &change.old), ("new", &change.new)] {
-        object.insert(key.to_owned(), package.as_ref().map(package_json).into());
+        object.insert(
+            key.to_owned(),
+            package
+                .as_ref()
+                .map(|package| recoded(package_json(package), chosen.or(package.charset()).or(of_image)))
+                .into(),
+        );
     }
     object.into()
 }

@@ -85,6 +85,12 @@ impl Acl {
         self.0.iter().all(|(subject, _)| matches!(subject, Subject::Owner | Subject::OwningGroup | Subject::Other))
     }
 
+    /// The mode of a file with this access ACL, whose group bits are the mask.
+    pub fn apply_mask(&self, permissions: u32) -> u32 {
+        let mask = self.0.iter().find(|(subject, _)| *subject == Subject::Mask);
+        mask.map_or(permissions, |(_, rights)| permissions & !0o070 | u32::from(*rights & 7) << 3)
+    }
+
     pub fn has_names(&self) -> bool {
         self.0.iter().any(|(subject, _)| matches!(subject, Subject::User(Id::Name(_)) | Subject::Group(Id::Name(_))))
     }

@@ -75,8 +75,8 @@ impl TopLevel {
         }
         let (root, _) = self.candidates.iter().find(|(_, candidate)| candidate.has_etc && candidate.has_programs)?;
         Some(format!(
-            "its top is not the root of a system, but {root} in it is; to use that, extract it as root and give flar \
-             that directory"
+            "its top is not the root of a system, but {root} in it is; give flar that directory, after \
+             `flar extract` as root if this is an archive"
         ))
     }
 }

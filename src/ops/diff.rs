@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use crate::charset::Charset;
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::identity::MASTER_FILE;
@@ -27,13 +28,14 @@ pub enum Change<'a> {
     Changed { old: &'a PathState, new: &'a PathState, aspects: Vec<Aspect> },
 }
 
-/// Hands over each changed path, in the order of a walk, and returns the changed packages. What could not be read is reported as a loss.
+/// Hands over each changed path, in the order of a walk, and returns the changed packages. Both come with the
+/// encoding of their text. What could not be read is reported as a loss.
 pub fn diff(
     locations: [&Path; 2],
     options: &Options,
     context: &RunContext,
-    mut visit: impl FnMut(Change<'_>) -> Result<()>,
-) -> Result<Vec<PackageChange>> {
+    mut visit: impl FnMut(Change<'_>, Charset) -> Result<()>,
+) -> Result<(Vec<PackageChange>, Charset)> {
     if locations.iter().all(|location| transport::is_standard(location)) {
         return Err(Error::usage("only one image can be read from standard input"));
     }
@@ -45,6 +47,7 @@ pub fn diff(
     let (old, new) = (old?, new?);
     let (old, old_packages) = read(old, &walk, context)?;
     let (new, new_packages) = read(new, &walk, context)?;
+    let charset = context.charset.or(new_packages.charset()).or(old_packages.charset());
     context.observer.phase("Comparing", None);
     let mut readers = (old.reader(), new.reader());
     for pair in pairs(&old, &new) {
@@ -73,13 +76,13 @@ pub fn diff(
             (None, Some(record)) if !only_holds_the_master_file(record, &new)? => Change::Added(record),
             _ => continue,
         };
-        visit(change)?;
+        visit(change, charset)?;
     }
     let mut changes = packages::changes(&old_packages, &new_packages);
     changes.retain(|change| {
         walk.selection.verdict(&Name::new(sadm::PACKAGES).join(&change.instance)) != Verdict::Excluded
     });
-    Ok(changes)
+    Ok((changes, charset))
 }
 
 /// An image's paths and its packages' files, with a note of what will not be compared.

@@ -119,6 +119,10 @@ impl Snapshot {
                     digest.add(&piece);
                 }
                 if !matches!(entry.kind, Kind::HardLink(_)) {
+                    // bsdtar stores the owning group's rights in the mode, where a file system has the mask.
+                    if let Some(acl) = &entry.attributes.access_acl {
+                        entry.permissions = acl.apply_mask(entry.permissions);
+                    }
                     named_acls.take(count, &mut entry);
                     count += 1;
                     files.push(&PathState::new(entry, Some(digest.finish())))?;

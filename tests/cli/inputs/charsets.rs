@@ -39,6 +39,8 @@ fn text_is_shown_in_the_locale_of_the_image_and_the_bytes_stay() {
             assert_eq!(scratch.flar(&format!("extract -O {image} a/{text}")).ok().out(), "contents");
             scratch.flar(&format!("packages {image}")).ok().prints(&format!("EXMPa {text}\n"));
             scratch.flar(&format!("system {image}")).ok().prints(text);
+            let removed = &scratch.flar(&format!("diff --json {image} spool")).exits(1).json()["paths"];
+            assert!(removed.as_array().unwrap().iter().any(|change| change["path"] == format!("a/{text}")));
             let listing = scratch.flar(&format!("info -l {image}")).ok().0.stdout;
             assert!(listing.split(|byte| *byte == b'\n').any(|line| line == stored));
         }
