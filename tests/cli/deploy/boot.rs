@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::assert_nothing_is_left;
+use super::{assert_nothing_is_left, with_root};
 use crate::support::Scratch;
 
 const MASTER: &str = include_str!("master.sh");
@@ -37,7 +37,7 @@ fn boot(scratch: &Scratch, firmware: &str) -> HashMap<String, String> {
 
 #[test]
 #[ignore = "needs root, debootstrap, a Debian mirror, QEMU and OVMF"]
-fn a_debian_clone_boots_with_bios_and_uefi() {
+fn a_debian_clone_boots_with_bios_and_uefi_and_after_an_update() {
     let scratch = Scratch::new();
     scratch.unshared(&format!("{MASTER}\nbootstrap; furnish")).ok();
     scratch.flar("create -n gold -R master gold.flar").ok();
@@ -53,4 +53,13 @@ fn a_debian_clone_boots_with_bios_and_uefi() {
 
     let second = boot(&scratch, "uefi");
     assert_eq!((&second["machine-id"], &second["host-key"]), (&first["machine-id"], &first["host-key"]));
+
+    scratch.unshared(&format!("{MASTER}\nupgrade")).ok();
+    scratch.flar("create -n update -R master -A gold.flar update.flar").ok();
+    with_root(&scratch, "web7.img", "flar install -R clone --update-boot update.flar").ok();
+    let third = boot(&scratch, "bios");
+    assert_eq!(third["kernel"], scratch.text("new-kernel").trim());
+    assert_ne!(third["kernel"], first["kernel"]);
+    assert_eq!(third["ed"], "");
+    assert_eq!((&third["machine-id"], &third["host-key"]), (&first["machine-id"], &first["host-key"]));
 }

@@ -56,6 +56,8 @@ END
 #!/bin/sh
 state=$(systemctl is-system-running --wait)
 {
+  # OVMF writes to this port too, and leaves its last line open.
+  echo
   echo "state=$state"
   echo "failed=$(systemctl --failed --plain --no-legend | xargs)"
   echo "firmware=$([ -d /sys/firmware/efi ] && echo uefi || echo bios)"
