@@ -21,6 +21,13 @@ impl RunContext {
         Self { observer: self.observer.without_progress(), ..self.clone() }
     }
 
+    /// For opening an archive that will be spooled, which a web server can send in one response.
+    pub fn for_spooling(&self) -> Self {
+        let mut context = self.clone();
+        context.access.network.reads_whole = true;
+        context
+    }
+
     pub fn spool(&self) -> Spool {
         Spool::new(&self.access.spool_directory)
     }

@@ -132,6 +132,7 @@ impl Common {
                 ca_file: self.ca_file.clone(),
                 stall_timeout: Duration::from_secs(self.timeout),
                 retries: self.retries,
+                reads_whole: false,
             },
         };
         RunContext {

@@ -58,7 +58,7 @@ struct FirstPass {
 }
 
 pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunContext) -> Result<Summary> {
-    let mut image = Image::open(input, context)?;
+    let mut image = Image::open(input, &context.for_spooling())?;
     let identification =
         (options.format == Format::Flar).then(|| keywords_for(&image, options, context)).transpose()?;
     if options.unconfigure && image.identification().is_differential() {

@@ -38,6 +38,8 @@ pub struct Network {
     pub ca_file: Option<PathBuf>,
     pub stall_timeout: Duration,
     pub retries: u32,
+    /// The verb needs all of the archive, and spools it.
+    pub reads_whole: bool,
 }
 
 impl Network {
@@ -48,7 +50,7 @@ impl Network {
 impl Default for Access {
     fn default() -> Self {
         let stall_timeout = Duration::from_secs(Network::STALL_SECONDS);
-        let network = Network { ca_file: None, stall_timeout, retries: Network::RETRIES };
+        let network = Network { ca_file: None, stall_timeout, retries: Network::RETRIES, reads_whole: false };
         Self { tape: None, spool_directory: os::default_spool_directory(), network }
     }
 }
@@ -132,8 +134,8 @@ impl Source {
 
     #[cfg(feature = "http")]
     fn fetch(url: &str, access: &Access) -> io::Result<Self> {
-        let Network { ca_file, stall_timeout, retries } = access.network.clone();
-        let remote = http::Remote::open(url, &http::Settings { ca_file, stall_timeout, retries })?;
+        let Network { ca_file, stall_timeout, retries, reads_whole } = access.network.clone();
+        let remote = http::Remote::open(url, &http::Settings { ca_file, stall_timeout, retries, reads_whole })?;
         Ok(Self { stream: remote.read_header(), store: Store::of_remote(remote) })
     }
 

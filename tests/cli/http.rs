@@ -20,6 +20,8 @@ enum Habit {
     Changes,
     /// Three servers take turns, each with its own tag for the same bytes. They hang up as `Drops` does.
     RoundRobin,
+    /// The URL is good for one request.
+    Once,
 }
 
 /// Returns the URL, and the count of body bytes sent.
@@ -50,6 +52,7 @@ fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
             let (status, body) = match range.map(|(first, last)| {
                 (first.parse::<usize>().unwrap(), last.parse().unwrap_or(usize::MAX).min(file.len() - 1))
             }) {
+                _ if habit == Habit::Once && number > 0 => ("410 Gone".to_owned(), &[][..]),
                 _ if header("authorization") != Some("Basic YWRtaW46aHVudGVyMg==") => {
                     ("401 Unauthorized".to_owned(), &[][..])
                 }
@@ -97,6 +100,15 @@ fn an_install_survives_dropped_connections_ignored_ranges_and_a_round_robin() {
         scratch.flar(&format!("verify {url}")).ok().never_says("hunter2");
         assert_eq!(scratch.flar(&format!("extract -O {url} middle")).ok().out(), "wanted");
     }
+}
+
+#[test]
+fn install_and_convert_need_only_one_request() {
+    let (scratch, url, _) = served(Habit::Once);
+    scratch.flar(&format!("install -R clone {url}")).ok().never_says("index");
+    let (url, _) = serve(scratch.read("a.flar"), Habit::Once);
+    scratch.sh(&format!("flar convert {url} b.flar; flar diff a.flar b.flar")).ok();
+    scratch.assert_same("master", "clone");
 }
 
 #[test]

@@ -129,9 +129,10 @@ pub fn open(locations: &[PathBuf], options: &Options, context: &RunContext) -> R
             context.observer.warn(format_args!("{} has no predeployment or postdeployment directory", shown(local)));
         }
     }
+    let opening = if options.verify && !options.stream { context.for_spooling() } else { context.clone() };
     let mut images = Vec::new();
     for location in locations {
-        let mut image = Image::open(location, context)?;
+        let mut image = Image::open(location, &opening)?;
         image.exclude_output(&options.target)?;
         if image.flash().is_none() {
             warn_of_missing_checks(&image, context);

@@ -140,7 +140,8 @@ impl Download {
                 return Ok(transfer);
             }
             let (copy, mut whole) = self.whole_copy(later, transfer)?;
-            let is_far = self.position > LONGEST_SKIP && self.remote.serves_ranges && self.remote.copies().has_digests;
+            let may_serve_ranges = self.remote.serves_ranges || self.remote.reads_whole;
+            let is_far = self.position > LONGEST_SKIP && may_serve_ranges && self.remote.copies().has_digests;
             if !is_far || detours_left == 0 {
                 self.catch_up(&mut whole)?;
                 self.remote.copies().add(copy);
@@ -176,6 +177,7 @@ impl Download {
     /// The range to ask for. A server that gives no length is asked for everything.
     fn next_range(&self) -> Result<Option<Range<u64>>, Fault> {
         let count = match self.extent {
+            Extent::Whole if self.remote.reads_whole => self.remaining()?,
             // Growth by half wastes at most a third of what is fetched, and reaches 4 GiB in under 30 requests.
             Extent::Whole => self.remaining()?.min(FIRST_WINDOW.max(self.position / 2)),
             Extent::Exactly(_) => self.remaining()?,

@@ -48,6 +48,8 @@ pub struct Settings {
     pub stall_timeout: Duration,
     /// How many times in a row to try again without getting any further.
     pub retries: u32,
+    /// The caller will read the file once, from start to end, so one request is enough.
+    pub reads_whole: bool,
 }
 
 /// One version of a file on a server. Its readers fail rather than deliver bytes of another version.
@@ -56,7 +58,9 @@ pub struct Remote {
     client: Arc<Client>,
     version: Arc<Version>,
     copies: Arc<Mutex<Copies>>,
+    /// False too if no range was asked for.
     serves_ranges: bool,
+    reads_whole: bool,
     retries: u32,
     /// The first window of the file.
     head: Arc<[u8]>,
@@ -77,7 +81,7 @@ impl Remote {
         let client = Client::new(url, settings, environment)?;
         let mut backoff = Backoff::new(settings.retries);
         let (version, transfer) = loop {
-            match first_response(&client) {
+            match first_response(&client, settings) {
                 Ok(first) => break first,
                 // A server that has never answered is more likely mistyped than restarting.
                 Err(fault) if fault.is_absent_server() && backoff.is_fresh() => return Err(fault.into()),
@@ -89,6 +93,7 @@ impl Remote {
             copies: Arc::new(Mutex::new(Copies::new(version.clone(), &[]))),
             version: Arc::new(version),
             serves_ranges: transfer.as_ref().is_none_or(|first| matches!(first.framing(), Framing::Part { .. })),
+            reads_whole: settings.reads_whole,
             retries: settings.retries,
             head: Arc::new([]),
             spare: Arc::new(Mutex::new(transfer)),
@@ -130,9 +135,9 @@ impl Remote {
     }
 }
 
-/// Asks for the first window. An empty file may come with no body to read.
-fn first_response(client: &Client) -> Result<(Version, Option<Transfer>), Fault> {
-    let first = match Transfer::start(client, Some(0..FIRST_WINDOW), None) {
+/// Asks for the first window, or for all. An empty file may come with no body to read.
+fn first_response(client: &Client, settings: &Settings) -> Result<(Version, Option<Transfer>), Fault> {
+    let first = match Transfer::start(client, (!settings.reads_whole).then_some(0..FIRST_WINDOW), None) {
         Err(Fault::Unsatisfiable) => return Ok((Version::empty(), None)),
         // Ranges of a file of unknown length do not show where it ends.
         Ok((version, transfer)) if version.len.is_none() && matches!(transfer.framing(), Framing::Part { .. }) => {

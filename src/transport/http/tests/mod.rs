@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use super::{Remote, Settings};
 
-const SETTINGS: Settings = Settings { ca_file: None, stall_timeout: Duration::from_secs(60), retries: 2 };
+const SETTINGS: Settings =
+    Settings { ca_file: None, stall_timeout: Duration::from_secs(60), retries: 2, reads_whole: false };
 
 fn open_with(url: &str, settings: &Settings, variables: &[(&str, &str)]) -> io::Result<Remote> {
     Remote::open_in(url, settings, &|name| variables.iter().find(|it| it.0 == name).map(|it| it.1.to_owned()))

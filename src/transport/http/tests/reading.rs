@@ -46,6 +46,16 @@ fn one_response_is_enough_where_ranges_are_ignored() {
 }
 
 #[test]
+fn a_whole_download_is_one_request_and_one_more_for_each_break() {
+    for (cut, ranges) in [(u64::MAX, vec![None]), (100_000, vec![None, Some(100_000..300_000), Some(200_000..300_000)])]
+    {
+        let server = File { cut, ..FILE }.serve();
+        assert_reads(&open_with(&server.url(), &Settings { reads_whole: true, ..SETTINGS }, &[]).unwrap(), FILE);
+        assert_eq!(server.requests().iter().map(|request| request.range()).collect::<Vec<_>>(), ranges);
+    }
+}
+
+#[test]
 fn dropped_connections_are_resumed_for_as_long_as_there_is_progress() {
     for style in STYLES {
         for validator in [FILE.validator, None] {
