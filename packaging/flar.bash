@@ -606,7 +606,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__deploy)
-            opts="-t -p -b -q -h --disk --size --fs --swap --erase --hostname --keep-identity --dry-run --run-scripts --arch --no-space-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-t -p -b -q -h --disk --size --fs --swap --erase --keep-identity --dry-run --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -628,11 +628,27 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --local-customization)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --hostname)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --arch)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --platform)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ignore-drift)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --keep)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1154,7 +1170,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__install)
-            opts="-R -t -p -b -q -h --root --dry-run --json --run-scripts --local-customization --unconfigure --hostname --arch --platform --no-verify --no-space-check --stream --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-R -t -p -b -q -h --root --dry-run --json --unconfigure --update-boot --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --stream --no-boot-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -154,14 +154,16 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l timeout -d 'For HT
 complete -c flar -n "__fish_flar_using_subcommand install" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Print the checks, the plan of each update, the scripts and the identity files, and write nothing'
 complete -c flar -n "__fish_flar_using_subcommand install" -l json -d 'Print the dry run as JSON'
-complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
 complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Give the clone an identity of its own: machine id, host keys and network settings'
+complete -c flar -n "__fish_flar_using_subcommand install" -l update-boot -d 'Afterwards make the initrds and the GRUB menu of a Linux clone again; this runs the clone\'s programs as root'
+complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-verify -d 'Do not check integrity'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-space-check -d 'Do not check free space'
-complete -c flar -n "__fish_flar_using_subcommand install" -l stream -d 'Read each archive once, with no spool; damage shows only after files are written'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-master-check -d 'Update a clone of another master'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-content-check -d 'Update a clone that has drifted; deletions still apply'
 complete -c flar -n "__fish_flar_using_subcommand install" -l forced-deployment -d 'Delete files that the master does not have, even if they are new or changed on the clone'
+complete -c flar -n "__fish_flar_using_subcommand install" -l stream -d 'Read each archive once, with no spool; damage shows only after files are written'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-boot-check -d 'Delete the kernel that the clone boots, even without --update-boot'
 complete -c flar -n "__fish_flar_using_subcommand install" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand install" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand install" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -170,8 +172,12 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -l size -d 'The size o
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l fs -d 'The type of the root file system' -r -f -a "ext4\t''
 xfs\t''"
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l swap -d 'Add a swap partition of this size, like 2G' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l local-customization -d 'Run your own scripts in DIR/predeployment and DIR/postdeployment' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l hostname -d 'Name the clone' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l arch -d 'The clone\'s machine type [default: uname -m]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l platform -d 'The clone\'s platform, to find its platform group [default: uname -i]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l ignore-drift -d 'Neither check nor delete this path or glob' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep -d 'Never replace or delete the clone\'s own version of this path or glob' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -184,7 +190,11 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -l erase -d 'Destroy w
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep-identity -d 'Keep the master\'s machine id and host keys, as a recovery needs'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l dry-run -d 'Print the checks, the layout and each step, and write nothing'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-verify -d 'Do not check integrity'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-space-check -d 'Do not check free space'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-master-check -d 'Update a clone of another master'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-content-check -d 'Update a clone that has drifted; deletions still apply'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l forced-deployment -d 'Delete files that the master does not have, even if they are new or changed on the clone'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s h -l help -d 'Print help (see more with \'--help\')'
