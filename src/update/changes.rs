@@ -16,6 +16,8 @@ pub struct Changes {
     /// Paths that the master left out. Each stands for itself, and not for what is listed under it.
     pub exempt: HashSet<Name>,
     pub master_mounts: HashSet<Name>,
+    /// How many paths the manifest lists as unchanged.
+    pub unchanged: usize,
 }
 
 #[derive(Default)]
@@ -111,7 +113,8 @@ impl Changes {
                 change.is_deleted = true;
                 change.old.get_or_insert(FileVersion { expected, digest: None });
             }
-            Line::Unchanged(..) | Line::Closed(_) | Line::DirectoryTime(..) => {}
+            Line::Unchanged(..) => self.unchanged += 1,
+            Line::Closed(_) | Line::DirectoryTime(..) => {}
         }
     }
 

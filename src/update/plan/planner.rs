@@ -84,7 +84,8 @@ impl<'a> Planner<'a> {
             protections,
             later,
             view,
-            listed: HashSet::new(),
+            // A set that grows holds its old table and its new one at the same time.
+            listed: HashSet::with_capacity(changes.unchanged + changes.paths.len()),
             closed: HashSet::new(),
             removals: BTreeMap::new(),
             plan: Plan::default(),
