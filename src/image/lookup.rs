@@ -110,3 +110,39 @@ fn copy_range(contents: &mut dyn Contents, offset: u64, buffer: &mut [u8]) -> Re
     }
     Ok(())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::context::RunContext;
+    use crate::pipeline::Threads;
+    use crate::{CreateOptions, Observer};
+
+    #[test]
+    fn a_name_is_found_through_links_and_read_at_any_offset() {
+        const HOLE: usize = 2 << 20;
+        let scratch = tempfile::tempdir().unwrap();
+        let (root, archive) = (scratch.path().join("root"), scratch.path().join("a.flar"));
+        std::fs::create_dir_all(root.join("usr/lib")).unwrap();
+        std::os::unix::fs::symlink("/usr/lib", root.join("lib")).unwrap();
+        let data: Vec<u8> = (1..=251).cycle().take(1_500_000).collect();
+        File::create(root.join("usr/lib/file")).unwrap().write_all_at(&data, HOLE as u64).unwrap();
+        crate::create(&archive, &CreateOptions::new("a", &root), &Observer::silent()).unwrap();
+
+        let expected = [vec![0; HOLE], data].concat();
+        let (access, charset) = Default::default();
+        let context = RunContext { access, threads: Threads::ONE, observer: Observer::silent(), charset };
+        for location in [root, archive] {
+            let mut image = Image::open(&location, &context).unwrap();
+            assert!(
+                ["lib", "lib/none"].iter().all(|name| image.lookup(&Name::new(name.as_bytes())).unwrap().is_none())
+            );
+            let file = image.lookup(&Name::new(b"/lib/file")).unwrap().unwrap();
+            for offset in [0, HOLE - 10, HOLE + 1_000_000, expected.len() - 5, expected.len()] {
+                let mut buffer = vec![7; 100_000];
+                let length = image.read_at(&file, offset as u64, &mut buffer).unwrap();
+                assert!(buffer[..length] == expected[offset..expected.len().min(offset + 100_000)], "{offset}");
+            }
+        }
+    }
+}

@@ -3,6 +3,7 @@
 mod attributes;
 mod charsets;
 mod ends;
+mod library;
 mod links;
 mod random_trees;
 mod spans;
