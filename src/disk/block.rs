@@ -45,11 +45,14 @@ impl BlockDevice {
 
     /// Each loop device that is attached, and the path of what it is attached to.
     pub fn loops() -> Vec<(Self, PathBuf)> {
-        let with_file = |device: Self| {
-            let path = fs::read(device.directory.join("loop/backing_file")).ok()?;
-            Some((device, os::path(path.strip_suffix(b"\n")?).to_owned()))
-        };
+        let with_file = |device: Self| device.backing_file().map(|path| (device, path));
         Self::all_in(Path::new("/sys/block")).into_iter().filter_map(with_file).collect()
+    }
+
+    /// What a loop device is attached to. `None` for any other device.
+    pub fn backing_file(&self) -> Option<PathBuf> {
+        let path = fs::read(self.directory.join("loop/backing_file")).ok()?;
+        Some(os::path(path.strip_suffix(b"\n")?).to_owned())
     }
 
     fn figure(&self, name: &str) -> Option<u64> {

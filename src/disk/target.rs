@@ -80,14 +80,24 @@ impl TargetDisk {
     }
 
     fn uses_now(&self) -> Result<Vec<String>> {
-        let devices = match &self.kind {
+        let mut next = match &self.kind {
             DiskKind::NewFile => return Ok(Vec::new()),
-            DiskKind::File(_) => Vec::new(),
-            DiskKind::Device(disk) => [vec![disk.clone()], disk.partitions()].concat(),
+            DiskKind::File(_) => None,
+            DiskKind::Device(disk) => Some(disk.clone()),
         };
         // Only paths in /dev are looked at, because a look at a file on a dead server never returns.
-        let name_of = |path: &Path| match path.starts_with("/dev").then(|| BlockDevice::at(path)).flatten() {
+        let device_at = |path: &Path| path.starts_with("/dev").then(|| BlockDevice::at(path)).flatten();
+        // A write to a loop device goes to what lies under it, which others may be using.
+        let (mut devices, mut backing_file) = (Vec::new(), None);
+        while let Some(disk) = next.filter(|disk| !devices.contains(disk)) {
+            devices.push(disk.clone());
+            devices.extend(disk.partitions());
+            backing_file = disk.backing_file();
+            next = backing_file.as_deref().and_then(device_at);
+        }
+        let name_of = |path: &Path| match device_at(path) {
             Some(device) => devices.contains(&device).then(|| device.path()),
+            None if backing_file.as_deref() == Some(path) => Some(format!("its file {}", shown(path))),
             None => (path == self.path).then(|| "it".to_owned()),
         };
         let mut uses = Vec::new();
@@ -101,7 +111,7 @@ impl TargetDisk {
         for swap in swap_devices.map(<[u8]>::to_vec).chain(os::swap_files()?) {
             uses.extend(name_of(os::path(&swap)).map(|name| format!("{name} is in use as swap")));
         }
-        for (device, file) in BlockDevice::loops() {
+        for (device, file) in BlockDevice::loops().into_iter().filter(|(device, _)| !devices.contains(device)) {
             uses.extend(name_of(&file).map(|name| format!("{name} is attached to {}", device.path())));
         }
         for device in &devices {

@@ -69,6 +69,14 @@ fn a_disk_in_use_is_refused_even_with_erase() {
         (elsewhere, "$disk", "echo >done; wait", "the kernel holds it"),
         ("upper=$(losetup --find --show ${disk}p1)", "$disk", "losetup --detach $upper", "p1 is attached to /dev/loop"),
         ("exec 7<$disk", "$disk", "exec 7<&-", "is open in process"),
+        ("twin=$(losetup --find --show disk)", "$disk", "losetup --detach $twin", "/disk is attached to /dev/loop"),
+        ("exec 7<disk", "$disk", "exec 7<&-", "/disk is open in process"),
+        (
+            "mount ${disk}p1 point; upper=$(losetup --find --show --partscan $disk)",
+            "$upper",
+            "losetup --detach $upper; umount point",
+            "p1 is mounted on",
+        ),
         (":", "disk", ":", "it is attached to /dev/loop"),
     ] {
         let script = format!("partx --update $disk; {hold}; {deploy} {target} || status=$?; {release}; exit $status");
