@@ -93,7 +93,11 @@ impl Menu {
                 Some(_) => {}
             }
         }
-        None
+        // A kernel without modules is not among `versions` and gets no initrd, but GRUB may still put it first.
+        let default =
+            self.entries.first().filter(|entry| !self.has_other_default && entry.kernel.starts_with(b"vmlinuz-"))?;
+        let root = default.root.as_ref().filter(|root| !is_root(root))?;
+        Some(format!("its default entry, for {}, has root={}", printable(&default.kernel), printable(root)))
     }
 }
 
@@ -134,6 +138,14 @@ mod tests {
         ] {
             assert!(fault(text).unwrap().contains(reason), "{text}");
         }
+    }
+
+    #[test]
+    fn the_default_entry_needs_the_root_whatever_its_kernel() {
+        let stray = "linux /boot/vmlinuz-6.9 root=/dev/loop0p2\n";
+        assert!(fault(&format!("{stray}{TWO_KERNELS}")).unwrap().contains("vmlinuz-6.9, has root=/dev/loop0p2"));
+        assert_eq!(fault(&TWO_KERNELS.replace("### BEGIN", &format!("{stray}### BEGIN"))), None);
+        assert_eq!(fault(&format!("{stray}{TWO_KERNELS}").replace("\"0\"", "\"1\"")), None);
     }
 
     #[test]
