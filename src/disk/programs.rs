@@ -86,13 +86,15 @@ pub fn run(program: &Program, root: &Path) -> Result<String> {
 fn wait_for(mut command: Command, input: &str) -> io::Result<Output> {
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).process_group(0);
     let mut child = command.spawn()?;
-    // A child of the program that outlived a signal would keep the clone mounted.
+    // A child of the program that outlived it, or this process, would keep the clone mounted.
     let group = Pid::from_child(&child);
+    let tie = disks::tie_group(group);
     let on_signal = Cleanup::new(move || end_group(group));
     // The input is far smaller than a pipe, so this does not wait.
     let written = child.stdin.take().map_or(Ok(()), |mut stdin| stdin.write_all(input.as_bytes()));
     let output = child.wait_with_output()?;
     on_signal.cancel();
+    drop(tie?);
     if output.status.success() {
         written?;
     }

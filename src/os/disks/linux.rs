@@ -5,7 +5,7 @@
 use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io;
-use std::os::fd::AsRawFd;
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
@@ -13,7 +13,7 @@ use std::ptr;
 
 use rustix::fs::{CWD, FileType, Mode, OFlags};
 use rustix::io::Errno;
-use rustix::process::Signal;
+use rustix::process::{Pid, Signal};
 
 use super::{NodeKind, Unmount};
 use crate::os;
@@ -22,6 +22,7 @@ const LOOP_SET_FD: libc::Ioctl = 0x4c00;
 const LOOP_CLR_FD: libc::Ioctl = 0x4c01;
 const LOOP_SET_STATUS64: libc::Ioctl = 0x4c04;
 const LOOP_CTL_GET_FREE: libc::Ioctl = 0x4c82;
+const F_SETSIG: libc::c_int = 10;
 const LO_FLAGS_AUTOCLEAR: u32 = 4;
 const LO_FLAGS_PARTSCAN: u32 = 8;
 
@@ -155,4 +156,19 @@ pub fn prepare_child(command: &mut Command, root: Option<&Path>) -> io::Result<(
     // SAFETY: the closure makes only system calls, and allocates nothing.
     unsafe { command.pre_exec(prepare) };
     Ok(())
+}
+
+/// The kernel kills the process group when the result is closed, so also when this process dies of any signal.
+pub fn tie_group(group: Pid) -> io::Result<[OwnedFd; 2]> {
+    let (reader, writer) = io::pipe()?;
+    let ends = [OwnedFd::from(reader), OwnedFd::from(writer)];
+    let owner = -group.as_raw_nonzero().get();
+    // Whichever end of a pipe is closed first, the owner of the other gets that end's signal.
+    for end in &ends {
+        for (request, value) in [(libc::F_SETOWN, owner), (F_SETSIG, libc::SIGKILL), (libc::F_SETFL, libc::O_ASYNC)] {
+            // SAFETY: each request takes a number, and the descriptor is open.
+            checked(unsafe { libc::fcntl(end.as_raw_fd(), request, value) })?;
+        }
+    }
+    Ok(ends)
 }

@@ -2,8 +2,11 @@
 
 use std::fs::File;
 use std::io;
+use std::os::fd::OwnedFd;
 use std::path::Path;
 use std::process::Command;
+
+use rustix::process::Pid;
 
 use super::{NodeKind, Unmount};
 
@@ -60,5 +63,9 @@ pub fn attach_loop(_image: &File) -> io::Result<File> {
 }
 
 pub fn prepare_child(_command: &mut Command, _root: Option<&Path>) -> io::Result<()> {
+    refuse()
+}
+
+pub fn tie_group(_group: Pid) -> io::Result<[OwnedFd; 2]> {
     refuse()
 }

@@ -119,6 +119,7 @@ fn a_failure_leaves_the_old_file_and_nothing_else() {
     scratch.write("old.img", "the old image");
     for (program, body, reason) in [
         ("grub-mkconfig", "echo linux /boot/vmlinuz-6.1 root=/dev/loop0p2 >$2", "has root=/dev/loop0p2"),
+        ("update-initramfs", "sleep 600 >/dev/null 2>&1 & echo left a child; exit 1", "left a child"),
         ("grub-install", "echo no room to embed >&2; exit 3", "no room to embed"),
     ] {
         scratch.script(&format!("master/sbin/{program}"), body);
@@ -133,11 +134,9 @@ fn a_failure_leaves_the_old_file_and_nothing_else() {
 #[ignore = "needs root, loop devices and sfdisk"]
 fn a_signal_leaves_no_image_mount_or_loop_device() {
     let scratch = runnable_master();
-    for (signal, status, body) in
-        [("TERM", 143, "sleep 600 & : >/started; wait"), ("KILL", 137, ": >/started; exec sleep 600")]
-    {
-        scratch.script("master/sbin/update-initramfs", body);
-        capture(&scratch);
+    scratch.script("master/sbin/update-initramfs", "sleep 600 & : >/started; wait");
+    capture(&scratch);
+    for (signal, status) in [("TERM", 143), ("KILL", 137)] {
         let script = format!(
             "flar deploy --disk web7.img gold.flar & flar=$!
             until ls /proc/$flar/root$TMPDIR/*/root/started 2>/dev/null; do kill -0 $flar; sleep 0.1; done
