@@ -11,6 +11,9 @@ pub const SIZE_LIMIT: u64 = 16 << 20;
 pub trait SystemFiles {
     fn is_file(&mut self, path: &str) -> bool;
 
+    /// Whether something other than a directory is at `path`. A link there is not followed.
+    fn is_non_directory(&mut self, path: &str) -> bool;
+
     /// The paths in a directory. Empty if there is no such directory.
     fn children(&mut self, directory: &str) -> Vec<Name>;
 
@@ -33,6 +36,11 @@ pub trait SystemFiles {
 }
 
 impl SystemFiles for Root {
+    fn is_non_directory(&mut self, path: &str) -> bool {
+        let entry = self.entry(&Name::new(path.as_bytes()), Links::Follow);
+        matches!(entry, Ok(Some(entry)) if !matches!(entry.kind, Kind::Directory))
+    }
+
     fn is_file(&mut self, path: &str) -> bool {
         let entry = self.real_entry(&Name::new(path.as_bytes()));
         matches!(entry, Ok(Some(entry)) if matches!(entry.kind, Kind::File { .. }))
@@ -66,6 +74,10 @@ pub struct FakeFiles<'a>(pub Vec<(&'a str, &'a [u8])>);
 
 #[cfg(test)]
 impl SystemFiles for FakeFiles<'_> {
+    fn is_non_directory(&mut self, path: &str) -> bool {
+        self.is_file(path)
+    }
+
     fn is_file(&mut self, path: &str) -> bool {
         self.0.iter().any(|(name, _)| *name == path)
     }

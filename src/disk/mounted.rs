@@ -70,6 +70,7 @@ impl MountedClone {
             }
         }
         if self.machine() == Machine::Other {
+            plan::check_mount_points(files)?;
             steps.push(Step::MountVirtualFileSystems);
         }
         steps.extend(plan::remake_boot_files(&system, &self.uuid, self.machine()));

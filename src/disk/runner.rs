@@ -10,7 +10,7 @@ use bytes::Bytes;
 use super::block::{BlockDevice, Tags};
 use super::layout::Layout;
 use super::menu::Menu;
-use super::plan::{Origin, Program, Step};
+use super::plan::{MOUNT_POINTS, Origin, Program, Step};
 use super::programs;
 use super::workspace::{Mounted, Workspace};
 use crate::entry::{Entry, Kind, Name, Timestamp};
@@ -199,9 +199,9 @@ impl<'a> Runner<'a> {
 
     fn mount_virtual_file_systems(&mut self) -> Result<()> {
         let workspace = self.workspace.ok_or_else(|| Error::failed("there is no private namespace to mount in"))?;
-        for name in ["dev", "proc", "sys", "run"] {
+        for name in MOUNT_POINTS {
             self.make_directory(name)?;
-            // A link would lead the mount out of the clone.
+            // A script may have made a link since the checks, which would lead the mount out of the clone.
             if !self.root.join(name).symlink_metadata()?.is_dir() {
                 return Err(Error::failed(format!("the clone's /{name} is not a directory")));
             }

@@ -24,6 +24,19 @@ pub enum Machine {
     Other,
 }
 
+/// Those of [`Step::MountVirtualFileSystems`].
+pub const MOUNT_POINTS: [&str; 4] = ["dev", "proc", "sys", "run"];
+
+/// A link would lead a mount out of the clone.
+pub fn check_mount_points(files: &mut impl SystemFiles) -> Result<()> {
+    match MOUNT_POINTS.iter().find(|name| files.is_non_directory(name)) {
+        Some(name) => {
+            Err(Error::failed(format!("the clone's /{name} is not a directory, and its programs need a mount there")))
+        }
+        None => Ok(()),
+    }
+}
+
 /// For a system that has just been installed on `layout`.
 pub fn make_bootable(
     files: &mut impl SystemFiles,

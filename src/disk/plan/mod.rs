@@ -5,7 +5,7 @@ mod format;
 
 use std::fmt;
 
-pub use boot::{Machine, make_bootable, remake_boot_files, remake_programs};
+pub use boot::{MOUNT_POINTS, Machine, check_mount_points, make_bootable, remake_boot_files, remake_programs};
 pub use format::{format_disk, xfs_features};
 
 use super::layout::FileSystem;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Options, checks};
 use crate::disk::layout::{FileSystem, Layout, MIB, Needs, Totals, Uuids};
-use crate::disk::plan::{Program, Step, format_disk, make_bootable, xfs_features};
+use crate::disk::plan::{Program, Step, check_mount_points, format_disk, make_bootable, xfs_features};
 use crate::disk::system::BootSystem;
 use crate::disk::target::{DiskKind, TargetDisk};
 use crate::disk::{BlockDevice, programs};
@@ -42,6 +42,7 @@ impl Plan {
         checks.extend(install.checks.iter().cloned());
         let files = &mut install.view;
         let system = BootSystem::for_new_disk(files).map_err(|reason| checks::unsupported(reason, base))?;
+        check_mount_points(files).map_err(|error| checks::refuse(error.to_string()))?;
         if let Some(part) = system.lacks_driver(options.file_system, files)? {
             let kind = options.file_system.name();
             return Err(checks::refuse(format!("the image's {part} has no driver for {kind}; try another --fs")));

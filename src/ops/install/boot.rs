@@ -130,6 +130,11 @@ fn advice(kernels: &[String], root: &mut Root) -> Option<String> {
 }
 
 impl SystemFiles for CloneView {
+    fn is_non_directory(&mut self, path: &str) -> bool {
+        let entry = self.entry(&Name::new(path.as_bytes()), Links::Follow);
+        matches!(entry, Ok(Some(entry)) if !matches!(entry.kind, Kind::Directory))
+    }
+
     fn is_file(&mut self, path: &str) -> bool {
         let name = self.follow(&Name::new(path.as_bytes()));
         matches!(self.entry(&name, Links::Refuse), Ok(Some(entry)) if matches!(entry.kind, Kind::File { .. }))

@@ -94,3 +94,13 @@ fn the_fstab_warning_knows_the_device_of_the_target() {
         };
     }
 }
+
+#[test]
+#[ignore = "needs root, loop devices and sfdisk"]
+fn update_boot_refuses_a_clone_that_is_not_ready_before_it_writes() {
+    let scratch = deployed(false);
+    let install = "flar install -R clone --update-boot --no-content-check update.flar";
+    with_root(&scratch, "web7.img", &format!("rmdir clone/run; ln -s var/run clone/run; {install}"))
+        .exits(4)
+        .says("/run is not a directory");
+}

@@ -159,6 +159,15 @@ fn links_in_the_image_lead_no_write_or_mount_out_of_the_clone() {
     scratch.write("outside/fstab", "the host's own");
     scratch.sh("ln -sf $PWD/outside/fstab master/etc/fstab; ln -s $PWD/outside master/run").ok();
     capture(&scratch);
-    scratch.flar("deploy --disk web7.img gold.flar").exits(1).says("/run is not a directory");
+    scratch.flar("deploy --disk web7.img gold.flar").exits(4).says("/run is not a directory");
+    scratch.sh("rm master/run").ok();
+    capture(&scratch);
+    scratch
+        .script("local/postdeployment/link", &format!("ln -s '{}' $FLASH_ROOT/run", scratch.path("outside").display()));
+    scratch
+        .flar("deploy --disk web7.img --local-customization local gold.flar")
+        .exits(1)
+        .says("/run is not a directory");
+    scratch.flar("deploy --disk web7.img gold.flar").ok();
     assert_eq!(scratch.sh("ls outside; cat outside/fstab").ok().out(), "fstab\nthe host's own");
 }
