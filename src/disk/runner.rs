@@ -92,7 +92,9 @@ impl<'a> Runner<'a> {
     /// Writes out what is cached, and unmounts what the steps mounted.
     pub fn finish(mut self) -> Result<()> {
         self.observer.phase("Syncing", None);
-        for directory in [self.root.clone(), self.root.join("boot")] {
+        // A link would be followed on this machine, and not in the clone.
+        let boot = Some(self.root.join("boot")).filter(|boot| !boot.is_symlink());
+        for directory in [self.root.clone()].into_iter().chain(boot) {
             os::sync_file_system(File::open(directory)?.as_fd()).context(|| "cannot sync the clone")?;
         }
         while let Some(mounted) = self.mounts.pop() {

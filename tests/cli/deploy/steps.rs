@@ -111,3 +111,13 @@ fn an_immutable_fstab_is_rewritten_and_stays_immutable() {
     scratch.flar("deploy --disk web7.img gold.flar").ok();
     in_clone(&scratch, "web7.img", "lsattr -l etc/fstab; cat etc/fstab").prints("Immutable").prints("#UUID=old");
 }
+
+#[test]
+#[ignore = "needs root, loop devices and sfdisk"]
+fn boot_may_be_an_absolute_link() {
+    let scratch = runnable_master();
+    scratch.sh("mv master/boot master/kernels-of-gold; ln -s /kernels-of-gold master/boot").ok();
+    capture(&scratch);
+    scratch.flar("deploy --disk web7.img gold.flar").ok();
+    in_clone(&scratch, "web7.img", "cat kernels-of-gold/initrd.img-6.1").prints("made on the clone");
+}
