@@ -117,7 +117,10 @@ pub fn root_device(fstab: &[u8]) -> Option<&[u8]> {
 }
 
 pub fn has_boot_partition(fstab: &[u8]) -> bool {
-    fstab.split(|byte| *byte == b'\n').filter_map(Line::parse).any(|line| line.point == b"/boot" && line.names_a_disk())
+    fstab
+        .split(|byte| *byte == b'\n')
+        .filter_map(Line::parse)
+        .any(|line| matches!(line.point, b"/boot" | b"/boot/") && line.names_a_disk())
 }
 
 #[cfg(test)]
@@ -182,6 +185,12 @@ mod tests {
         let crypttab = crypttab_for_clone(b"# <target> <source>\nsda3_crypt UUID=12 none luks\n\n");
         assert!(active(&crypttab).is_empty() && crypttab.starts_with(b"# <target> <source>\n# flar"));
         assert_eq!(crypttab_for_clone(&crypttab), crypttab);
+    }
+
+    #[test]
+    fn a_boot_partition_may_end_in_a_slash() {
+        assert!(has_boot_partition(b"UUID=1 /boot ext4") && has_boot_partition(b"UUID=1 /boot/ ext4"));
+        assert!(!has_boot_partition(b"UUID=1 /boot/efi vfat"));
     }
 
     #[test]
