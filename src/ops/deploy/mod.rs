@@ -18,6 +18,7 @@ use crate::disk::runner::{OpenDisk, Runner};
 use crate::disk::system::BootSystem;
 use crate::disk::target::{DiskKind, TargetDisk};
 use crate::disk::workspace::Workspace;
+use crate::os::cleanup::Cleanup;
 use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::transport::{Access, Destination};
 use crate::tree::Root;
@@ -65,9 +66,12 @@ pub fn deploy(locations: &[PathBuf], options: &Options, context: &RunContext) ->
     let cannot_write = || Location::of(&options.disk).after("cannot write");
     if let DiskKind::Device(_) = disk.kind {
         let open = OpenDisk::of_device(&disk.path).context(cannot_write)?;
-        return fill(open, prepared, &plan, &workspace, options, context).map_err(|error| {
-            after_first_write(error, &format!("{} is incomplete, and may not boot", shown(&options.disk)))
-        });
+        let outcome = format!("{} is incomplete, and may not boot", shown(&options.disk));
+        let (observer, interrupted) = (context.observer.clone(), format!("interrupted: {outcome}"));
+        let on_interrupt = Cleanup::new(move || observer.warn(interrupted));
+        let result = fill(open, prepared, &plan, &workspace, options, context);
+        on_interrupt.cancel();
+        return result.map_err(|error| after_first_write(error, &outcome));
     }
     let image =
         Destination::open(&disk.path, &Access { tape: None, ..context.access.clone() }).context(cannot_write)?;

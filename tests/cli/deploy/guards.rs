@@ -171,3 +171,16 @@ fn links_in_the_image_lead_no_write_or_mount_out_of_the_clone() {
     scratch.flar("deploy --disk web7.img gold.flar").ok();
     assert_eq!(scratch.sh("ls outside; cat outside/fstab").ok().out(), "fstab\nthe host's own");
 }
+
+#[test]
+#[ignore = "needs root, loop devices and sfdisk"]
+fn a_signal_says_that_the_device_is_incomplete() {
+    let scratch = runnable_master();
+    scratch.script("master/sbin/update-initramfs", "kill -TERM $PPID; sleep 600");
+    capture(&scratch);
+    scratch.sh("truncate -s 300M disk").ok();
+    with_loop(&scratch, "disk", "flar deploy --disk $disk gold.flar")
+        .exits(143)
+        .says("is incomplete, and may not boot");
+    assert_nothing_is_left(&scratch);
+}
