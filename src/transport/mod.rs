@@ -28,7 +28,6 @@ pub type Stream = Box<dyn Read + Send>;
 pub struct Access {
     pub tape: Option<Tape>,
     pub spool_directory: PathBuf,
-    #[cfg_attr(not(feature = "http"), expect(dead_code, reason = "the flags exist in every build"))]
     pub network: Network,
 }
 
