@@ -1,6 +1,6 @@
 //! The manifest sections of one archive, read as one.
 
-use std::io;
+use std::io::{self, BufRead};
 
 use crate::archive::{Archive, buffered};
 use crate::container::manifest::{self, ExtraVersion, Line, ManifestFormat};
@@ -33,7 +33,7 @@ impl Manifest {
             };
             // With its first marker broken, a section is at least three lines outside any section.
             let has_remains = archive.stray_lines >= 3 || archive.sections.iter().any(|found| is_misspelt(&found.name));
-            if has_remains && archive.section(name).is_none() {
+            if archive.section(name).is_none() && (has_remains || is_swallowed(archive, name)?) {
                 return Err(Error::damaged("a marker of one of its manifest sections is damaged"));
             }
         }
@@ -58,5 +58,23 @@ impl Manifest {
             manifest::read(buffered(body), ManifestFormat::Extra, &mut checked)?;
         }
         Ok(())
+    }
+}
+
+/// A section with a broken marker never ends, so it is the last, and holds the sections that followed it.
+fn is_swallowed(archive: &Archive, name: &[u8]) -> io::Result<bool> {
+    let Some(last) = archive.sections.last().and_then(|last| archive.section(&last.name)) else { return Ok(false) };
+    let (marker, mut body, mut line) = ([section::END, b"=", name, b"\n"].concat(), buffered(&last), Vec::new());
+    loop {
+        line.clear();
+        if io::Read::take(&mut body, marker.len() as u64).read_until(b'\n', &mut line)? == 0 {
+            return Ok(false);
+        }
+        if line == marker {
+            return Ok(true);
+        }
+        if !line.ends_with(b"\n") {
+            body.skip_until(b'\n')?;
+        }
     }
 }

@@ -103,7 +103,8 @@ fn no_damage_to_the_manifest_changes_what_is_deleted(judge: Judge) {
     scratch.sh("rm m/d/a").ok();
     judge.create(&scratch, "-x d/sub");
     let (archive, before) = (scratch.read("u.flar"), scratch.survey("c"));
-    for text in ["- /d/sub", "a\tO", "n_begin=manifest", "n_begin=X-flar-man", "manifest\nflar-m", "DIFFERENTIAL"] {
+    let texts = ["- /d/sub", "a\tO", "n_begin=manifest", "n_begin=X-flar-man", "manifest\nflar-m", "DIFFERENTIAL"];
+    for text in texts.into_iter().chain(["\n- /", "\nflar-manifest", "\nsection_begin=X-flar-man"]) {
         let mut damaged = archive.clone();
         damaged[find(&archive, text.as_bytes())] ^= 1;
         scratch.write("bad.flar", damaged);
