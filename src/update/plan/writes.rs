@@ -7,6 +7,8 @@ use super::{Action, Drift, KeepReason, Obstacle, Omission, Treatment, WriteReaso
 use crate::container::manifest::Expected;
 use crate::entry::{Entry, Kind, Name};
 use crate::identity::table::Unconfigure;
+use crate::tree::Links;
+use crate::tree::write::PARTIAL;
 use crate::update::changes::{Carried, Change, Stored};
 use crate::update::mismatches::mismatches;
 use crate::update::protection::{self, Operation, Rule};
@@ -125,7 +127,10 @@ impl Planner<'_> {
             return;
         }
         let is_old = change.old.as_ref().is_some_and(|old| self.compare(old, there).is_empty());
-        let is_new = self.is_written(carried, there);
+        let is_new = match there.kind {
+            Kind::Directory => self.is_written_directory(change, carried, there),
+            _ => self.is_written(carried, there),
+        };
         // With no digest, an equal size and time is too little to take a protected file for the master's.
         let is_masters = is_old || (is_new && (self.changes.is_exact() || !matches!(there.kind, Kind::File { .. })));
         let obstacle = obstacle(carried, there);
@@ -153,9 +158,30 @@ impl Planner<'_> {
         }
         // Only flar's own manifests say what a file was. Else an admin's exemption is the sign of a local change.
         let can_tell = self.changes.is_exact() || change.old.is_some() || self.policy.ignore_drift.contains(name);
-        let is_local = can_tell && !is_old && !is_new && !is_newer && there.kind != Kind::Directory;
+        let can_tell = if there.kind == Kind::Directory { self.changes.is_exact() } else { can_tell };
+        let is_local = can_tell && !is_old && !is_new && !is_newer;
         self.removals.remove(name);
         self.write(name, if is_local { WriteReason::ReplacesLocalChange } else { WriteReason::Changed });
+    }
+
+    /// Whether a directory is the carried one, or on its way to that: the writer sets the owner, and then the mode.
+    /// Mode 0700 alone does not show that the writer has just made it, since a database's directory has that too.
+    fn is_written_directory(&mut self, change: &Change, carried: &Carried, there: &Entry) -> bool {
+        let Some(new) = carried.version().filter(|new| new.expected.is_directory()) else { return false };
+        if self.compare(new, there).is_empty() {
+            return true;
+        }
+        let has_new_owner =
+            !self.policy.checks_owners || (there.uid, there.gid) == (new.expected.uid, new.expected.gid);
+        if let Some(old) = change.old.as_ref().filter(|old| old.expected.is_directory()) {
+            // An ordinary user's run opens a read-only directory while it writes there.
+            let is_opened = !self.policy.checks_owners && there.mode() == old.expected.mode | 0o700;
+            return has_new_owner && (there.mode() == old.expected.mode || is_opened);
+        }
+        let is_members = |name: &Name| self.changes.carried(name).is_some() || name.split().1 == PARTIAL;
+        there.permissions & 0o777 == 0o700
+            && (has_new_owner || there.uid == 0)
+            && self.view.list(&there.name, Links::Refuse).is_ok_and(|names| names.iter().all(is_members))
     }
 
     fn holds_newer(&self, directory: &Name) -> bool {

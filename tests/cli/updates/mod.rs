@@ -5,6 +5,7 @@ mod keep;
 mod model;
 mod own;
 mod random;
+mod survival;
 
 use crate::support::{Ran, Scratch, project};
 

@@ -1,0 +1,29 @@
+//! What an update could mistake for the master's, or for a remnant of its own.
+
+use std::os::unix::fs::MetadataExt;
+
+use super::{Judge, small_fleet};
+
+#[test]
+fn a_private_directory_is_kept_or_named() {
+    let scratch = small_fleet();
+    scratch.sh("chmod 770 m/d m/d/sub; mkdir -m 755 m/db m/made; touch m/made/a").ok();
+    Judge::Nobody.create(&scratch, "");
+    // `made` is as a killed run leaves it.
+    scratch.sh("chmod 700 c/d/sub; chmod 711 c/d; mkdir -m 700 c/db c/made; touch c/db/own c/made/a").ok();
+    let ran = scratch.flar("install -R c --keep d/sub --keep db --keep made u.flar").ok();
+    ran.says("kept d/sub, db").says("d: replaces a version that was changed on the clone");
+    let modes =
+        ["d", "d/sub", "db", "made"].map(|name| scratch.path("c").join(name).metadata().unwrap().mode() & 0o777);
+    assert_eq!(modes, [0o770, 0o700, 0o700, 0o755]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_rerun_gives_a_kept_directory_the_mode_that_follows_its_owner() {
+    let scratch = small_fleet();
+    scratch.sh("chown 6 m/d; chmod 710 m/d").ok();
+    Judge::Nobody.create(&scratch, "");
+    scratch.sh("chown 6 c/d; flar install -R c --keep d u.flar").ok().never_says("kept");
+    assert_eq!(scratch.path("c/d").metadata().unwrap().mode() & 0o777, 0o710);
+}
