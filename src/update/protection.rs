@@ -98,6 +98,8 @@ pub const LOST_AND_FOUND: &[u8] = b"lost+found";
 /// All that the rules go by, apart from the clone's mounts.
 pub struct Protections<'a> {
     pub system: System,
+    /// Where the clone's links lead the paths of the machine table.
+    pub linked_rows: Vec<(Pattern, &'static Row)>,
     pub keep: &'a PathSet,
     pub ignore_drift: &'a PathSet,
     pub changes: &'a Changes,
@@ -112,6 +114,12 @@ impl Protections<'_> {
         stopping.find(|rule| self.covers(*rule, name, view))
     }
 
+    /// The row of the machine table that has the path, or a link to it.
+    pub fn row(&self, name: &Name) -> Option<&'static Row> {
+        let linked = || self.linked_rows.iter().find(|(pattern, _)| pattern.matches(name)).map(|(_, row)| *row);
+        machine_row(name, self.system).or_else(linked)
+    }
+
     fn covers(&self, rule: Rule, name: &Name, view: &mut CloneView) -> bool {
         let mut is_in_mount = |counts: &dyn Fn(&[u8], MountKind) -> bool| {
             name.lineage().any(|path| view.mount_at(path).is_some_and(|kind| counts(path, kind)))
@@ -123,7 +131,7 @@ impl Protections<'_> {
                     || (view.is_in_mount_table(name) && view.mount_at(name.as_bytes()).is_none())
             }
             Rule::MasterFile => name.as_bytes() == MASTER_FILE.as_bytes(),
-            Rule::Machine => machine_row(name, self.system).is_some(),
+            Rule::Machine => self.row(name).is_some(),
             Rule::Keep => self.keep.contains(name),
             Rule::Exempt => self.changes.exempt.contains(name),
             Rule::IgnoreDrift => self.ignore_drift.contains(name),
@@ -135,6 +143,22 @@ impl Protections<'_> {
 
 pub fn machine_row(name: &Name, system: System) -> Option<&'static Row> {
     table::protected(system).find(|(pattern, _)| pattern.matches(name)).map(|(_, row)| *row)
+}
+
+/// With `etc/ssh -> ../persist/ssh`, the host keys are those in `persist/ssh`.
+pub fn linked_rows(system: System, view: &mut CloneView) -> Vec<(Pattern, &'static Row)> {
+    let mut rows = Vec::new();
+    for (pattern, row) in table::protected(system) {
+        let (base, whole) = (pattern.base(), Name::new(&pattern.text));
+        let real = view.follow(&base);
+        // A link to a directory above it, such as `efi -> .`, would protect all that is there.
+        if base.below(real.as_bytes()).is_none() {
+            let glob = whole.below(base.as_bytes()).filter(|_| pattern.is_glob());
+            let linked = glob.map_or_else(|| real.clone(), |glob| real.join(glob));
+            rows.push((Pattern::new(linked.as_bytes()), *row));
+        }
+    }
+    rows
 }
 
 pub fn is_volatile(name: &Name) -> bool {

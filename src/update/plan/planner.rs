@@ -77,7 +77,9 @@ pub fn plan_full_archive(later: &[&Changes], view: &mut CloneView, policy: &Poli
 impl<'a> Planner<'a> {
     fn new(changes: &'a Changes, later: &'a [&'a Changes], view: &'a mut CloneView, policy: &'a Policy) -> Self {
         let (keep, ignore_drift) = (&policy.keep, &policy.ignore_drift);
-        let protections = Protections { system: System::of(view), keep, ignore_drift, changes, filled: HashSet::new() };
+        let system = System::of(view);
+        let linked_rows = protection::linked_rows(system, view);
+        let protections = Protections { system, linked_rows, keep, ignore_drift, changes, filled: HashSet::new() };
         Self {
             changes,
             policy,
@@ -176,7 +178,7 @@ impl<'a> Planner<'a> {
     }
 
     pub fn keep(&self, name: &Name, rule: Rule) -> Action {
-        let row = protection::machine_row(name, self.protections.system).filter(|_| rule == Rule::Machine);
+        let row = self.protections.row(name).filter(|_| rule == Rule::Machine);
         Action::Keep(row.map_or(KeepReason::Rule(rule), |row| KeepReason::Identity(row.what)))
     }
 

@@ -136,6 +136,16 @@ fn what_the_clone_has_made_its_own() {
 
 #[test]
 #[rustfmt::skip]
+fn machine_files_behind_links() {
+    let tree = |size: u8| format!("efi@. etc/ etc/fstab@../p/t etc/ssh@/p p/ p/other:{size} p/ssh_host_key:{size} p/t:{size}");
+    check(&[
+        [&tree(1), &tree(2), &tree(9), "", "write! p/other, keep p/ssh_host_key, keep p/t"],
+        [&tree(1), &tree(2), &tree(1), "", "write p/other, write p/ssh_host_key, write p/t"],
+    ]);
+}
+
+#[test]
+#[rustfmt::skip]
 fn mounts() {
     let (filled, more) = ("m/ m/a:1", "m/ m/a:1 m/x:1");
     check(&[

@@ -106,7 +106,7 @@ impl Planner<'_> {
             Some(old) => old.expected.is_file() && !change.is_deleted,
             // Such an archive does not say whether the file is new, and a master's secret must not spread.
             None if self.changes.extra_version().is_none() && !carried.is_directory() => {
-                let row = protection::machine_row(name, self.protections.system);
+                let row = self.protections.row(name);
                 row.is_some_and(|row| row.unconfigure == Unconfigure::Remove)
             }
             None => false,
