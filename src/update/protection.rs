@@ -22,6 +22,8 @@ pub enum Rule {
     Machine,
     /// `--keep` and `keep_list`.
     Keep,
+    /// An archive of the run, or its `--local-customization` directory.
+    Input,
     /// The master left the path out of the archive.
     Exempt,
     /// `--ignore-drift` and `exclusion_list`.
@@ -42,7 +44,7 @@ pub enum Operation {
 }
 
 /// Each rule with the operations that it stops. The first that covers a path and stops an operation is the reason.
-const RULES: [(Rule, &[Operation]); 9] = {
+const RULES: [(Rule, &[Operation]); 10] = {
     use Operation::{Check, Delete, DeleteOwn, Replace, ReplaceOwn};
     const EVERYTHING: &[Operation] = &[Check, Delete, DeleteOwn, Replace, ReplaceOwn];
     [
@@ -55,6 +57,7 @@ const RULES: [(Rule, &[Operation]); 9] = {
         (Rule::IgnoreDrift, &[Check, Delete, DeleteOwn]),
         (Rule::ExtraMount, &[DeleteOwn]),
         (Rule::Volatile, &[Check]),
+        (Rule::Input, &[Check, DeleteOwn]),
     ]
 };
 
@@ -102,6 +105,7 @@ pub struct Protections<'a> {
     pub linked_rows: Vec<(Pattern, &'static Row)>,
     pub keep: &'a PathSet,
     pub ignore_drift: &'a PathSet,
+    pub inputs: &'a PathSet,
     pub changes: &'a Changes,
     /// The directories that hold something on the master after the update.
     pub filled: HashSet<Fingerprint>,
@@ -133,6 +137,7 @@ impl Protections<'_> {
             Rule::MasterFile => name.as_bytes() == MASTER_FILE.as_bytes(),
             Rule::Machine => self.row(name).is_some(),
             Rule::Keep => self.keep.contains(name),
+            Rule::Input => self.inputs.contains(name),
             Rule::Exempt => self.changes.exempt.contains(name),
             Rule::IgnoreDrift => self.ignore_drift.contains(name),
             Rule::ExtraMount => is_in_mount(&|point, _| !self.changes.master_mounts.contains(point)),
@@ -181,6 +186,7 @@ impl fmt::Display for Rule {
             Self::MasterFile => "install writes it",
             Self::Machine => "it belongs to the machine",
             Self::Keep => "named by --keep or keep_list",
+            Self::Input => "this install reads it",
             Self::Exempt => "left out on the master",
             Self::IgnoreDrift => "named by --ignore-drift or exclusion_list",
             Self::ExtraMount => "on a file system that the master does not mount",

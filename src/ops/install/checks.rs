@@ -78,12 +78,14 @@ impl<'a> Checker<'a> {
         let is_update = |image: &Image| image.identification().is_differential();
         let (first_update, last_update) = (images.iter().position(is_update), images.iter().rposition(is_update));
         let is_built_on = |number: usize| sees_the_result || Some(number) < last_update;
+        let inputs = layer::inputs(&images, self.options);
         // An update's plan depends on the archives after it, so those are read first.
         let (mut layers, mut readings) = (Vec::new(), Vec::new());
         for (number, image) in images.into_iter().enumerate() {
             let manifest = image.flash().map_or(Ok(None), Manifest::of);
             let changes = manifest.and_then(Changes::new).context(|| image.name())?;
-            let mut layer = Layer { image, changes, scripts: Vec::new(), linked: None, plan: None };
+            let mut layer =
+                Layer { image, changes, scripts: Vec::new(), inputs: inputs.clone(), linked: None, plan: None };
             let is_read_first = first_update.is_some_and(|first| first <= number);
             readings.push(is_read_first.then(|| self.read_changes(&mut layer, is_built_on(number))).transpose()?);
             layers.push(layer);

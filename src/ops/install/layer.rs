@@ -23,6 +23,8 @@ pub struct Layer {
     /// Of a differential, and of a full archive that follows one.
     pub changes: Changes,
     pub scripts: Vec<Name>,
+    /// What the whole run reads from inside the target.
+    pub inputs: PathSet,
     /// The members that a differential has further names for. `None` if its members were not listed.
     pub linked: Option<HashSet<Fingerprint>>,
     /// A differential's plan. `None` until the clone that it will meet is known.
@@ -51,6 +53,7 @@ impl Layer {
         let policy = Policy {
             keep: PathSet::gather(("--keep", &options.keep), KEEP_LIST, &prefixes, view)?,
             ignore_drift: PathSet::gather(("--ignore-drift", &options.ignore_drift), EXCLUSION_LIST, &prefixes, view)?,
+            inputs: self.inputs.clone(),
             ..bare_policy(options)
         };
         let plan = plan::plan(&self.changes, &later, view, &policy).context(|| self.image.name())?;
@@ -78,6 +81,19 @@ pub fn plan_full_archive(later: &[Layer], view: &mut CloneView, options: &Option
     plan::plan_full_archive(&changes_of(later), view, &bare_policy(options))
 }
 
+/// The archives and local scripts that lie in the target, as they do when a running clone updates itself.
+pub fn inputs(images: &[Image], options: &Options) -> PathSet {
+    let mut inputs = PathSet::default();
+    let Ok(target) = options.target.canonicalize() else { return inputs };
+    let paths = images.iter().filter_map(|image| image.name().path()).chain(options.local_customization.as_deref());
+    for path in paths.filter_map(|path| path.canonicalize().ok()).filter(|path| *path != target) {
+        if let Ok(inside) = path.strip_prefix(&target) {
+            inputs.add(Name::new(os::bytes(inside)));
+        }
+    }
+    inputs
+}
+
 /// The first line of the clone's `etc/flash/master`.
 pub fn recorded_master(view: &mut CloneView) -> Result<Option<Vec<u8>>> {
     let saved = view.read(&Name::new(MASTER_FILE.as_bytes())).context(|| format!("the clone's {MASTER_FILE}"))?;
@@ -98,5 +114,6 @@ fn bare_policy(options: &Options) -> Policy {
         is_forced: options.forced,
         keep: PathSet::default(),
         ignore_drift: PathSet::default(),
+        inputs: PathSet::default(),
     }
 }

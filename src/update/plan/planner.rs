@@ -25,6 +25,7 @@ pub struct Policy {
     pub is_forced: bool,
     pub keep: PathSet,
     pub ignore_drift: PathSet,
+    pub inputs: PathSet,
 }
 
 pub(super) struct Planner<'a> {
@@ -76,10 +77,11 @@ pub fn plan_full_archive(later: &[&Changes], view: &mut CloneView, policy: &Poli
 
 impl<'a> Planner<'a> {
     fn new(changes: &'a Changes, later: &'a [&'a Changes], view: &'a mut CloneView, policy: &'a Policy) -> Self {
-        let (keep, ignore_drift) = (&policy.keep, &policy.ignore_drift);
+        let Policy { keep, ignore_drift, inputs, .. } = policy;
         let system = System::of(view);
         let linked_rows = protection::linked_rows(system, view);
-        let protections = Protections { system, linked_rows, keep, ignore_drift, changes, filled: HashSet::new() };
+        let protections =
+            Protections { system, linked_rows, inputs, keep, ignore_drift, changes, filled: HashSet::new() };
         Self {
             changes,
             policy,

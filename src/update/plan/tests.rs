@@ -52,7 +52,14 @@ fn planned(masters: &[&str], clone: &str, settings: &str) -> String {
     let mut view = CloneView::new(None).unwrap();
     entries(clone).into_iter().for_each(|entry| view.add(entry));
     let (keep, ignore_drift, mut further) = (PathSet::default(), PathSet::default(), Vec::new());
-    let mut policy = Policy { checks_contents: true, checks_owners: true, is_forced: false, keep, ignore_drift };
+    let mut policy = Policy {
+        checks_contents: true,
+        checks_owners: true,
+        is_forced: false,
+        keep,
+        ignore_drift,
+        inputs: PathSet::default(),
+    };
     for setting in settings.split_whitespace() {
         let (key, value) = setting.split_once('=').unwrap_or((setting, ""));
         let name = Name::new(value.as_bytes());

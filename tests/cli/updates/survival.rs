@@ -27,3 +27,19 @@ fn a_rerun_gives_a_kept_directory_the_mode_that_follows_its_owner() {
     scratch.sh("chown 6 c/d; flar install -R c --keep d u.flar").ok().never_says("kept");
     assert_eq!(scratch.path("c/d").metadata().unwrap().mode() & 0o777, 0o710);
 }
+
+#[test]
+fn the_archive_and_the_local_scripts_may_lie_on_the_clone() {
+    let scratch = small_fleet();
+    scratch.write("m/etc/a", "new");
+    Judge::Nobody.create(&scratch, "");
+    scratch.script("c/root/local/postdeployment/s", "echo script ran");
+    scratch.sh("mv u.flar c/d").ok();
+    for flag in ["", "--forced-deployment"] {
+        scratch
+            .flar(&format!("install -R c {flag} --local-customization c/root/local c/d/u.flar"))
+            .ok()
+            .says("script ran");
+        assert!(scratch.has("c/d/u.flar") && scratch.text("c/etc/a") == "new");
+    }
+}
