@@ -7,7 +7,9 @@ use super::planner::Planner;
 use super::writes::obstacle;
 use super::{Action, DeleteReason, Drift, KeepReason, Obstacle, Omission};
 use crate::entry::{Entry, Kind, Name};
+use crate::identity::MASTER_FILE;
 use crate::tree::Links;
+use crate::tree::write::PARTIAL;
 use crate::update::changes::{Carried, Change};
 use crate::update::protection::{self, Operation, Rule};
 
@@ -38,6 +40,7 @@ impl Planner<'_> {
                 self.decide_obstacle(name, carried, &mut search)?;
             }
         }
+        self.decide_leftovers();
         if self.refuses_drift() || self.policy.is_forced {
             let staying = self.closed.iter().filter(|name| !self.is_going(name) && !protection::is_volatile(name));
             let staying: Vec<_> = staying.map(|name| (name.clone(), Parent::Stays)).collect();
@@ -59,6 +62,25 @@ impl Planner<'_> {
         }
         self.spare_holders(&search.holding);
         Ok(())
+    }
+
+    /// The writer knows its temporary files by their mode, which one loses just before it gets its real name. Only a
+    /// manifest shows that the master has no file of that name.
+    fn decide_leftovers(&mut self) {
+        let changes = self.changes;
+        if changes.manifest.is_none() {
+            return;
+        }
+        let written = changes.paths.iter().filter(|(_, change)| change.new.as_ref().is_some_and(Carried::is_directory));
+        let own = Name::new(MASTER_FILE.as_bytes()).parent();
+        for name in written.map(|(name, _)| name).chain(&own).map(|directory| directory.join(PARTIAL)) {
+            if !self.listed.contains(&name.fingerprint())
+                && self.stops(Operation::Replace, &name).is_none()
+                && matches!(self.look(&name), Ok(Some(Entry { kind: Kind::File { .. }, .. })))
+            {
+                self.removals.insert(name, Action::Delete(DeleteReason::Leftover));
+            }
+        }
     }
 
     fn children(&mut self, directory: &Name, parent: Parent) -> io::Result<BTreeSet<Name>> {

@@ -59,6 +59,8 @@ pub enum DeleteReason {
     /// The master never had it, and has deleted the directory that holds it.
     WithDirectory,
     Forced,
+    /// A temporary file of a run that was killed.
+    Leftover,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,7 +164,7 @@ impl Action {
     pub fn discards_local_change(&self) -> bool {
         match self {
             Self::Write(reason) => *reason == WriteReason::ReplacesLocalChange,
-            Self::Delete(reason) => *reason != DeleteReason::DeletedOnMaster,
+            Self::Delete(reason) => !matches!(reason, DeleteReason::DeletedOnMaster | DeleteReason::Leftover),
             Self::Keep(_) | Self::Omit(_) | Self::Refuse(_) => false,
         }
     }
@@ -176,6 +178,7 @@ impl Action {
             Self::Delete(DeleteReason::ChangedOnClone) => "deleted on the master, and changed on the clone".into(),
             Self::Delete(DeleteReason::WithDirectory) => "its directory is deleted on the master".into(),
             Self::Delete(DeleteReason::Forced) => "not on the master".into(),
+            Self::Delete(DeleteReason::Leftover) => "left by a run that was killed".into(),
             Self::Keep(KeepReason::Rule(rule)) => rule.to_string(),
             Self::Keep(KeepReason::Identity(what)) => format!("the clone keeps its own {what}"),
             Self::Keep(KeepReason::HoldsKeptPath) => "it holds something that stays".into(),

@@ -43,3 +43,16 @@ fn the_archive_and_the_local_scripts_may_lie_on_the_clone() {
         assert!(scratch.has("c/d/u.flar") && scratch.text("c/etc/a") == "new");
     }
 }
+
+#[test]
+fn a_rerun_deletes_a_temporary_file_that_was_complete() {
+    let scratch = small_fleet();
+    scratch.write("m/d/.flar-partial-replacement", "the master's");
+    scratch.sh("flarcreate -n g -R m g.flar; flar install -R c g.flar; echo new | tee m/etc/a m/d/a").ok();
+    Judge::Nobody.create(&scratch, "");
+    let leftovers = ["c/etc/.flar-partial-replacement", "c/etc/flash/.flar-partial-replacement"];
+    leftovers.iter().for_each(|name| scratch.write(name, "new"));
+    scratch.flar("install -R c u.flar").ok().never_says("warning");
+    assert!(leftovers.iter().all(|name| !scratch.has(name)));
+    assert_eq!(scratch.text("c/d/.flar-partial-replacement"), "the master's");
+}
