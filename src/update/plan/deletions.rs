@@ -166,9 +166,10 @@ impl Planner<'_> {
             return Ok(());
         }
         // With no manifest, this is the only sign that the master has changed the path's type.
-        let is_masters_change = self.changes.manifest.is_none()
-            && (obstacle == Obstacle::Link || self.children(name, Parent::Stays)?.is_empty());
-        let action = if is_masters_change {
+        let has_no_manifest = self.changes.manifest.is_none();
+        let action = if has_no_manifest && obstacle == Obstacle::Link {
+            Action::Delete(DeleteReason::UnknownLink)
+        } else if has_no_manifest && self.children(name, Parent::Stays)?.is_empty() {
             Action::Delete(DeleteReason::DeletedOnMaster)
         } else if self.policy.is_forced {
             self.delete_own(name, DeleteReason::Forced)

@@ -59,6 +59,8 @@ pub enum DeleteReason {
     /// The master never had it, and has deleted the directory that holds it.
     WithDirectory,
     Forced,
+    /// With no manifest, a link where the update has a directory may be the old master's or the clone's own.
+    UnknownLink,
     /// A temporary file of a run that was killed.
     Leftover,
 }
@@ -178,6 +180,7 @@ impl Action {
             Self::Delete(DeleteReason::ChangedOnClone) => "deleted on the master, and changed on the clone".into(),
             Self::Delete(DeleteReason::WithDirectory) => "its directory is deleted on the master".into(),
             Self::Delete(DeleteReason::Forced) => "not on the master".into(),
+            Self::Delete(DeleteReason::UnknownLink) => "a directory replaces this symbolic link".into(),
             Self::Delete(DeleteReason::Leftover) => "left by a run that was killed".into(),
             Self::Keep(KeepReason::Rule(rule)) => rule.to_string(),
             Self::Keep(KeepReason::Identity(what)) => format!("the clone keeps its own {what}"),

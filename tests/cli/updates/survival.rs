@@ -56,3 +56,13 @@ fn a_rerun_deletes_a_temporary_file_that_was_complete() {
     assert!(leftovers.iter().all(|name| !scratch.has(name)));
     assert_eq!(scratch.text("c/d/.flar-partial-replacement"), "the master's");
 }
+
+#[test]
+fn an_update_with_no_manifest_names_the_link_that_it_replaces() {
+    let scratch = small_fleet();
+    scratch.sh("echo new >m/d/a; mv c/d c/moved; ln -s moved c/d").ok();
+    Judge::Nobody.create(&scratch, "-M");
+    scratch.flar("install -R c --dry-run u.flar").ok().prints("discard: d");
+    scratch.flar("install -R c u.flar").ok().says("d: a directory replaces this symbolic link");
+    assert_eq!(scratch.text("c/moved/a"), "x");
+}
