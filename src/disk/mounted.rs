@@ -33,6 +33,21 @@ fn root_device(root: &Path, mounts: &[Mount]) -> Option<BlockDevice> {
     device_of(mounts.iter().rfind(|mount| os::path(&mount.point) == root)?)
 }
 
+/// A kernel boots a whole file system or a btrfs subvolume, and no other directory. The running system has booted.
+fn check_is_bootable_root(root: &Path, mounts: &[Mount]) -> Result<()> {
+    match mounts.iter().rfind(|mount| os::path(&mount.point) == root) {
+        Some(mount) if mount.directory != b"/" && mount.fs_type != "btrfs" && mount.point != b"/" => {
+            Err(Error::failed(format!(
+                "{} is a bind mount of the directory {} on {}; a clone's root must be a whole file system",
+                shown(root),
+                printable(&mount.directory),
+                printable(&mount.source)
+            )))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl MountedClone {
     pub fn find(target: &Path) -> Result<Self> {
         if !os::is_root_user() {
@@ -44,6 +59,7 @@ impl MountedClone {
         let device = root_device(&root, &mounts).ok_or_else(|| {
             Error::failed(format!("no disk is mounted on {}, so GRUB cannot tell the clone's root", shown(target)))
         })?;
+        check_is_bootable_root(&root, &mounts)?;
         let uuid = Tags::probe(&device.path(), 0)?.get("UUID").map(str::to_owned);
         let uuid = uuid.ok_or_else(|| Error::failed(format!("the file system on {} has no UUID", device.path())))?;
         Ok(Self { root, device, uuid, mounts })

@@ -85,10 +85,11 @@ fn parse_mountinfo(table: &[u8]) -> Vec<Mount> {
 
 fn parse_row(line: &[u8]) -> Option<Row<'_>> {
     let fields: Vec<&[u8]> = line.split(|byte| *byte == b' ').collect();
-    let [id, parent, _, _, point, ..] = fields[..] else { return None };
+    let [id, parent, _, directory, point, ..] = fields[..] else { return None };
     let dash = fields.iter().skip(6).position(|field| *field == b"-")? + 6;
     let fs_type = String::from_utf8_lossy(fields.get(dash + 1)?).into_owned();
-    Some(Row { id, parent, mount: Mount { point: unescape(point), source: unescape(fields.get(dash + 2)?), fs_type } })
+    let source = unescape(fields.get(dash + 2)?);
+    Some(Row { id, parent, mount: Mount { point: unescape(point), source, fs_type, directory: unescape(directory) } })
 }
 
 /// The kernel writes blanks, newlines and backslashes as `\ooo`.

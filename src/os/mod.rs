@@ -55,6 +55,8 @@ pub struct Mount {
     /// The device, or the name of a ZFS dataset.
     pub source: Vec<u8>,
     pub fs_type: String,
+    /// Which directory of the file system it shows: `/`, except for a bind mount or a subvolume.
+    pub directory: Vec<u8>,
 }
 
 /// A file whose attributes are read or set. A symbolic link stands for itself.

@@ -76,7 +76,7 @@ pub fn mounts() -> io::Result<Vec<Mount>> {
             // The table is in the order of mounting, so a later line covers what lies at or under its point.
             mounts.retain(|earlier| !super::path(&earlier.point).starts_with(super::path(point)));
             let fs_type = String::from_utf8_lossy(fs_type).into_owned();
-            mounts.push(Mount { point: point.to_vec(), source: source.to_vec(), fs_type });
+            mounts.push(Mount { point: point.to_vec(), source: source.to_vec(), fs_type, directory: b"/".to_vec() });
         }
     }
     Ok(mounts)

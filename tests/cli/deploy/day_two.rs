@@ -64,6 +64,16 @@ fn update_boot_needs_the_mount_point_of_a_disk() {
 }
 
 #[test]
+#[ignore = "needs root and loop devices"]
+fn update_boot_refuses_a_bind_mount_of_a_directory() {
+    let scratch = deployed(true);
+    let script =
+        "mkdir clone/inner bound; mount --bind clone/inner bound; flar install -R bound --update-boot gold.flar";
+    with_root(&scratch, "web7.img", script).exits(4).says("is a bind mount of the directory /inner");
+    assert_eq!(in_clone(&scratch, "web7.img", "ls -A inner").out(), "");
+}
+
+#[test]
 fn install_warns_of_an_fstab_that_names_another_root() {
     let scratch = small_master();
     capture(&scratch);
