@@ -40,12 +40,7 @@ impl Target {
     fn replace_when_whole(&mut self, place: &Place, entry: &Entry, contents: &mut dyn Contents) -> Result<(), Failure> {
         let (file, partial) = self.open_temporary(place)?;
         fill::fill(file, &partial, entry, contents, &mut self.problems)?;
-        let rename = || rustix::fs::renameat(&place.directory, partial.leaf(), &place.directory, place.leaf());
-        let renamed = match self.past_flags(&place.directory, &place.real_name, rename) {
-            Err(Errno::ISDIR) => self.clear(place).and_then(|()| Ok(rename()?)),
-            result => result.map_err(Into::into),
-        };
-        Ok(renamed.inspect_err(|_| fill::discard(&partial))?)
+        Ok(self.rename_into_place(&partial, place)?)
     }
 
     /// Writes a file that must never be seen half done, such as one that identifies the clone.

@@ -84,8 +84,8 @@ impl Target {
     }
 
     fn link(&mut self, file: &Found, place: &Place) -> io::Result<()> {
-        self.create(place, || {
-            rustix::fs::linkat(&file.directory, &file.leaf[..], &place.directory, place.leaf(), AtFlags::empty())
+        self.create_node(place, |new| {
+            rustix::fs::linkat(&file.directory, &file.leaf[..], &new.directory, new.leaf(), AtFlags::empty())
         })
     }
 

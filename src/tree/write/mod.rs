@@ -217,7 +217,7 @@ impl Target {
         let flagged =
             (sets_flags && !(flags.is_empty() && self.flags.wanted.is_empty())).then(|| place.real_name.clone());
         match &entry.kind {
-            Kind::Directory if !self.make_directory(&place)? => return Ok(()),
+            Kind::Directory if !self.make_directory(&place, &entry)? => return Ok(()),
             Kind::Directory => self.directories.push(Directory::new(place.real_name, entry)),
             Kind::File { .. } => self.put_file(place, entry, contents)?,
             Kind::HardLink(file) => self.put_link(&place, &entry, file)?,
@@ -259,10 +259,15 @@ impl Target {
     }
 
     /// Returns whether the member's metadata applies to what is there now. A new directory stays private to its maker
-    /// until [`settle`](Self::settle) gives it its own mode.
-    fn make_directory(&mut self, place: &Place) -> io::Result<bool> {
+    /// until [`settle`](Self::settle) gives it its own mode, unless the write is atomic.
+    fn make_directory(&mut self, place: &Place, entry: &Entry) -> io::Result<bool> {
         if place.real_name.is_root() && self.merge == Merge::Overlay {
             return Ok(false);
+        }
+        let is_absent =
+            || Status::at(&place.directory, place.leaf()).is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        if self.replace == Replace::Atomically && !place.real_name.is_root() && is_absent() {
+            return self.create_finished_directory(place, entry).map(|()| true);
         }
         let make = || rustix::fs::mkdirat(&place.directory, place.leaf(), Mode::RWXU);
         match make() {
@@ -287,7 +292,7 @@ impl Target {
     }
 
     fn put_symlink(&mut self, place: &Place, entry: &Entry, target: &[u8]) -> Result<(), Failure> {
-        self.create(place, || rustix::fs::symlinkat(target, &place.directory, place.leaf()))?;
+        self.create_node(place, |new| rustix::fs::symlinkat(target, &new.directory, new.leaf()))?;
         self.apply_by_name(place, entry);
         Ok(())
     }
@@ -299,7 +304,8 @@ impl Target {
             io::Error::new(io::ErrorKind::Unsupported, text)
         })?;
         let file_type = FileType::from_raw_mode(entry.mode());
-        match self.create(place, || rustix::fs::mknodat(&place.directory, place.leaf(), file_type, Mode::RUSR, number))
+        match self
+            .create_node(place, |new| rustix::fs::mknodat(&new.directory, new.leaf(), file_type, Mode::RUSR, number))
         {
             Err(error) if problems::needs_root(&error) && entry.kind.device().is_some() => Err(Failure::NeedsRoot),
             result => Ok(result.map(|()| self.apply_by_name(place, entry))?),

@@ -76,7 +76,10 @@ impl Planner<'_> {
         for name in written.map(|(name, _)| name).chain(&own).map(|directory| directory.join(PARTIAL)) {
             if !self.listed.contains(&name.fingerprint())
                 && self.stops(Operation::Replace, &name).is_none()
-                && matches!(self.look(&name), Ok(Some(Entry { kind: Kind::File { .. }, .. })))
+                && self.look(&name).ok().flatten().is_some_and(|there| {
+                    there.kind != Kind::Directory
+                        || self.view.list(&name, Links::Refuse).is_ok_and(|names| names.is_empty())
+                })
             {
                 self.removals.insert(name, Action::Delete(DeleteReason::Leftover));
             }

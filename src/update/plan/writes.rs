@@ -116,7 +116,13 @@ impl Planner<'_> {
                 self.plan.treatments.insert(name.clone(), Treatment::Skip);
                 self.add(name, self.keep(name, rule));
             }
-            None => self.write(name, if change.old.is_some() { WriteReason::Changed } else { WriteReason::New }),
+            None => {
+                // The next run would take an unfinished parent for one that the clone has made private.
+                if matches!(carried, Carried::Parent | Carried::MaybeParent(_)) && self.changes.manifest.is_some() {
+                    self.plan.treatments.insert(name.clone(), Treatment::WriteAtomically);
+                }
+                self.write(name, if change.old.is_some() { WriteReason::Changed } else { WriteReason::New });
+            }
         }
     }
 

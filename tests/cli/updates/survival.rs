@@ -3,6 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 
 use super::{Judge, small_fleet};
+use crate::support::Scratch;
 
 #[test]
 fn a_private_directory_is_kept_or_named() {
@@ -65,4 +66,30 @@ fn an_update_with_no_manifest_names_the_link_that_it_replaces() {
     scratch.flar("install -R c --dry-run u.flar").ok().prints("discard: d");
     scratch.flar("install -R c u.flar").ok().says("d: a directory replaces this symbolic link");
     assert_eq!(scratch.text("c/moved/a"), "x");
+}
+
+#[test]
+#[ignore = "needs root and strace"]
+fn a_rerun_after_a_kill_at_any_call_gives_kept_links_and_missing_parents() {
+    let scratch = Scratch::new();
+    let fleet = "mkdir -p m/keep m/var/cache/apt; echo 1 | tee m/a >m/var/cache/apt/f; ln m/a m/keep/hard
+        ln -s a m/keep/soft; mkfifo m/keep/pipe; chown 5:6 m/var/cache/apt
+        flarcreate -n g -R m g.flar; flar install -R start g.flar; rm -r start/var/cache/apt
+        echo 22 | tee m/a >m/var/cache/apt/f; ln -sfn longer m/keep/soft; chmod 600 m/keep/pipe
+        flarcreate -n u -R m -A g.flar u.flar";
+    scratch.sh(fleet).ok();
+    let install = "flar install -q --threads 1 -R c --keep keep u.flar";
+    let state = |top: &str| {
+        let script = format!("cd {top}; find a keep var -printf '%p %y %m %U %G %n %l\\n' | sort; cat keep/hard");
+        scratch.sh(&script).ok().out()
+    };
+    for call in ["linkat", "symlinkat", "mknodat", "mkdirat", "unlinkat", "renameat", "fchownat", "fchown", "fchmod"] {
+        let kills = (1..).take_while(|number| {
+            let strace = format!("strace -f -o trace -e trace={call} -e inject={call}:signal=KILL:when={number}");
+            scratch.sh(&format!("rm -rf c; cp -a start c; {strace} {install} || true; {install}")).ok();
+            assert_eq!(state("c"), state("m"), "killed at {call} {number}");
+            scratch.text("trace").contains("killed by SIGKILL")
+        });
+        assert!(kills.count() > 0, "the update never calls {call}");
+    }
 }
