@@ -89,10 +89,6 @@ impl Expected {
         self.type_bits() == type_bits::DIRECTORY
     }
 
-    pub fn is_file(&self) -> bool {
-        self.type_bits() == type_bits::FILE
-    }
-
     /// As much of an entry as a manifest knows.
     pub fn entry(&self, name: Name) -> Entry {
         let kind_of = |size: u64| Kind::from_mode(self.mode, size, Device::default()).unwrap_or(Kind::File { size });

@@ -103,7 +103,7 @@ impl Planner<'_> {
     /// A protected file that the clone has removed stays removed: `--unconfigure` takes the master's keys away.
     fn decide_creation(&mut self, name: &Name, change: &Change, carried: &Carried) {
         let is_removed = match &change.old {
-            Some(old) => old.expected.is_file() && !change.is_deleted,
+            Some(old) => !old.expected.is_directory() && !change.is_deleted,
             // Such an archive does not say whether the file is new, and a master's secret must not spread.
             None if self.changes.extra_version().is_none() && !carried.is_directory() => {
                 let row = self.protections.row(name);

@@ -63,7 +63,8 @@ pub fn update(old: &Tree, new: &Tree, clone: &Tree, rules: &Rules) -> Option<Out
         let (was, becomes, has) = (old.get(name), new.get(name), clone.get(name));
         let (is_kept, is_ignored) = (covers(&rules.kept, name), covers(&rules.ignored, name));
         let is_own = has.is_some() && !is_same(has, was);
-        let is_removed = has.is_none() && was.is_some_and(is_file) && becomes.is_some_and(is_file);
+        let keeps_type = was.zip(becomes).is_some_and(|(was, new)| file_type(was) == file_type(new));
+        let is_removed = has.is_none() && keeps_type && !was.is_some_and(is_directory);
         let is_changed = !is_same(was, becomes) || names_of(old, name) != names_of(new, name);
         let is_behind_own_file =
             name.ancestors().skip(1).any(|parent| result.get(parent).is_some_and(|facts| !is_directory(facts)));

@@ -69,6 +69,15 @@ fn an_update_with_no_manifest_names_the_link_that_it_replaces() {
 }
 
 #[test]
+fn a_kept_link_that_the_clone_removed_stays_removed() {
+    let scratch = Scratch::new();
+    scratch.sh("mkdir -p m/wants; ln -s a m/wants/unit; flarcreate -n g -R m g.flar; flar install -R c g.flar").ok();
+    scratch.sh("rm c/wants/unit; ln -sfn longer m/wants/unit; flarcreate -n u -R m -A g.flar u.flar").ok();
+    scratch.flar("install -R c --keep wants u.flar").ok().says("kept wants/unit");
+    assert_eq!(scratch.sh("ls -A c/wants").ok().out(), "");
+}
+
+#[test]
 #[ignore = "needs root and strace"]
 fn a_rerun_after_a_kill_at_any_call_gives_kept_links_and_missing_parents() {
     let scratch = Scratch::new();
