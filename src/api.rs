@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::archive::keywords::Keywords;
 use crate::archive::{self, Checks};
 use crate::charset::Charset;
-use crate::codec::Compression;
+use crate::codec::{self, CompressionSettings};
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Pattern};
@@ -90,6 +90,18 @@ impl Member {
     }
 }
 
+/// How [`create`] compresses the files section.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// Not at all.
+    None,
+    /// In the format of compress(1), which Solaris reads. Its levels are 1 to 9.
+    Compress,
+    /// With zstd, which Solaris cannot read. Its levels are 1 to 19. It needs the feature `zstd`.
+    Zstd,
+}
+
 /// The options of [`create`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -98,8 +110,12 @@ pub struct CreateOptions {
     pub name: String,
     /// The root of the system to capture.
     pub root: PathBuf,
-    /// Whether to compress the files section.
+    /// Whether to compress the files section in the format of compress(1). It counts only if `compression` is `None`.
     pub compress: bool,
+    /// `None` leaves the choice to `compress`.
+    pub compression: Option<Compression>,
+    /// Higher is smaller and slower. `None` is the compression's default.
+    pub level: Option<u32>,
     /// `None` is cpio, unless that would lose something.
     pub archiver: Option<Archiver>,
     /// Paths under the root to leave out.
@@ -115,6 +131,8 @@ impl CreateOptions {
             name: name.into(),
             root: root.into(),
             compress: false,
+            compression: None,
+            level: None,
             archiver: None,
             exclude: Vec::new(),
             threads: None,
@@ -128,7 +146,12 @@ pub fn create(archive: impl AsRef<Path>, options: &CreateOptions, observer: &Obs
     keywords.set(keyword::NAME, &options.name);
     let mut full = ops::create::Options::new(options.root.clone(), keywords);
     full.archiver = options.archiver;
-    full.compression = if options.compress { Compression::Compress } else { Compression::None };
+    let method = match (options.compression, options.compress) {
+        (Some(Compression::None), _) | (None, false) => codec::Compression::None,
+        (Some(Compression::Compress), _) | (None, true) => codec::Compression::Compress,
+        (Some(Compression::Zstd), _) => codec::Compression::Zstd,
+    };
+    full.compression = CompressionSettings::new(method, options.level)?;
     full.rules.paths = options.exclude.iter().map(|path| (Rule::Exclude, path.clone())).collect();
     ops::create::create(&full, archive.as_ref(), &context(options.threads, observer))
 }

@@ -57,6 +57,6 @@ mod transport;
 mod tree;
 mod update;
 
-pub use api::{Archive, CreateOptions, InstallOptions, Member, create, extract, install, verify};
+pub use api::{Archive, Compression, CreateOptions, InstallOptions, Member, create, extract, install, verify};
 pub use payload::Archiver;
 pub use report::{Error, ErrorKind, Event, Loss, Observer, Summary};

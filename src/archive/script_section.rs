@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::write::{ComputedFields, FilesWriter, Packer};
 use super::{Archive, Checks, buffered};
-use crate::codec::Compression;
+use crate::codec::CompressionSettings;
 use crate::container::index::MemberList;
 use crate::container::scripts::{self, Stage};
 use crate::container::{Identification, section};
@@ -52,7 +52,7 @@ impl SectionPacker {
     pub fn new(stage: Stage, archiver: Archiver, context: &RunContext) -> Result<Self> {
         let stream = FilesWriter::start(
             context.spool(),
-            Compression::Compress,
+            CompressionSettings::COMPRESS,
             ComputedFields::NONE,
             &context.without_progress(),
         )?;

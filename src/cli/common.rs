@@ -11,13 +11,13 @@ use super::console::Console;
 use crate::archive::keywords::Keywords;
 use crate::archive::write::ComputedFields;
 use crate::charset::Charset;
-use crate::codec::Compression;
+use crate::codec::{Compression, CompressionSettings};
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::os;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
-use crate::report::Result;
+use crate::report::{Error, Result};
 use crate::transport::{Access, Network, Tape};
 
 const DEFAULT_BLOCK: usize = 64 << 10;
@@ -95,9 +95,15 @@ pub struct KeywordArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Format")]
 pub struct FormatArgs {
-    /// Compress the files section in the format of compress(1)
+    /// Compress the files section in the format of compress(1), which Solaris reads
     #[arg(short, long)]
-    pub compress: bool,
+    compress: bool,
+    /// How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]
+    #[arg(long, value_name = "METHOD", ignore_case = true)]
+    compression: Option<CompressionName>,
+    /// Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]
+    #[arg(long, value_name = "N")]
+    pub level: Option<u32>,
     /// The format of the files section [default: cpio, unless that would lose something]
     #[arg(short = 'L', long, ignore_case = true)]
     archiver: Option<ArchiverName>,
@@ -116,6 +122,13 @@ pub struct FormatArgs {
 enum ArchiverName {
     Cpio,
     Pax,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum CompressionName {
+    None,
+    Compress,
+    Zstd,
 }
 
 impl Common {
@@ -174,16 +187,30 @@ impl FormatArgs {
         })
     }
 
-    pub fn compression(&self) -> Compression {
-        if self.compress { Compression::Compress } else { Compression::None }
+    pub fn compression(&self) -> Result<CompressionSettings> {
+        let method = match (self.compression, self.compress) {
+            (Some(CompressionName::Compress), _) | (None, true) => Compression::Compress,
+            (Some(_), true) => {
+                return Err(Error::usage("-c means --compression compress; give either -c or --compression"));
+            }
+            (Some(CompressionName::Zstd), false) => Compression::Zstd,
+            (Some(CompressionName::None) | None, false) => Compression::None,
+        };
+        CompressionSettings::new(method, self.level)
     }
 
     pub fn computed(&self) -> ComputedFields {
         ComputedFields { id: !self.no_hash, sizes: !self.no_sizes, index: !self.no_index }
     }
 
+    /// Whether there is a flag that only a Flash archive can follow.
     pub fn is_given(&self) -> bool {
-        self.compress || self.archiver.is_some() || self.no_hash || self.no_sizes || self.no_index
+        self.compress
+            || self.compression.is_some()
+            || self.archiver.is_some()
+            || self.no_hash
+            || self.no_sizes
+            || self.no_index
     }
 }
 

@@ -7,6 +7,7 @@ use clap::ValueEnum;
 use super::Status;
 use super::common::{Common, FormatArgs, KeywordArgs};
 use super::console::Console;
+use crate::codec::{Compression, CompressionSettings};
 use crate::ops::convert::{Format, Options, convert};
 use crate::os;
 use crate::report::{Error, Result};
@@ -16,12 +17,13 @@ const EXAMPLES: &str = "\
 Examples:
   flar convert old.flar - --to tar | docker import - solaris:old
   flar convert -n debian -c rootfs.tar.gz debian.flar
+  flar convert --compression zstd gold.flar smaller.flar
   flar convert -c old.flar indexed.flar";
 
 /// Convert between Flash, tar and cpio archives, with no unpacking and no need of root
 ///
 /// Owners, devices, links and attributes are kept. From Flash to Flash so are the keywords and sections, and the result
-/// gets an index; it is compressed only with -c.
+/// gets an index; it is compressed only with -c or --compression.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -49,12 +51,21 @@ enum To {
     Tar,
     #[value(name = "tar.gz", alias = "tgz")]
     TarGz,
+    #[value(name = "tar.zst", alias = "tzst")]
+    TarZst,
     Cpio,
 }
 
 fn by_suffix(output: &Path) -> Option<To> {
-    let suffixes =
-        [(".flar", To::Flar), (".tar", To::Tar), (".tar.gz", To::TarGz), (".tgz", To::TarGz), (".cpio", To::Cpio)];
+    let suffixes = [
+        (".flar", To::Flar),
+        (".tar", To::Tar),
+        (".tar.gz", To::TarGz),
+        (".tgz", To::TarGz),
+        (".tar.zst", To::TarZst),
+        (".tzst", To::TarZst),
+        (".cpio", To::Cpio),
+    ];
     let name = os::bytes(output).to_ascii_lowercase();
     suffixes.into_iter().find(|(suffix, _)| name.ends_with(suffix.as_bytes())).map(|(_, to)| to)
 }
@@ -65,18 +76,29 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let format = match args.to.or_else(|| by_suffix(&args.output)).or(has_flash_flags.then_some(To::Flar)) {
         None => {
             return Err(Error::usage(
-                "the output's name does not tell its format; give --to flar, tar, tar.gz or cpio",
+                "the output's name does not tell its format; give --to flar, tar, tar.gz, tar.zst or cpio",
             ));
         }
         Some(To::Flar) => Format::Flar,
         Some(_) if has_flash_flags => {
-            return Err(Error::usage("-c, -L and the keyword flags apply only when the output is a Flash archive"));
+            return Err(Error::usage(
+                "-c, --compression, -L and the keyword flags apply only when the output is a Flash archive; --to tar.gz or tar.zst compresses a tar archive",
+            ));
         }
         Some(To::Tar) => Format::Tar,
         Some(To::TarGz) => Format::TarGz,
+        Some(To::TarZst) => Format::TarZst,
         Some(To::Cpio) => Format::Cpio,
     };
-    let (archiver, compression, computed) = (args.format.archiver(), args.format.compression(), args.format.computed());
+    let compression = match format {
+        Format::Flar => args.format.compression()?,
+        Format::TarZst => CompressionSettings::new(Compression::Zstd, args.format.level)?,
+        Format::Tar | Format::TarGz | Format::Cpio if args.format.level.is_some() => {
+            return Err(Error::usage("--level applies only when the output is a Flash archive or tar.zst"));
+        }
+        Format::Tar | Format::TarGz | Format::Cpio => CompressionSettings::NONE,
+    };
+    let (archiver, computed) = (args.format.archiver(), args.format.computed());
     let options = Options { format, keywords, archiver, compression, computed, unconfigure: args.unconfigure };
     let summary = convert(&args.input, &args.output, &options, &args.common.context(None, console))?;
     console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);

@@ -20,6 +20,7 @@ const EXAMPLES: &str = "\
 Examples:
   flarcreate -n gold -c /var/tmp/gold.flar
   flarcreate -n web -c -x /export/home -y /export/home/www web.flar
+  flarcreate -n linux --compression zstd linux.flar
   flarcreate -n update -c -A gold.flar update.flar";
 
 /// Capture a master system as a Flash archive
@@ -112,7 +113,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         root: args.root,
         keywords: args.keywords.keywords()?,
         archiver: args.format.archiver(),
-        compression: args.format.compression(),
+        compression: args.format.compression()?,
         computed: args.format.computed(),
         rules: Rules {
             paths: paths

@@ -4,36 +4,44 @@ use std::io;
 
 use bytes::Bytes;
 
-use super::{ChunkPosition, Compression, lzw};
+use super::{ChunkPosition, Compression, CompressionSettings, lzw, zstd};
 use crate::pipeline::{Pool, Threads};
 
 /// Keeps its tables from chunk to chunk.
 pub enum ChunkEncoder {
     None,
     Compress(Box<lzw::Encoder>),
+    Zstd(zstd::FrameEncoder),
 }
 
 /// Keeps its tables from chunk to chunk.
 pub enum ChunkDecoder {
     None,
     Compress(Box<lzw::ChunkDecoder>),
+    Zstd(zstd::FrameDecoder),
 }
 
 impl ChunkEncoder {
-    pub fn new(compression: Compression) -> Self {
-        match compression {
+    pub fn new(settings: CompressionSettings) -> Self {
+        match settings.method() {
             Compression::None => Self::None,
             Compression::Compress => Self::Compress(Box::default()),
+            Compression::Zstd => Self::Zstd(zstd::FrameEncoder::new(settings.level())),
         }
     }
 
-    pub fn encode(&mut self, chunk: Bytes, position: ChunkPosition, pool: &Pool) -> Bytes {
+    pub fn encode(&mut self, chunk: Bytes, position: ChunkPosition, pool: &Pool) -> io::Result<Bytes> {
         match self {
-            Self::None => chunk,
+            Self::None => Ok(chunk),
             Self::Compress(encoder) => {
                 let mut buffer = pool.take_any();
                 let length = encoder.encode(&chunk, position, &mut buffer);
-                pool.share(buffer, length)
+                Ok(pool.share(buffer, length))
+            }
+            Self::Zstd(encoder) => {
+                let mut buffer = pool.take_any();
+                let length = encoder.encode(&chunk, &mut buffer)?;
+                Ok(pool.share(buffer, length))
             }
         }
     }
@@ -44,6 +52,7 @@ impl ChunkDecoder {
         match compression {
             Compression::None => Self::None,
             Compression::Compress => Self::Compress(Box::default()),
+            Compression::Zstd => Self::Zstd(zstd::FrameDecoder::default()),
         }
     }
 
@@ -57,6 +66,11 @@ impl ChunkDecoder {
                     Ok(()) => pool.share(buffer, length),
                     Err(_) => salvage_lzw(stored, is_first, length),
                 }
+            }
+            Self::Zstd(decoder) => {
+                let mut buffer = pool.take(length);
+                let filled = decoder.decode(stored, &mut buffer);
+                pool.share(buffer, filled)
             }
         }
     }

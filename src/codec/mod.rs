@@ -6,8 +6,10 @@
 mod chunks;
 pub mod lzw;
 mod pieces;
+mod settings;
 mod source;
 mod wrapper;
+mod zstd;
 
 use std::io::{self, Read, Write};
 
@@ -16,6 +18,7 @@ use bytes::Bytes;
 pub use chunks::{ChunkDecoder, ChunkEncoder};
 pub use lzw::{ChunkPosition, ChunkPositioner};
 pub use pieces::as_reader;
+pub use settings::CompressionSettings;
 pub use wrapper::decode_wrapper;
 
 use crate::pipeline::Threads;
@@ -39,6 +42,7 @@ pub enum Codec {
 pub enum Compression {
     None,
     Compress,
+    Zstd,
 }
 
 impl Codec {
@@ -75,12 +79,28 @@ impl Codec {
 }
 
 impl Compression {
-    const ALL: [Self; 2] = [Self::None, Self::Compress];
+    const ALL: [Self; 3] = [Self::None, Self::Compress, Self::Zstd];
+    /// How many bytes [`detect`](Self::detect) needs.
+    pub const MAGIC_LENGTH: u8 = 4;
+
+    pub fn is_built_in(self) -> bool {
+        self != Self::Zstd || cfg!(feature = "zstd")
+    }
+
+    /// The uncompressed length of each chunk that is written, but the last.
+    pub fn chunk_length(self) -> usize {
+        match self {
+            Self::None | Self::Compress => 1 << 20,
+            // On a Debian root this costs 1% in size against one frame, and frames of 1 MiB cost 7%.
+            Self::Zstd => 4 << 20,
+        }
+    }
 
     pub fn codec(self) -> Option<Codec> {
         match self {
             Self::None => None,
             Self::Compress => Some(Codec::Compress),
+            Self::Zstd => Some(Codec::Zstd),
         }
     }
 
@@ -103,6 +123,7 @@ impl Compression {
         match self {
             Self::None => pieces::read_ahead(stored),
             Self::Compress => lzw::decode(stored, threads),
+            Self::Zstd => pieces::read_ahead(zstd::decode(stored)?),
         }
     }
 }

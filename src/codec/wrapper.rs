@@ -15,7 +15,7 @@ const START: usize = 512;
 
 /// The largest window that an xz or zstd stream may ask for, as a power of two: 256 MiB. The highest level of xz needs
 /// 64 MiB, and that of zstd 128 MiB.
-const LARGEST_WINDOW_LOG: u32 = 28;
+pub(super) const LARGEST_WINDOW_LOG: u32 = 28;
 
 struct Unwrapper {
     /// `None` after the end or an error.

@@ -5,6 +5,7 @@ use std::io;
 use std::path::Path;
 
 use crate::archive::write::{ComputedFields, Edits, FilesWriter, FormatNeeds, Packer, PayloadTotals};
+use crate::codec::CompressionSettings;
 use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification};
 use crate::context::RunContext;
@@ -57,9 +58,10 @@ pub fn capture_directory(
 ) -> Result<Store> {
     let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
         return Err(Error::failed(
-            "the identification names an archiver other than cpio or pax, or a compression other than none or compress",
+            "the identification names an archiver other than cpio or pax, or a compression other than none, compress or zstd",
         ));
     };
+    let compression = CompressionSettings::new(compression, None)?;
     let mut root = Root::open(path).context(|| Location::of(path))?;
     let dialect = dialect(&mut root);
     let options = WalkOptions { archive_files: own_files, ..WalkOptions::everything(context.threads) };

@@ -9,9 +9,10 @@ use crate::archive::Checks;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
 use crate::archive::write::{
-    ComputedFields, Edits, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door,
+    ComputedFields, Edits, FilesWriter, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door,
+    warn_of_compression,
 };
-use crate::codec::{self, Compression};
+use crate::codec::{self, CompressionSettings};
 use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
 use crate::container::{Cookie, Identification, keyword, section};
@@ -31,6 +32,7 @@ pub enum Format {
     Flar,
     Tar,
     TarGz,
+    TarZst,
     Cpio,
 }
 
@@ -38,7 +40,8 @@ pub struct Options {
     pub format: Format,
     pub keywords: Keywords,
     pub archiver: Option<Archiver>,
-    pub compression: Compression,
+    /// Of the files section, or of a `TarZst`.
+    pub compression: CompressionSettings,
     pub computed: ComputedFields,
     pub unconfigure: bool,
 }
@@ -100,17 +103,27 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     .with_edits(&first_pass.edits);
     context.observer.lose_all(&first_pass.losses);
     let write = || -> Result<PayloadTotals> {
-        if options.format != Format::TarGz {
-            let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
-            return repack(&mut image, first_pass.resolver, packer, &mut out, context)
-                .and_then(|totals| Ok(out.flush().map(|()| totals)?));
-        }
-        codec::write_gzip(&mut destination, |mut out| {
-            repack(&mut image, first_pass.resolver, packer, &mut out, context)
-        })
+        let pack = |mut out: &mut dyn Write| repack(&mut image, first_pass.resolver, packer, &mut out, context);
+        let totals = match options.format {
+            Format::TarZst => {
+                let silent = context.without_progress();
+                let mut out = FilesWriter::start(destination, options.compression, ComputedFields::NONE, &silent)?;
+                let totals = pack(&mut out)?;
+                destination = out.finish()?.out;
+                totals
+            }
+            Format::TarGz => codec::write_gzip(&mut destination, pack)?,
+            Format::Flar | Format::Tar | Format::Cpio => {
+                let mut out = io::BufWriter::with_capacity(256 << 10, &mut destination);
+                let totals = pack(&mut out)?;
+                out.flush()?;
+                totals
+            }
+        };
+        destination.finish()?;
+        Ok(totals)
     };
     let totals = write().context(writing)?;
-    destination.finish().context(writing)?;
     Ok(Summary { losses: context.observer.losses(), ..totals.summary })
 }
 
@@ -182,6 +195,7 @@ fn to_flash(
     context: &RunContext,
 ) -> Result<Summary> {
     let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept, edits } = first_pass;
+    warn_of_compression(options.compression.method(), dialect, &context.observer);
     let is_kept = image.flash().is_some()
         && can_be_kept
         && edits.is_empty()

@@ -5,6 +5,7 @@
 mod support;
 
 mod checks;
+mod compression;
 mod convert;
 mod corpus;
 mod damage;

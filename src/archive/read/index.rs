@@ -30,7 +30,9 @@ impl Archive {
 
     /// The index, if it describes this very files section, and that can be read at any offset.
     pub fn index(&mut self) -> Result<Option<Arc<Index>>> {
-        let index = self.claimed_index()?.and_then(Result::ok).filter(|index| index.compression == self.compression);
+        // A method that this build lacks is left to the scan, which says so.
+        let is_usable = |index: &Arc<Index>, method: Compression| index.compression == method && method.is_built_in();
+        let index = self.claimed_index()?.and_then(Result::ok).filter(|index| is_usable(index, self.compression));
         let Some((index, store)) = index.zip(self.store()).filter(|_| self.spooled_damage.is_none()) else {
             return Ok(None);
         };

@@ -30,8 +30,6 @@ use crate::report::{Context, Damage, Error, Findings, Location, Loss, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
 
-/// Enough to tell the compression of a files section.
-const MAGIC_LENGTH: u64 = 2;
 /// A web server may compress a file that is compressed already.
 const MOST_WRAPPERS: usize = 3;
 const HEADER_BUFFER: usize = 64 << 10;
@@ -168,7 +166,8 @@ impl ArchiveHeader {
     pub fn into_archive(self, context: &RunContext) -> Result<Archive> {
         let Self { name, cookie, identification, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
-        let (start, rest) = transport::peek(Box::new(layout.reader), MAGIC_LENGTH).context(|| &name)?;
+        let (start, rest) =
+            transport::peek(Box::new(layout.reader), Compression::MAGIC_LENGTH.into()).context(|| &name)?;
         let header = match (layout.record.0, &opened.store) {
             (Some(spool), _) => spool.finish().context(|| &name)?,
             (None, store) => {
@@ -222,7 +221,7 @@ impl Archive {
         files: Store,
         context: &RunContext,
     ) -> Result<Self> {
-        let (start, stream) = transport::peek(files.reader(), MAGIC_LENGTH).context(|| &name)?;
+        let (start, stream) = transport::peek(files.reader(), Compression::MAGIC_LENGTH.into()).context(|| &name)?;
         let opened = OpenedSource { store: None, is_wrapped: false };
         let archive = Self::of_files(name, opened, Compression::detect(&start), Some(files), stream, context);
         Ok(Self { identification, origin: Origin::Part, ..archive })

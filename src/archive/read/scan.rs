@@ -133,7 +133,11 @@ impl Archive {
                 .warn(format_args!("{}: {claim}, but the files section is {actual}; going by that", self.name));
         };
         if self.identification.compression() != Some(self.compression) {
-            let actual = if self.compression == Compression::None { "not compressed" } else { "compressed" };
+            let actual = match self.compression {
+                Compression::None => "not compressed",
+                Compression::Compress => "compressed",
+                Compression::Zstd => "compressed with zstd",
+            };
             warn(keyword::COMPRESSED_METHOD, self.identification.compression_keyword(), actual);
         }
         if let Some(archiver) = archiver.filter(|archiver| self.identification.archiver() != Some(*archiver)) {

@@ -9,15 +9,15 @@ use sha2::{Digest, Sha256};
 
 use super::ComputedFields;
 use crate::archive::md5::Md5Thread;
-use crate::codec::{ChunkEncoder, ChunkPosition, ChunkPositioner, Compression};
+use crate::codec::{ChunkEncoder, ChunkPosition, ChunkPositioner, CompressionSettings};
 use crate::container::ArchiveId;
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::context::RunContext;
 use crate::pipeline::{Pool, at_most, ordered_map, spawn, worker_died};
 use crate::report::Observer;
 
-/// Cutting at fixed offsets is what makes the bytes the same at any thread count.
-pub const CHUNK: usize = 1 << 20;
+/// The MD5 thread's queue counts pieces, so a large chunk goes to it in parts of this size.
+const MD5_PIECE: usize = 1 << 20;
 
 pub struct Packed<W> {
     pub out: W,
@@ -26,6 +26,7 @@ pub struct Packed<W> {
 }
 
 pub struct FilesWriter<W> {
+    /// As long as a chunk. Cutting at fixed offsets is what makes the bytes the same at any thread count.
     buffer: Vec<u8>,
     filled: usize,
     positioner: ChunkPositioner,
@@ -45,7 +46,7 @@ struct Encoded {
 impl<W: Write + Send + 'static> FilesWriter<W> {
     pub fn start(
         mut out: W,
-        compression: Compression,
+        compression: CompressionSettings,
         computed: ComputedFields,
         context: &RunContext,
     ) -> io::Result<Self> {
@@ -55,15 +56,15 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
             let (pool, mut encoder) = (stored_pool.clone(), ChunkEncoder::new(compression));
             move |(bytes, position): (Bytes, ChunkPosition)| {
                 let stream_length = bytes.len() as u64;
-                let stored = encoder.encode(bytes, position, &pool);
+                let stored = encoder.encode(bytes, position, &pool)?;
                 let digest = if computed.index { Sha256::digest(&stored).into() } else { Sha256Digest::default() };
-                Encoded { stream_length, stored, digest }
+                io::Result::Ok(Encoded { stream_length, stored, digest })
             }
         })?;
         let writer = spawn("write", move || {
             let (mut chunks, mut stream_end, mut stored_end) = (Vec::new(), 0, 0);
             for chunk in encoded {
-                let Encoded { stream_length, stored, digest } = chunk?;
+                let Encoded { stream_length, stored, digest } = chunk??;
                 out.write_all(&stored)?;
                 let (stream, stored) =
                     (stream_end..stream_end + stream_length, stored_end..stored_end + stored.len() as u64);
@@ -75,7 +76,7 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
         let (pool, md5) = (Pool::default(), computed.id.then(Md5Thread::start).transpose()?);
         let observer = context.observer.clone();
         Ok(Self {
-            buffer: pool.take(CHUNK),
+            buffer: pool.take(compression.method().chunk_length()),
             filled: 0,
             positioner: ChunkPositioner::default(),
             pool,
@@ -98,20 +99,22 @@ impl<W> FilesWriter<W> {
     /// Room for up to `wanted` bytes, which count as written. Filling it in place saves a copy.
     pub fn claim(&mut self, wanted: u64) -> io::Result<&mut [u8]> {
         // A full chunk waits for the next byte, because the last one is encoded differently.
-        if self.filled == CHUNK {
+        if self.filled == self.buffer.len() {
             self.send(false)?;
         }
         let start = self.filled;
-        self.filled += at_most(wanted, CHUNK - start);
+        self.filled += at_most(wanted, self.buffer.len() - start);
         Ok(&mut self.buffer[start..self.filled])
     }
 
     fn send(&mut self, last: bool) -> io::Result<()> {
-        let next = self.pool.take(CHUNK);
+        let next = self.pool.take(self.buffer.len());
         let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
         let position = self.positioner.place(&chunk, last);
         self.observer.progress(chunk.len() as u64);
-        self.md5.as_ref().map_or(Ok(()), |md5| md5.update(&chunk))?;
+        if let Some(md5) = &self.md5 {
+            chunk.chunks(MD5_PIECE).try_for_each(|piece| md5.update(&chunk.slice_ref(piece)))?;
+        }
         match self.chunks.as_ref().map(|chunks| chunks.send((chunk, position))) {
             Some(Ok(())) => Ok(()),
             // The queue closes only when the writer has failed, and that error is the one to report.

@@ -1,5 +1,6 @@
 //! Chooses the archiver, and says what the choice cannot carry.
 
+use crate::codec::Compression;
 use crate::entry::{Entry, Kind, Name, is_private_attribute};
 use crate::payload::{Archiver, Dialect, Framer};
 use crate::report::{Error, Examples, Loss, Observer, Result, bytes_text};
@@ -125,6 +126,12 @@ impl FormatNeeds {
             ));
         }
         Ok(framer)
+    }
+}
+
+pub fn warn_of_compression(method: Compression, dialect: Dialect, observer: &Observer) {
+    if (method, dialect) == (Compression::Zstd, Dialect::Solaris) {
+        observer.warn("this is a Solaris master, and the Solaris installer cannot read zstd; use -c for an archive that it can install");
     }
 }
 

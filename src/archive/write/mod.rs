@@ -14,17 +14,19 @@ use std::os::unix::fs::FileExt;
 
 pub use edits::Edits;
 pub use files_writer::FilesWriter;
-pub use format_choice::{FormatNeeds, is_socket_or_door};
+pub use format_choice::{FormatNeeds, is_socket_or_door, warn_of_compression};
 pub use totals::{Packer, PayloadTotals};
 
-use crate::codec::Compression;
+use crate::codec::{Compression, CompressionSettings};
 use crate::container::index::{Chunk, Index, Padded};
 use crate::container::{ArchiveId, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
 use crate::pipeline::at_most;
 use crate::report::{Result, Summary};
 use crate::transport::{Destination, Spool, Store};
-use files_writer::{CHUNK, Packed};
+use files_writer::Packed;
+
+const MOVE_STEP: usize = 1 << 20;
 
 /// The parts of a header that are worked out from the files section.
 #[derive(Clone, Copy)]
@@ -45,7 +47,7 @@ pub struct HeaderDraft {
     pub identification: Identification,
     /// The sections after the identification, with their markers.
     pub sections: Store,
-    pub compression: Compression,
+    pub compression: CompressionSettings,
     pub computed: ComputedFields,
 }
 
@@ -133,12 +135,13 @@ impl HeaderDraft {
     /// With an index, stored offsets get the most digits that they can have, since padding takes up the rest.
     /// Without one only the total matters, and a likely ratio gives the right number of digits most often.
     fn forecast_chunks(&self, forecast: &PayloadTotals) -> Vec<Chunk> {
-        let stored = |offset: u64| match (self.compression, self.computed.index) {
+        let stored = |offset: u64| match (self.compression.method(), self.computed.index) {
             (Compression::None, _) => offset,
-            (Compression::Compress, true) => offset.saturating_mul(2),
+            (Compression::Compress | Compression::Zstd, true) => offset.saturating_mul(2),
             (Compression::Compress, false) => offset / 2,
+            (Compression::Zstd, false) => offset / 3,
         };
-        let step = if self.computed.index { CHUNK } else { usize::MAX };
+        let step = if self.computed.index { self.compression.method().chunk_length() } else { usize::MAX };
         let spans = (0..forecast.stream_length)
             .step_by(step)
             .map(|start| start..forecast.stream_length.min(start.saturating_add(step as u64)));
@@ -153,12 +156,12 @@ impl HeaderDraft {
 
     fn header<'a>(&'a self, totals: &'a PayloadTotals, id: Option<ArchiveId>, chunks: Vec<Chunk>) -> FinalHeader<'a> {
         let (archive_id, members_stand_alone) = (id.filter(|_| self.computed.id), totals.members_stand_alone);
-        let index =
-            Index { archive_id, archiver: totals.archiver, compression: self.compression, members_stand_alone, chunks };
+        let compression = self.compression.method();
+        let index = Index { archive_id, archiver: totals.archiver, compression, members_stand_alone, chunks };
         let mut identification = self.identification.clone();
         identification.set_first(keyword::ARCHIVED_METHOD, totals.archiver.keyword());
         identification.unset(keyword::COMPRESS_METHOD);
-        identification.set(keyword::COMPRESSED_METHOD, self.compression.keyword());
+        identification.set(keyword::COMPRESSED_METHOD, compression.keyword());
         match archive_id {
             Some(id) => identification.set_first(keyword::ARCHIVE_ID, hex::encode(id)),
             None => {
@@ -204,9 +207,9 @@ fn move_bytes(file: &File, from: u64, to: u64, length: u64) -> io::Result<()> {
     if from == to {
         return Ok(());
     }
-    let (mut buffer, mut left) = (vec![0; CHUNK], length);
+    let (mut buffer, mut left) = (vec![0; MOVE_STEP], length);
     while left > 0 {
-        let step = &mut buffer[..at_most(left, CHUNK)];
+        let step = &mut buffer[..at_most(left, MOVE_STEP)];
         // Start at the end that it moves towards, so that nothing is overwritten before it is read.
         let offset = if to > from { left - step.len() as u64 } else { length - left };
         file.read_exact_at(step, from + offset)?;
@@ -222,7 +225,7 @@ mod tests {
 
     #[test]
     fn a_move_in_either_direction_keeps_every_byte() {
-        let data: Vec<u8> = (0..251).cycle().take(2 * CHUNK + 77).collect();
+        let data: Vec<u8> = (0..251).cycle().take(2 * MOVE_STEP + 77).collect();
         for to in [3, 900] {
             let file = tempfile::tempfile().unwrap();
             file.write_all_at(&data, 100).unwrap();

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::text_section;
-use crate::archive::write::{ComputedFields, HeaderDraft, Packer};
-use crate::codec::Compression;
+use crate::archive::write::{ComputedFields, HeaderDraft, Packer, warn_of_compression};
+use crate::codec::CompressionSettings;
 use crate::container::index::MemberList;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
@@ -36,7 +36,7 @@ pub struct Options {
     pub root: PathBuf,
     pub keywords: Keywords,
     pub archiver: Option<Archiver>,
-    pub compression: Compression,
+    pub compression: CompressionSettings,
     pub computed: ComputedFields,
     pub rules: Rules,
     pub datasets: Vec<Vec<u8>>,
@@ -64,7 +64,7 @@ impl Options {
             root,
             keywords,
             archiver: None,
-            compression: Compression::None,
+            compression: CompressionSettings::NONE,
             computed: ComputedFields::ALL,
             rules: Rules::default(),
             datasets: Vec::new(),
@@ -98,6 +98,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
 
     let own_files = destination.own_files().into_iter().chain(staging.and_then(identity_of)).collect();
     let dialect = capture::dialect(&mut root);
+    warn_of_compression(options.compression.method(), dialect, &context.observer);
     let base = Base::open(&options.old_images, context)?;
     // A clone takes an update only from the master that it came from.
     if let Some(master) = base.master().filter(|_| !options.keywords.has(keyword::MASTER)) {
@@ -155,6 +156,7 @@ pub fn dry_run(
         text_section::write_section(&mut std::io::sink(), &name, &file)?;
     }
     let dialect = capture::dialect(&mut root);
+    warn_of_compression(options.compression.method(), dialect, &context.observer);
     let older_archive = location.filter(|location| location.is_file()).and_then(identity_of);
     let base = Base::open(&options.old_images, context)?;
     let (capture, _) = plan(options, root, base, older_archive.into_iter().collect(), context)?;

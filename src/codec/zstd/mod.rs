@@ -1,0 +1,17 @@
+//! A files section in zstd: one frame for each chunk, end to end, which `zstd -d` reads as one stream.
+
+#[cfg(feature = "zstd")]
+mod frames;
+#[cfg(not(feature = "zstd"))]
+mod missing;
+
+#[cfg(feature = "zstd")]
+pub use frames::{FrameDecoder, FrameEncoder, decode};
+#[cfg(not(feature = "zstd"))]
+pub use missing::{FrameDecoder, FrameEncoder, decode};
+
+use crate::report::Error;
+
+pub fn cannot_write() -> Error {
+    Error::unsupported("this flar was built without zstd; use -c, or a flar with the feature zstd")
+}
