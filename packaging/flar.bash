@@ -282,14 +282,14 @@ _flar() {
             return 0
             ;;
         flar__subcmd__convert)
-            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --to)
-                    COMPREPLY=($(compgen -W "flar tar tar.gz cpio" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "flar tar tar.gz tar.zst cpio" -- "${cur}"))
                     return 0
                     ;;
                 --name)
@@ -356,6 +356,14 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --compression)
+                    COMPREPLY=($(compgen -W "none compress zstd" -- "${cur}"))
+                    return 0
+                    ;;
+                --level)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --archiver)
                     COMPREPLY=($(compgen -W "cpio pax" -- "${cur}"))
                     return 0
@@ -396,7 +404,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__create)
-            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --name --help"
+            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --name --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -491,6 +499,14 @@ _flar() {
                     return 0
                     ;;
                 -U)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --compression)
+                    COMPREPLY=($(compgen -W "none compress zstd" -- "${cur}"))
+                    return 0
+                    ;;
+                --level)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

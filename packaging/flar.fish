@@ -57,6 +57,10 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s e -l description -d
 complete -c flar -n "__fish_flar_using_subcommand create" -s E -l description-file -d 'Take the description from a file' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s T -l type -d 'A category of your own (content_type)' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s U -l keyword -d 'Add a keyword that begins with X, or set content_architectures' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
+compress\t''
+zstd\t''"
+complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s L -l archiver -d 'The format of the files section [default: cpio, unless that would lose something]' -r -f -a "cpio\t''
 pax\t''"
 complete -c flar -n "__fish_flar_using_subcommand create" -s x -l exclude -d 'Leave out a path and all under it' -r -F
@@ -77,7 +81,7 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s n -l name -d 'The a
 complete -c flar -n "__fish_flar_using_subcommand create" -l dry-run -d 'Print the names that would be captured, with totals and what is skipped, and write nothing'
 complete -c flar -n "__fish_flar_using_subcommand create" -s M -l no-manifest -d 'Leave out the differential\'s manifest, and with it all deletions'
 complete -c flar -n "__fish_flar_using_subcommand create" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the archive'
-complete -c flar -n "__fish_flar_using_subcommand create" -s c -l compress -d 'Compress the files section in the format of compress(1)'
+complete -c flar -n "__fish_flar_using_subcommand create" -s c -l compress -d 'Compress the files section in the format of compress(1), which Solaris reads'
 complete -c flar -n "__fish_flar_using_subcommand create" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand create" -s S -l no-sizes -d 'Leave out the two size keywords'
 complete -c flar -n "__fish_flar_using_subcommand create" -l no-index -d 'Leave out the index, which makes listing, extracting and checking fast'
@@ -251,6 +255,7 @@ complete -c flar -n "__fish_flar_using_subcommand edit" -s h -l help -d 'Print h
 complete -c flar -n "__fish_flar_using_subcommand convert" -l to -d 'The format to write [default: by the suffix of OUTPUT]' -r -f -a "flar\t''
 tar\t''
 tar.gz\t''
+tar.zst\t''
 cpio\t''"
 complete -c flar -n "__fish_flar_using_subcommand convert" -s n -l name -d 'The archive\'s name, of up to 256 characters (content_name)' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -s i -l date -d 'The date in GMT, as YYYYMMDDhhmmss [default: $SOURCE_DATE_EPOCH, or now]' -r
@@ -260,6 +265,10 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s e -l description -
 complete -c flar -n "__fish_flar_using_subcommand convert" -s E -l description-file -d 'Take the description from a file' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -s T -l type -d 'A category of your own (content_type)' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -s U -l keyword -d 'Add a keyword that begins with X, or set content_architectures' -r
+complete -c flar -n "__fish_flar_using_subcommand convert" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
+compress\t''
+zstd\t''"
+complete -c flar -n "__fish_flar_using_subcommand convert" -l level -d 'Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -s L -l archiver -d 'The format of the files section [default: cpio, unless that would lose something]' -r -f -a "cpio\t''
 pax\t''"
 complete -c flar -n "__fish_flar_using_subcommand convert" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -269,7 +278,7 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -l ca-file -d 'For HT
 complete -c flar -n "__fish_flar_using_subcommand convert" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the output'
-complete -c flar -n "__fish_flar_using_subcommand convert" -s c -l compress -d 'Compress the files section in the format of compress(1)'
+complete -c flar -n "__fish_flar_using_subcommand convert" -s c -l compress -d 'Compress the files section in the format of compress(1), which Solaris reads'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s S -l no-sizes -d 'Leave out the two size keywords'
 complete -c flar -n "__fish_flar_using_subcommand convert" -l no-index -d 'Leave out the index, which makes listing, extracting and checking fast'
