@@ -31,24 +31,24 @@ complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archiv
 complete -c flar -n "__fish_flar_needs_command" -f -a "list" -d 'List the files in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "ls" -d 'List the files in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are whole'
-complete -c flar -n "__fish_flar_needs_command" -f -a "install" -d 'Install archives onto a mounted target'
-complete -c flar -n "__fish_flar_needs_command" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
-complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Get files out of an image'
-complete -c flar -n "__fish_flar_needs_command" -f -a "split" -d 'Write an archive\'s sections as files'
-complete -c flar -n "__fish_flar_needs_command" -f -a "combine" -d 'Join the files that split wrote into an archive'
-complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
-complete -c flar -n "__fish_flar_needs_command" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
+complete -c flar -n "__fish_flar_needs_command" -f -a "install" -d 'Install archives into a directory or mounted file system'
+complete -c flar -n "__fish_flar_needs_command" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
+complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Extract files from an image'
+complete -c flar -n "__fish_flar_needs_command" -f -a "split" -d 'Write the sections of an archive as separate files'
+complete -c flar -n "__fish_flar_needs_command" -f -a "combine" -d 'Make an archive from the files that split wrote'
+complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change the keywords of an archive'
+complete -c flar -n "__fish_flar_needs_command" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
 complete -c flar -n "__fish_flar_needs_command" -f -a "diff" -d 'Show what was added, removed and changed between two images'
 complete -c flar -n "__fish_flar_needs_command" -f -a "packages" -d 'List or check the Solaris packages in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "system" -d 'Say which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_needs_command" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_needs_command" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
+complete -c flar -n "__fish_flar_needs_command" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_needs_command" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
 complete -c flar -n "__fish_flar_needs_command" -f -a "completions" -d 'Print a completion script for a shell'
 complete -c flar -n "__fish_flar_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c flar -n "__fish_flar_using_subcommand create" -s R -l root -d 'The root of the system to capture' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s A -l against -d 'Write a differential archive: what has changed since OLD, a directory or an archive; repeat it to add the differentials that followed OLD' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s u -l section -d 'Add the text file SECTION as a section' -r
-complete -c flar -n "__fish_flar_using_subcommand create" -s d -l section-dir -d 'Where the files of -u are' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s R -l root -d 'The root directory of the system to capture' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s A -l against -d 'Write a differential archive, which holds only the changes since OLD (a directory or an archive); repeat -A for each differential archive that came after OLD' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s u -l section -d 'Add the text file SECTION to the archive, as a section of that name' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -s d -l section-dir -d 'The directory that holds the files for -u' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -l hooks -d 'Run the precreation, postcreation and preexit scripts under DIR [default: /etc/flash, if the root is /]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s i -l date -d 'The date in GMT, as YYYYMMDDhhmmss [default: $SOURCE_DATE_EPOCH, or now]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s m -l master -d 'The master\'s name [default: uname -n]' -r
@@ -63,12 +63,12 @@ zstd\t''"
 complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s L -l archiver -d 'The format of the files section [default: cpio, unless that would lose something]' -r -f -a "cpio\t''
 pax\t''"
-complete -c flar -n "__fish_flar_using_subcommand create" -s x -l exclude -d 'Leave out a path and all under it' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s y -l include -d 'Bring back a path under an excluded directory' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s X -l exclude-from -d 'Leave out the paths in a file, one on each line' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s f -l include-from -d 'Include the paths in a file, one on each line; - is standard input' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s z -l filter-from -d 'Include and exclude by a file of lines "+ PATH" and "- PATH"' -r -F
-complete -c flar -n "__fish_flar_using_subcommand create" -s D -l exclude-dataset -d 'Leave out the mounted ZFS dataset of this name' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -s x -l exclude -d 'Exclude this path and everything under it' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s y -l include -d 'Include this path, even if it is under an excluded directory' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s X -l exclude-from -d 'Exclude the paths in the file LIST, which has one path on each line' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s f -l include-from -d 'Include the paths in the file LIST, which has one path on each line; - is standard input' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s z -l filter-from -d 'Include and exclude the paths in the file LIST, which has lines "+ PATH" and "- PATH"' -r -F
+complete -c flar -n "__fish_flar_using_subcommand create" -s D -l exclude-dataset -d 'Exclude the files of this mounted ZFS dataset' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -78,16 +78,16 @@ complete -c flar -n "__fish_flar_using_subcommand create" -l ca-file -d 'For HTT
 complete -c flar -n "__fish_flar_using_subcommand create" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s n -l name -d 'The archive\'s name, of up to 256 characters (content_name)' -r
-complete -c flar -n "__fish_flar_using_subcommand create" -l dry-run -d 'Print the names that would be captured, with totals and what is skipped, and write nothing'
-complete -c flar -n "__fish_flar_using_subcommand create" -s M -l no-manifest -d 'Leave out the differential\'s manifest, and with it all deletions'
-complete -c flar -n "__fish_flar_using_subcommand create" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the archive'
+complete -c flar -n "__fish_flar_using_subcommand create" -l dry-run -d 'Write nothing; print the files that flar would capture, the totals, and the paths that it would skip'
+complete -c flar -n "__fish_flar_using_subcommand create" -s M -l no-manifest -d 'Leave the manifest out of the differential archive; install then does not check the clone, and does not delete what the master deleted'
+complete -c flar -n "__fish_flar_using_subcommand create" -l unconfigure -d 'Leave the master\'s machine id, host keys and other identity files out of the archive'
 complete -c flar -n "__fish_flar_using_subcommand create" -s c -l compress -d 'Compress the files section in the format of compress(1), which Solaris reads'
 complete -c flar -n "__fish_flar_using_subcommand create" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand create" -s S -l no-sizes -d 'Leave out the two size keywords'
 complete -c flar -n "__fish_flar_using_subcommand create" -l no-index -d 'Leave out the index, which makes listing, extracting and checking fast'
-complete -c flar -n "__fish_flar_using_subcommand create" -s F -l only-listed -d 'Capture only the paths of -f'
-complete -c flar -n "__fish_flar_using_subcommand create" -l one-file-system -d 'Stay on the root\'s own file system'
-complete -c flar -n "__fish_flar_using_subcommand create" -s I -l no-integrity-check -d 'Go on even if the selection leaves out files that belong to a package'
+complete -c flar -n "__fish_flar_using_subcommand create" -s F -l only-listed -d 'Capture only the paths that -f lists'
+complete -c flar -n "__fish_flar_using_subcommand create" -l one-file-system -d 'Capture only the file system that the root is on'
+complete -c flar -n "__fish_flar_using_subcommand create" -s I -l no-integrity-check -d 'Continue even if you exclude files that belong to a Solaris package'
 complete -c flar -n "__fish_flar_using_subcommand create" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand create" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -143,11 +143,11 @@ complete -c flar -n "__fish_flar_using_subcommand verify" -s q -l quiet -d 'Prin
 complete -c flar -n "__fish_flar_using_subcommand verify" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand install" -s R -l root -d 'The directory that becomes the clone\'s root' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l local-customization -d 'Run your own scripts in DIR/predeployment and DIR/postdeployment' -r -F
-complete -c flar -n "__fish_flar_using_subcommand install" -l hostname -d 'Name the clone' -r
+complete -c flar -n "__fish_flar_using_subcommand install" -l hostname -d 'Set the clone\'s host name' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l arch -d 'The clone\'s machine type [default: uname -m]' -r
-complete -c flar -n "__fish_flar_using_subcommand install" -l platform -d 'The clone\'s platform, to find its platform group [default: uname -i]' -r
-complete -c flar -n "__fish_flar_using_subcommand install" -l ignore-drift -d 'Neither check nor delete this path or glob' -r -F
-complete -c flar -n "__fish_flar_using_subcommand install" -l keep -d 'Never replace or delete the clone\'s own version of this path or glob' -r -F
+complete -c flar -n "__fish_flar_using_subcommand install" -l platform -d 'The clone\'s platform name, from which flar finds its platform group [default: uname -i]' -r
+complete -c flar -n "__fish_flar_using_subcommand install" -l ignore-drift -d 'Do not check or delete this path or wildcard pattern; the update can still replace it' -r -F
+complete -c flar -n "__fish_flar_using_subcommand install" -l keep -d 'Do not replace or delete this path or wildcard pattern if the clone created or changed it' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -156,32 +156,32 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l charset -d 'Show t
 complete -c flar -n "__fish_flar_using_subcommand install" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Print the checks, the plan of each update, the scripts and the identity files, and write nothing'
+complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Write nothing; print the checks, the plan of each update, the scripts, and the changes to identity files'
 complete -c flar -n "__fish_flar_using_subcommand install" -l json -d 'Print the dry run as JSON'
-complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Give the clone an identity of its own: machine id, host keys and network settings'
-complete -c flar -n "__fish_flar_using_subcommand install" -l update-boot -d 'Afterwards make the initrds and the GRUB menu of a Linux clone again; this runs the clone\'s programs as root'
-complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
-complete -c flar -n "__fish_flar_using_subcommand install" -l no-verify -d 'Do not check integrity'
-complete -c flar -n "__fish_flar_using_subcommand install" -l no-space-check -d 'Do not check free space'
-complete -c flar -n "__fish_flar_using_subcommand install" -l no-master-check -d 'Update a clone of another master'
-complete -c flar -n "__fish_flar_using_subcommand install" -l no-content-check -d 'Update a clone that has drifted; deletions still apply'
-complete -c flar -n "__fish_flar_using_subcommand install" -l forced-deployment -d 'Delete files that the master does not have, even if they are new or changed on the clone'
-complete -c flar -n "__fish_flar_using_subcommand install" -l stream -d 'Read each archive once, with no spool; damage shows only after files are written'
-complete -c flar -n "__fish_flar_using_subcommand install" -l no-boot-check -d 'Delete the kernel that the clone boots, even without --update-boot'
+complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Remove or reset the master\'s machine id, host keys and network settings on the clone'
+complete -c flar -n "__fish_flar_using_subcommand install" -l update-boot -d 'After the install, make the initrds and GRUB menu of a Linux clone again; this runs the clone\'s programs as root'
+complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the deployment scripts in the archives; they get all your permissions, also outside the target'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-verify -d 'Do not check the archive\'s checksums'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-space-check -d 'Do not check the free space'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-master-check -d 'Update the clone even if it came from another master'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-content-check -d 'Update the clone even if it has drifted; flar still deletes what the master deleted, even if the clone changed it'
+complete -c flar -n "__fish_flar_using_subcommand install" -l forced-deployment -d 'Delete the files that the master does not have, even if the clone created or changed them'
+complete -c flar -n "__fish_flar_using_subcommand install" -l stream -d 'Read each archive only once, with no temporary copy; flar then finds damage only after it has written files'
+complete -c flar -n "__fish_flar_using_subcommand install" -l no-boot-check -d 'Without --update-boot, let an update delete the kernel that the clone boots'
 complete -c flar -n "__fish_flar_using_subcommand install" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand install" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand install" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l disk -d 'A whole block device, or a raw image file to make' -r -F
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l size -d 'The size of an image file, like 20G [default: from the archives, with room to spare]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l disk -d 'A whole block device, or the name of a raw image file to create' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l size -d 'The size of the image file, such as 20G [default: the size of the files, plus spare space]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l fs -d 'The type of the root file system' -r -f -a "ext4\t''
 xfs\t''"
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l swap -d 'Add a swap partition of this size, like 2G' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l swap -d 'Add a swap partition of this size, such as 2G' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l local-customization -d 'Run your own scripts in DIR/predeployment and DIR/postdeployment' -r -F
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l hostname -d 'Name the clone' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l hostname -d 'Set the clone\'s host name' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l arch -d 'The clone\'s machine type [default: uname -m]' -r
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l platform -d 'The clone\'s platform, to find its platform group [default: uname -i]' -r
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l ignore-drift -d 'Neither check nor delete this path or glob' -r -F
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep -d 'Never replace or delete the clone\'s own version of this path or glob' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l platform -d 'The clone\'s platform name, from which flar finds its platform group [default: uname -i]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l ignore-drift -d 'Do not check or delete this path or wildcard pattern; the update can still replace it' -r -F
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep -d 'Do not replace or delete this path or wildcard pattern if the clone created or changed it' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -190,30 +190,30 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -l charset -d 'Show te
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l erase -d 'Destroy what is on the disk; a disk that is in use is still refused'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep-identity -d 'Keep the master\'s machine id and host keys, as a recovery needs'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l dry-run -d 'Print the checks, the layout and each step, and write nothing'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l run-scripts -d 'Run the archives\' deployment scripts, as this user and unconfined'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-verify -d 'Do not check integrity'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-space-check -d 'Do not check free space'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-master-check -d 'Update a clone of another master'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-content-check -d 'Update a clone that has drifted; deletions still apply'
-complete -c flar -n "__fish_flar_using_subcommand deploy" -l forced-deployment -d 'Delete files that the master does not have, even if they are new or changed on the clone'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l erase -d 'Destroy the data on the disk; deploy still refuses a disk that is in use'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l keep-identity -d 'Keep the master\'s machine id and host keys; use this to recover the master itself'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l dry-run -d 'Write nothing; print the checks, the partition layout and each step'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l run-scripts -d 'Run the deployment scripts in the archives; they get all your permissions, also outside the target'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-verify -d 'Do not check the archive\'s checksums'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-space-check -d 'Do not check the free space'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-master-check -d 'Update the clone even if it came from another master'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l no-content-check -d 'Update the clone even if it has drifted; flar still deletes what the master deleted, even if the clone changed it'
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l forced-deployment -d 'Delete the files that the master does not have, even if the clone created or changed them'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand extract" -s C -l directory -d 'Extract into this directory, which is made if need be' -r -F
+complete -c flar -n "__fish_flar_using_subcommand extract" -s C -l directory -d 'Extract into this directory; flar creates it if it does not exist' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand extract" -s O -l to-stdout -d 'Write the files\' contents to standard output, following symbolic links inside the image'
+complete -c flar -n "__fish_flar_using_subcommand extract" -s O -l to-stdout -d 'Write the contents of the files to standard output; flar follows symbolic links inside the image'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand split" -s d -l directory -d 'Where to write; with -S, - is standard output' -r -F
-complete -c flar -n "__fish_flar_using_subcommand split" -s u -l section -d 'Write this section too' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -s d -l directory -d 'The directory to write into; with -S, - is standard output' -r -F
+complete -c flar -n "__fish_flar_using_subcommand split" -s u -l section -d 'Also write this section' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -s S -l only -d 'Write only this section' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
@@ -223,13 +223,13 @@ complete -c flar -n "__fish_flar_using_subcommand split" -l charset -d 'Show tex
 complete -c flar -n "__fish_flar_using_subcommand split" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand split" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l all -d 'Write every section, so that combine gives back the same bytes'
+complete -c flar -n "__fish_flar_using_subcommand split" -l all -d 'Write every section, so that combine can make exactly the same archive'
 complete -c flar -n "__fish_flar_using_subcommand split" -s f -l unpack -d 'Unpack the files section into a directory named archive'
 complete -c flar -n "__fish_flar_using_subcommand split" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand split" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand split" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand combine" -s d -l directory -d 'Where the sections are' -r -F
-complete -c flar -n "__fish_flar_using_subcommand combine" -s u -l section -d 'Take in this section too' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -s d -l directory -d 'The directory that holds the sections' -r -F
+complete -c flar -n "__fish_flar_using_subcommand combine" -s u -l section -d 'Also include this section' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -s p -l position -d 'The number of the file on the tape, from 0 [default: where the tape stands]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
@@ -238,7 +238,7 @@ complete -c flar -n "__fish_flar_using_subcommand combine" -l charset -d 'Show t
 complete -c flar -n "__fish_flar_using_subcommand combine" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand combine" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l refresh -d 'Recompute archive_id, the sizes and the methods'
+complete -c flar -n "__fish_flar_using_subcommand combine" -l refresh -d 'Compute archive_id, the size keywords and the method keywords again'
 complete -c flar -n "__fish_flar_using_subcommand combine" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand combine" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand combine" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -252,7 +252,7 @@ complete -c flar -n "__fish_flar_using_subcommand edit" -l timeout -d 'For HTTP,
 complete -c flar -n "__fish_flar_using_subcommand edit" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand edit" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand convert" -l to -d 'The format to write [default: by the suffix of OUTPUT]' -r -f -a "flar\t''
+complete -c flar -n "__fish_flar_using_subcommand convert" -l to -d 'The format to write [default: from the suffix of OUTPUT]' -r -f -a "flar\t''
 tar\t''
 tar.gz\t''
 tar.zst\t''
@@ -277,7 +277,7 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -l charset -d 'Show t
 complete -c flar -n "__fish_flar_using_subcommand convert" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand convert" -l unconfigure -d 'Leave the machine id, host keys and other identity of the master out of the output'
+complete -c flar -n "__fish_flar_using_subcommand convert" -l unconfigure -d 'Leave the master\'s machine id, host keys and other identity files out of the output'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s c -l compress -d 'Compress the files section in the format of compress(1), which Solaris reads'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s H -l no-hash -d 'Leave out archive_id, the MD5 of the files section'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s S -l no-sizes -d 'Leave out the two size keywords'
@@ -303,7 +303,7 @@ complete -c flar -n "__fish_flar_using_subcommand packages" -l timeout -d 'For H
 complete -c flar -n "__fish_flar_using_subcommand packages" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -s l -l long -d 'Print each package\'s parameters and file counts'
 complete -c flar -n "__fish_flar_using_subcommand packages" -s x -l extracted -d 'Print each package\'s architecture and version'
-complete -c flar -n "__fish_flar_using_subcommand packages" -l check -d 'Report breaches of pkginfo(4), and files that are missing or differ in size or checksum, with status 4'
+complete -c flar -n "__fish_flar_using_subcommand packages" -l check -d 'Check the pkginfo files against pkginfo(4), and find files that are missing or have the wrong size or checksum; problems give status 4'
 complete -c flar -n "__fish_flar_using_subcommand packages" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand packages" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand packages" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -316,8 +316,8 @@ complete -c flar -n "__fish_flar_using_subcommand system" -l retries -d 'For HTT
 complete -c flar -n "__fish_flar_using_subcommand system" -l json -d 'Print JSON, with every list in full'
 complete -c flar -n "__fish_flar_using_subcommand system" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand system" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand platform" -l id -d 'The machine\'s uname -i' -r
-complete -c flar -n "__fish_flar_using_subcommand platform" -l machine -d 'The machine\'s uname -m' -r
+complete -c flar -n "__fish_flar_using_subcommand platform" -l id -d 'The machine\'s platform id, from uname -i' -r
+complete -c flar -n "__fish_flar_using_subcommand platform" -l machine -d 'The machine\'s type, from uname -m' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand platform" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
@@ -327,16 +327,16 @@ complete -c flar -n "__fish_flar_using_subcommand platform" -l retries -d 'For H
 complete -c flar -n "__fish_flar_using_subcommand platform" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand platform" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand platform" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l platform -d 'What the builtin platform test compares with [default: uname -i]' -r
-complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l tests -d 'Where the other tests are; each is run directly, with one argument' -r -F
-complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l expand -d 'Print the packages of a cluster or metacluster, through any depth' -r
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l platform -d 'The platform name for the built-in test "platform" [default: uname -i]' -r
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l tests -d 'The directory that holds the other tests; flar runs each one without a shell, with one argument' -r -F
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l expand -d 'Print the packages of this cluster or metacluster, and of all clusters in it' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l threads -d 'Threads for each stage of the work [default: the cores available]' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l spool -d 'Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l charset -d 'Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l ca-file -d 'For HTTPS, trust the certificates in FILE and not the system\'s' -r -F
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l timeout -d 'For HTTP, reconnect after this long without data; 0 is never' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l retries -d 'For HTTP, give up after this many retries in a row bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l check -d 'Report breaches of clustertoc(4), with status 4, and run no test'
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l check -d 'Check the table against clustertoc(4), without running any test; errors give status 4'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -345,17 +345,17 @@ complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subc
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are whole'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives onto a mounted target'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a disk that boots from archives of a Linux system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Get files out of an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write an archive\'s sections as files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Join the files that split wrote into an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change an archive\'s keywords without repacking it'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives, with no unpacking and no need of root'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives into a directory or mounted file system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Extract files from an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write the sections of an archive as separate files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Make an archive from the files that split wrote'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change the keywords of an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Say which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a cluster table'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
 complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

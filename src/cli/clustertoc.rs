@@ -23,25 +23,26 @@ Examples:
   flar clustertoc --platform SUNW,Ultra-80 --tests dynamic_test .clustertoc.dynamic
   flar clustertoc --expand SUNWCreq gold.flar";
 
-/// Resolve, expand or check a cluster table
+/// Resolve, expand or check a Solaris cluster table
 ///
-/// Like parse_dynamic_clustertoc, it prints the table with each SUNW_CSRMBRIFF line turned into SUNW_CSRMEMBER if its
-/// test holds, and dropped if not. A test that cannot be run drops its line too, with status 3.
+/// By default, clustertoc prints the table as Sun's parse_dynamic_clustertoc does. It runs the test in each
+/// SUNW_CSRMBRIFF line. If the test is true, the line becomes a SUNW_CSRMEMBER line. If not, flar drops the line. If
+/// flar cannot run a test, it drops the line and exits with status 3.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A .clustertoc file, - for standard input, or an archive or root that holds one
+    /// A .clustertoc file, - for standard input, or an archive or root directory that holds one
     file: PathBuf,
-    /// What the builtin platform test compares with [default: uname -i]
+    /// The platform name for the built-in test "platform" [default: uname -i]
     #[arg(long, value_name = "NAME")]
     platform: Option<OsString>,
-    /// Where the other tests are; each is run directly, with one argument
+    /// The directory that holds the other tests; flar runs each one without a shell, with one argument
     #[arg(long, value_name = "DIR")]
     tests: Option<PathBuf>,
-    /// Print the packages of a cluster or metacluster, through any depth
+    /// Print the packages of this cluster or metacluster, and of all clusters in it
     #[arg(long, value_name = "CLUSTER")]
     expand: Option<OsString>,
-    /// Report breaches of clustertoc(4), with status 4, and run no test
+    /// Check the table against clustertoc(4), without running any test; errors give status 4
     #[arg(long, conflicts_with = "expand")]
     check: bool,
     /// Print JSON

@@ -10,22 +10,23 @@ use crate::ops::combine::{Options, combine};
 use crate::report::Result;
 use crate::transport::output_name;
 
-/// Join the files that split wrote into an archive
+/// Make an archive from the files that split wrote
 ///
-/// It needs cookie, identification and archive, which may be a directory. Sun's other sections, and those that
-/// split --all wrote, are taken in if they are there. It changes no keyword, but warns of any that is stale.
+/// combine needs the files cookie, identification and archive. The last one may be a directory. It also includes Sun's
+/// other sections, and the sections that split --all wrote, if their files are there. Without --refresh it changes no
+/// keyword, but it warns you if one is out of date.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar combine -d parts --refresh new.flar")]
 pub struct Args {
     /// The archive to write, or - for standard output
     archive: PathBuf,
-    /// Where the sections are
+    /// The directory that holds the sections
     #[arg(short, long, value_name = "DIR", default_value = ".")]
     directory: PathBuf,
-    /// Take in this section too
+    /// Also include this section
     #[arg(short = 'u', long = "section", value_name = "SECTION")]
     sections: Vec<OsString>,
-    /// Recompute archive_id, the sizes and the methods
+    /// Compute archive_id, the size keywords and the method keywords again
     #[arg(long)]
     refresh: bool,
     #[command(flatten)]

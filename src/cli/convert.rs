@@ -20,21 +20,22 @@ Examples:
   flar convert --compression zstd gold.flar smaller.flar
   flar convert -c old.flar indexed.flar";
 
-/// Convert between Flash, tar and cpio archives, with no unpacking and no need of root
+/// Convert between Flash, tar and cpio archives
 ///
-/// Owners, devices, links and attributes are kept. From Flash to Flash so are the keywords and sections, and the result
-/// gets an index; it is compressed only with -c or --compression.
+/// convert does not unpack the files, and it does not need root. It keeps owners, devices, links and attributes. From
+/// one Flash archive to another, it also keeps the keywords and sections, and adds an index. A Flash output is
+/// compressed only if you give -c or --compression.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A Flash, tar or cpio archive, compressed or not, or a directory: a path, a URL, or - for standard input
+    /// The image to read: a Flash, tar or cpio archive (compressed or not), a directory, a URL, or - for standard input
     input: PathBuf,
     /// The archive to write, or - for standard output
     output: PathBuf,
-    /// The format to write [default: by the suffix of OUTPUT]
+    /// The format to write [default: from the suffix of OUTPUT]
     #[arg(long, value_name = "FORMAT")]
     to: Option<To>,
-    /// Leave the machine id, host keys and other identity of the master out of the output
+    /// Leave the master's machine id, host keys and other identity files out of the output
     #[arg(long)]
     unconfigure: bool,
     #[command(flatten)]

@@ -25,35 +25,37 @@ Examples:
 
 /// Capture a master system as a Flash archive
 ///
-/// Local disk file systems under the root are captured. Virtual, memory and network ones are kept as empty mount
-/// points. Of -x and -y the most specific path wins, whatever the order. The archive appears under its name only
-/// when it is complete, and with mode 0600.
+/// flar captures the local disk file systems under the root. For virtual, memory and network file systems, it stores
+/// only the empty mount point. If both -x and -y apply to a file, the flag with the longer path decides, in any order.
+///
+/// The archive has mode 0600. It gets its name, and replaces any older file, only when it is complete.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("name", |name| name.required(true)))]
 pub struct Args {
     /// The archive to write, or - for standard output
     #[arg(required_unless_present = "dry_run")]
     archive: Option<PathBuf>,
-    /// The root of the system to capture
+    /// The root directory of the system to capture
     #[arg(short = 'R', long, default_value = "/")]
     root: PathBuf,
-    /// Print the names that would be captured, with totals and what is skipped, and write nothing
+    /// Write nothing; print the files that flar would capture, the totals, and the paths that it would skip
     #[arg(long)]
     dry_run: bool,
-    /// Write a differential archive: what has changed since OLD, a directory or an archive; repeat it to add
-    /// the differentials that followed OLD
+    /// Write a differential archive, which holds only the changes since OLD (a directory or an archive); repeat -A for
+    /// each differential archive that came after OLD
     #[arg(short = 'A', long, value_name = "OLD")]
     against: Vec<PathBuf>,
-    /// Leave out the differential's manifest, and with it all deletions
+    /// Leave the manifest out of the differential archive; install then does not check the clone, and does not delete
+    /// what the master deleted
     #[arg(short = 'M', long, requires = "against")]
     no_manifest: bool,
-    /// Leave the machine id, host keys and other identity of the master out of the archive
+    /// Leave the master's machine id, host keys and other identity files out of the archive
     #[arg(long)]
     unconfigure: bool,
-    /// Add the text file SECTION as a section
+    /// Add the text file SECTION to the archive, as a section of that name
     #[arg(short = 'u', long = "section", value_name = "SECTION")]
     sections: Vec<OsString>,
-    /// Where the files of -u are
+    /// The directory that holds the files for -u
     #[arg(short = 'd', long, value_name = "DIR", default_value = ".")]
     section_dir: PathBuf,
     /// Run the precreation, postcreation and preexit scripts under DIR [default: /etc/flash, if the root is /]
@@ -75,31 +77,31 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Selection", about = None, long_about = None)]
 struct SelectionArgs {
-    /// Leave out a path and all under it
+    /// Exclude this path and everything under it
     #[arg(short = 'x', long, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
     exclude: Vec<OsString>,
-    /// Bring back a path under an excluded directory
+    /// Include this path, even if it is under an excluded directory
     #[arg(short = 'y', long, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
     include: Vec<OsString>,
-    /// Leave out the paths in a file, one on each line
+    /// Exclude the paths in the file LIST, which has one path on each line
     #[arg(short = 'X', long, value_name = "LIST")]
     exclude_from: Vec<PathBuf>,
-    /// Include the paths in a file, one on each line; - is standard input
+    /// Include the paths in the file LIST, which has one path on each line; - is standard input
     #[arg(short = 'f', long, value_name = "LIST")]
     include_from: Vec<PathBuf>,
-    /// Capture only the paths of -f
+    /// Capture only the paths that -f lists
     #[arg(short = 'F', long, requires = "include_from")]
     only_listed: bool,
-    /// Include and exclude by a file of lines "+ PATH" and "- PATH"
+    /// Include and exclude the paths in the file LIST, which has lines "+ PATH" and "- PATH"
     #[arg(short = 'z', long, value_name = "LIST")]
     filter_from: Vec<PathBuf>,
-    /// Leave out the mounted ZFS dataset of this name
+    /// Exclude the files of this mounted ZFS dataset
     #[arg(short = 'D', long, value_name = "DATASET")]
     exclude_dataset: Vec<OsString>,
-    /// Stay on the root's own file system
+    /// Capture only the file system that the root is on
     #[arg(long)]
     one_file_system: bool,
-    /// Go on even if the selection leaves out files that belong to a package
+    /// Continue even if you exclude files that belong to a Solaris package
     #[arg(short = 'I', long)]
     no_integrity_check: bool,
 }

@@ -21,36 +21,38 @@ Examples:
   flar deploy --disk /dev/sdb --erase --fs xfs --swap 4G --dry-run gold.flar
   flar deploy --disk web8.img --size 40G https://images.example.com/gold.flar december.flar";
 
-/// Make a disk that boots from archives of a Linux system
+/// Make a bootable disk from archives of a Linux system
 ///
-/// It partitions and formats the whole disk, installs the archives in order, gives the clone its own identity, and
-/// installs GRUB for BIOS and UEFI. The master must be Linux on x86-64 with GRUB, and initramfs-tools or dracut. Every
-/// check comes before the first write. It needs root, and runs the image's GRUB and initrd programs as root.
+/// deploy partitions and formats the whole disk, installs the archives in order, gives the clone its own identity, and
+/// installs GRUB for BIOS and UEFI. It runs all its checks before it writes anything.
+///
+/// The master must be Linux on x86-64 with GRUB, and with initramfs-tools or dracut. deploy needs root, and it runs the
+/// image's GRUB and initrd programs as root.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files, URLs, or - for standard input
+    /// The archives: files, URLs, or - for standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
-    /// A whole block device, or a raw image file to make
+    /// A whole block device, or the name of a raw image file to create
     #[arg(long, value_name = "DEVICE|FILE")]
     disk: PathBuf,
-    /// The size of an image file, like 20G [default: from the archives, with room to spare]
+    /// The size of the image file, such as 20G [default: the size of the files, plus spare space]
     #[arg(long, value_parser = parse_size)]
     size: Option<u64>,
     /// The type of the root file system
     #[arg(long, value_name = "TYPE", ignore_case = true, default_value = "ext4")]
     fs: FileSystemName,
-    /// Add a swap partition of this size, like 2G
+    /// Add a swap partition of this size, such as 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     swap: Option<u64>,
-    /// Destroy what is on the disk; a disk that is in use is still refused
+    /// Destroy the data on the disk; deploy still refuses a disk that is in use
     #[arg(long)]
     erase: bool,
-    /// Keep the master's machine id and host keys, as a recovery needs
+    /// Keep the master's machine id and host keys; use this to recover the master itself
     #[arg(long)]
     keep_identity: bool,
-    /// Print the checks, the layout and each step, and write nothing
+    /// Write nothing; print the checks, the partition layout and each step
     #[arg(long)]
     dry_run: bool,
     #[command(flatten)]

@@ -12,15 +12,16 @@ use crate::ops::edit::{Options, edit};
 use crate::os;
 use crate::report::Result;
 
-/// Change an archive's keywords without repacking it
+/// Change the keywords of an archive
 ///
-/// It can set the content_ keywords, creation_date, creation_master and any that begin with X.
+/// edit does not change the files section. It can set creation_date, creation_master, and the keywords that begin with
+/// content_ or X.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar edit -U content_architectures=sun4u,sun4v gold.flar")]
 pub struct Args {
     /// The archive: a file, a URL, or - for standard input
     archive: PathBuf,
-    /// Where to write the result [default: replace the archive, atomically]
+    /// The archive to write [default: replace ARCHIVE, when the new one is complete]
     output: Option<PathBuf>,
     /// Set a keyword
     #[arg(short = 'U', long = "keyword", value_name = "KEY=VALUE", required_unless_present = "unset")]

@@ -15,22 +15,25 @@ Examples:
   flar extract -O old.flar /etc/passwd
   flar extract -C saved old.flar etc 'export/home/*/.profile'";
 
-/// Get files out of an image
+/// Extract files from an image
 ///
-/// /etc/passwd, etc/passwd and ./etc/passwd are one name, and a directory brings its contents. It makes none of
-/// install's checks and runs no scripts. From a damaged archive it saves what is whole, and then fails.
+/// You can write a path as /etc/passwd, etc/passwd or ./etc/passwd. A directory includes its contents. extract replaces
+/// existing files that have the same names.
+///
+/// extract does not run the checks of install, and it runs no scripts. If the archive is damaged, it saves the files
+/// that are complete, and then fails.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// An archive or a directory, a URL, or - for standard input
+    /// An archive, a directory, a URL, or - for standard input
     image: PathBuf,
-    /// What to extract [default: everything]
+    /// The paths or wildcard patterns to extract [default: everything]
     #[arg(value_name = "PATH|GLOB")]
     paths: Vec<PathBuf>,
-    /// Extract into this directory, which is made if need be
+    /// Extract into this directory; flar creates it if it does not exist
     #[arg(short = 'C', long, value_name = "DIR", default_value = ".")]
     directory: PathBuf,
-    /// Write the files' contents to standard output, following symbolic links inside the image
+    /// Write the contents of the files to standard output; flar follows symbolic links inside the image
     #[arg(short = 'O', long, conflicts_with = "directory")]
     to_stdout: bool,
     #[command(flatten)]

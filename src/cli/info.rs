@@ -29,7 +29,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A Flash archive, or with -l any image: a file, a URL, or - for standard input
+    /// A Flash archive: a file, a URL, or - for standard input; with -l, any image
     archive: PathBuf,
     /// Print only the value of this keyword
     #[arg(short, long, conflicts_with = "list")]

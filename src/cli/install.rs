@@ -21,38 +21,43 @@ Examples:
   flar install -R / --update-boot update.flar
   flar install -R /a https://images.example.com/gold.flar site.flar";
 
-/// Install archives onto a mounted target
+/// Install archives into a directory or mounted file system
 ///
-/// Before it writes anything it checks each archive's architecture and integrity, and the target's free space. For a
-/// differential it also checks the clone's master and contents. Several archives are installed in order. It fills
-/// file systems that are already mounted, and neither partitions disks nor writes boot blocks: deploy does that.
+/// Before it writes anything, install checks the architecture and integrity of each archive, and the free space in the
+/// target. For a differential archive, it also checks that the clone came from the same master and has not drifted
+/// (changed by itself). It installs several archives in the order given.
+///
+/// A full archive replaces the files in the target that have the same names. A differential archive also deletes the
+/// files that the master deleted. Use --dry-run to see what it would delete.
+///
+/// install does not partition disks or write boot blocks. For Linux, deploy does that.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Files, URLs, or - for standard input
+    /// The archives: files, URLs, or - for standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
     /// The directory that becomes the clone's root
     #[arg(short = 'R', long = "root", value_name = "TARGET")]
     target: PathBuf,
-    /// Print the checks, the plan of each update, the scripts and the identity files, and write nothing
+    /// Write nothing; print the checks, the plan of each update, the scripts, and the changes to identity files
     #[arg(long)]
     dry_run: bool,
     /// Print the dry run as JSON
     #[arg(long, requires = "dry_run")]
     json: bool,
-    /// Give the clone an identity of its own: machine id, host keys and network settings
+    /// Remove or reset the master's machine id, host keys and network settings on the clone
     #[arg(long)]
     unconfigure: bool,
-    /// Afterwards make the initrds and the GRUB menu of a Linux clone again; this runs the clone's programs as root
+    /// After the install, make the initrds and GRUB menu of a Linux clone again; this runs the clone's programs as root
     #[arg(long)]
     update_boot: bool,
     #[command(flatten)]
     shared: InstallArgs,
-    /// Read each archive once, with no spool; damage shows only after files are written
+    /// Read each archive only once, with no temporary copy; flar then finds damage only after it has written files
     #[arg(long, help_heading = "Checks")]
     stream: bool,
-    /// Delete the kernel that the clone boots, even without --update-boot
+    /// Without --update-boot, let an update delete the kernel that the clone boots
     #[arg(long, help_heading = "Differential archives")]
     no_boot_check: bool,
 

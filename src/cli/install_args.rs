@@ -9,42 +9,43 @@ use crate::os;
 
 #[derive(clap::Args)]
 pub struct InstallArgs {
-    /// Run the archives' deployment scripts, as this user and unconfined
+    /// Run the deployment scripts in the archives; they get all your permissions, also outside the target
     #[arg(long)]
     run_scripts: bool,
     /// Run your own scripts in DIR/predeployment and DIR/postdeployment
     #[arg(long, value_name = "DIR")]
     local_customization: Option<PathBuf>,
-    /// Name the clone
+    /// Set the clone's host name
     #[arg(long, value_name = "NAME")]
     hostname: Option<String>,
 
     /// The clone's machine type [default: uname -m]
     #[arg(long, value_name = "NAME", help_heading = "Checks")]
     arch: Option<OsString>,
-    /// The clone's platform, to find its platform group [default: uname -i]
+    /// The clone's platform name, from which flar finds its platform group [default: uname -i]
     #[arg(long, value_name = "NAME", help_heading = "Checks")]
     platform: Option<OsString>,
-    /// Do not check integrity
+    /// Do not check the archive's checksums
     #[arg(long, help_heading = "Checks")]
     no_verify: bool,
-    /// Do not check free space
+    /// Do not check the free space
     #[arg(long, help_heading = "Checks")]
     no_space_check: bool,
 
-    /// Update a clone of another master
+    /// Update the clone even if it came from another master
     #[arg(long, help_heading = "Differential archives")]
     no_master_check: bool,
-    /// Update a clone that has drifted; deletions still apply
+    /// Update the clone even if it has drifted; flar still deletes what the master deleted, even if the clone changed
+    /// it
     #[arg(long, help_heading = "Differential archives")]
     no_content_check: bool,
-    /// Delete files that the master does not have, even if they are new or changed on the clone
+    /// Delete the files that the master does not have, even if the clone created or changed them
     #[arg(long, help_heading = "Differential archives")]
     forced_deployment: bool,
-    /// Neither check nor delete this path or glob
+    /// Do not check or delete this path or wildcard pattern; the update can still replace it
     #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
     ignore_drift: Vec<PathBuf>,
-    /// Never replace or delete the clone's own version of this path or glob
+    /// Do not replace or delete this path or wildcard pattern if the clone created or changed it
     #[arg(long, value_name = "PATH", help_heading = "Differential archives")]
     keep: Vec<PathBuf>,
 }

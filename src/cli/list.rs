@@ -22,14 +22,14 @@ Examples:
 
 /// List the files in an image
 ///
-/// A directory brings its contents, and symbolic links on the way to a path are followed inside the image. Names in a
-/// legacy encoding are shown as the image's locale or --charset says.
+/// A directory includes its contents. If a path goes through a symbolic link, flar follows the link inside the image.
+/// To show names that are not UTF-8, flar uses the encoding of the image's locale, or of --charset.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// An archive or a directory, a URL, or - for standard input
+    /// An archive, a directory, a URL, or - for standard input
     image: PathBuf,
-    /// What to list [default: everything]
+    /// The paths or wildcard patterns to list [default: everything]
     #[arg(value_name = "PATH|GLOB")]
     paths: Vec<PathBuf>,
     /// Show mode, owner, size and time (in GMT), like ls -l

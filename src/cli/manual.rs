@@ -16,9 +16,9 @@ const DATE: &str = "2026-12-20";
 const ENVIRONMENT: [(&str, &str); 5] = [
     ("SOURCE_DATE_EPOCH", "The default for -i, in seconds since 1970."),
     ("TMPDIR", "The default for --spool."),
-    ("FLAR_HTTP_AUTH", "USER:PASSWORD for a URL that has none."),
-    ("http_proxy, https_proxy, all_proxy, no_proxy", "The proxies to use, and the hosts that need none."),
-    ("SSL_CERT_FILE", "The certificates to trust in place of the system's."),
+    ("FLAR_HTTP_AUTH", "USER:PASSWORD, for a URL that has no credentials."),
+    ("http_proxy, https_proxy, all_proxy, no_proxy", "The proxies to use, and the hosts to reach without a proxy."),
+    ("SSL_CERT_FILE", "A file of certificates to trust instead of the system's."),
 ];
 
 /// One part as clap_mangen renders it, without the preamble that it puts before each.

@@ -26,13 +26,13 @@ Examples:
 
 /// List or check the Solaris packages in an image
 ///
-/// The layouts are those of pkginfo(1). Nothing is extracted.
+/// The output has the same layouts as pkginfo(1). flar extracts nothing.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// An archive or a root directory
     image: PathBuf,
-    /// An instance, or PKG.* for all those of a package [default: every package]
+    /// A package instance, or PKG.* for all instances of a package [default: every package]
     #[arg(value_name = "PKG")]
     packages: Vec<OsString>,
     /// Print each package's parameters and file counts
@@ -41,7 +41,8 @@ pub struct Args {
     /// Print each package's architecture and version
     #[arg(short = 'x', long, group = "layout")]
     extracted: bool,
-    /// Report breaches of pkginfo(4), and files that are missing or differ in size or checksum, with status 4
+    /// Check the pkginfo files against pkginfo(4), and find files that are missing or have the wrong size or checksum;
+    /// problems give status 4
     #[arg(long, group = "layout")]
     check: bool,
     /// Print JSON

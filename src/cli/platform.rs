@@ -21,18 +21,20 @@ Examples:
   flar platform /cdrom/cdrom0/Solaris_10/.platform
   flar platform --id SUNW,Sun-Fire-V240 --machine sun4u gold.flar";
 
-/// List platform definitions, or find a machine's platform group
+/// List Solaris platform definitions, or find a machine's platform group
 ///
-/// A match by id beats one by machine type. With no match, the group is the machine type.
+/// flar first looks for a platform with the given id, and then for one with the given machine type. If no platform
+/// matches, the group is the machine type.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// A definition file, the media's directory of them, or an archive or root that holds one
+    /// A definition file, the directory of such files on the installation media, or an archive or root directory that
+    /// holds one
     path: PathBuf,
-    /// The machine's uname -i
+    /// The machine's platform id, from uname -i
     #[arg(long, value_name = "NAME")]
     id: Option<OsString>,
-    /// The machine's uname -m
+    /// The machine's type, from uname -m
     #[arg(long, value_name = "NAME")]
     machine: Option<OsString>,
     /// Print JSON

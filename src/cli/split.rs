@@ -17,24 +17,26 @@ Examples:
   flar split --all -d parts gold.flar
   flar split -S archive -d - zfs.flar | zfs receive -u -d tank";
 
-/// Write an archive's sections as files
+/// Write the sections of an archive as separate files
 ///
-/// Like Sun's, it writes cookie, identification and archive unless told otherwise.
+/// By default, split writes the sections cookie, identification and archive, as Sun's split does. It replaces files
+/// that have those names. It also deletes the other sections that an earlier split --all left, if you did not edit
+/// them.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
     /// The archive: a file, a URL, or - for standard input
     archive: PathBuf,
-    /// Where to write; with -S, - is standard output
+    /// The directory to write into; with -S, - is standard output
     #[arg(short, long, value_name = "DIR", default_value = ".")]
     directory: PathBuf,
-    /// Write this section too
+    /// Also write this section
     #[arg(short = 'u', long = "section", value_name = "SECTION")]
     sections: Vec<OsString>,
     /// Write only this section
     #[arg(short = 'S', long, value_name = "SECTION", conflicts_with = "all")]
     only: Option<OsString>,
-    /// Write every section, so that combine gives back the same bytes
+    /// Write every section, so that combine can make exactly the same archive
     #[arg(long)]
     all: bool,
     /// Unpack the files section into a directory named archive
