@@ -28,24 +28,23 @@ fn device_of(mount: &Mount) -> Option<BlockDevice> {
     BlockDevice::of_number(number).ok().or_else(|| BlockDevice::at(os::path(&mount.source)))
 }
 
-/// The disk that is mounted on `root`, if one is.
-fn root_device(root: &Path, mounts: &[Mount]) -> Option<BlockDevice> {
-    device_of(mounts.iter().rfind(|mount| os::path(&mount.point) == root)?)
+/// What is mounted on `root`, if that is a disk.
+fn root_mount<'a>(root: &Path, mounts: &'a [Mount]) -> Option<(&'a Mount, BlockDevice)> {
+    let mount = mounts.iter().rfind(|mount| os::path(&mount.point) == root)?;
+    Some((mount, device_of(mount)?))
 }
 
 /// A kernel boots a whole file system or a btrfs subvolume, and no other directory. The running system has booted.
-fn check_is_bootable_root(root: &Path, mounts: &[Mount]) -> Result<()> {
-    match mounts.iter().rfind(|mount| os::path(&mount.point) == root) {
-        Some(mount) if mount.directory != b"/" && mount.fs_type != "btrfs" && mount.point != b"/" => {
-            Err(Error::failed(format!(
-                "{} is a bind mount of the directory {} on {}; a clone's root must be a whole file system",
-                shown(root),
-                printable(&mount.directory),
-                printable(&mount.source)
-            )))
-        }
-        _ => Ok(()),
+fn check_is_bootable_root(mount: &Mount) -> Result<()> {
+    if mount.directory == b"/" || mount.fs_type == "btrfs" || mount.point == b"/" {
+        return Ok(());
     }
+    Err(Error::failed(format!(
+        "{} is a bind mount of the directory {} on {}; a clone's root must be a whole file system",
+        printable(&mount.point),
+        printable(&mount.directory),
+        printable(&mount.source)
+    )))
 }
 
 impl MountedClone {
@@ -56,10 +55,10 @@ impl MountedClone {
         let root = target.canonicalize().context(|| Location::of(target))?;
         let mut mounts = os::mounts()?;
         mounts.retain(|mount| os::path(&mount.point).starts_with(&root));
-        let device = root_device(&root, &mounts).ok_or_else(|| {
+        let (mount, device) = root_mount(&root, &mounts).ok_or_else(|| {
             Error::failed(format!("no disk is mounted on {}, so GRUB cannot tell the clone's root", shown(target)))
         })?;
-        check_is_bootable_root(&root, &mounts)?;
+        check_is_bootable_root(mount)?;
         let uuid = Tags::probe(&device.path(), 0)?.get("UUID").map(str::to_owned);
         let uuid = uuid.ok_or_else(|| Error::failed(format!("the file system on {} has no UUID", device.path())))?;
         Ok(Self { root, device, uuid, mounts })
@@ -119,9 +118,9 @@ impl MountedClone {
 pub fn fstab_mismatch(root: &mut Root) -> Option<String> {
     let fstab = root.text(fstab::FSTAB).ok()??;
     let named = fstab::root_device(&fstab)?;
-    let target = match root_device(root.path(), &os::mounts().ok()?) {
+    let target = match root_mount(root.path(), &os::mounts().ok()?) {
         None => format!("no disk is mounted on {}", shown(root.path())),
-        Some(device) => {
+        Some((_, device)) => {
             // A user who may not read the device cannot tell, and gets no warning.
             let tags = Tags::probe(&device.path(), 0).ok()?;
             if tags.answer_to(named).unwrap_or_else(|| BlockDevice::at(os::path(named)).as_ref() == Some(&device)) {

@@ -133,8 +133,10 @@ impl Run<'_> {
         let mut writer = MemberWriter::new(&mut self.unpacker, &self.root, plan, layer.linked.as_ref(), self.context);
         writer.writes_atomically = self.has_updated;
         let scanned = image.scan("Installing", checks, |found, reader| {
-            if let Item::Member(entry) = &found.item {
-                self.has_copied_host_keys |= host_keys.matches(&entry.name) && !plan.skips(&entry.name);
+            if !self.has_copied_host_keys
+                && let Item::Member(entry) = &found.item
+            {
+                self.has_copied_host_keys = host_keys.matches(&entry.name) && !plan.skips(&entry.name);
             }
             writer.item(found.item, reader)
         })?;
