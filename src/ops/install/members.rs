@@ -22,8 +22,6 @@ pub struct MemberWriter<'a> {
     plan: &'a Plan,
     /// The members that have further names. `None` if any may have.
     linked: Option<&'a HashSet<Fingerprint>>,
-    /// An earlier update of the run would take half a file, left by a kill, for drift.
-    pub writes_atomically: bool,
     held: HeldFiles<'a>,
 }
 
@@ -56,7 +54,7 @@ impl<'a> MemberWriter<'a> {
         context: &'a RunContext,
     ) -> Self {
         let held = HeldFiles { files: HashMap::new(), attributes: HashMap::new(), spool: None, length: 0, context };
-        Self { unpacker, root, plan, linked, writes_atomically: false, held }
+        Self { unpacker, root, plan, linked, held }
     }
 
     pub fn item(&mut self, item: Item, contents: &mut dyn Contents) -> Result<()> {
@@ -76,15 +74,15 @@ impl<'a> MemberWriter<'a> {
     }
 
     fn member(&mut self, mut entry: Entry, contents: &mut dyn Contents) -> Result<()> {
-        let is_atomic = match self.plan.treatment(&entry) {
-            Treatment::Write | Treatment::WriteIfItHasAttributes => self.writes_atomically,
-            Treatment::WriteAtomically => true,
+        match self.plan.treatment(&entry) {
+            Treatment::Write | Treatment::WriteIfItHasAttributes => {}
             Treatment::RestoreTime => return self.leave_directory(entry),
             Treatment::Skip | Treatment::SkipWithContents => {
                 let is_linked = self.linked.is_none_or(|linked| linked.contains(&entry.name.fingerprint()));
                 return if is_linked { self.held.add(entry, contents) } else { Ok(()) };
             }
-        };
+        }
+        let is_atomic = self.plan.is_atomic(&entry.name);
         if let Kind::HardLink(file) = entry.kind.clone() {
             match self.held.files.remove(&file) {
                 Some(Held::Waiting(original, pieces)) => {

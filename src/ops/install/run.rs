@@ -80,6 +80,10 @@ impl Run<'_> {
 
     fn write(&mut self, mut layer: Layer, later: &[Layer], is_first: bool) -> Result<()> {
         let mut plan = self.plan(&mut layer, later, is_first)?;
+        // In a rerun, the earlier update would take half a file, left by a kill, for drift.
+        if self.has_updated {
+            plan.make_all_atomic();
+        }
         self.unpacker.target.merge = match (layer.is_differential(), is_first) {
             (true, _) if layer.changes.manifest.is_some() => Merge::Update,
             (true, _) => Merge::Exact,
@@ -131,7 +135,6 @@ impl Run<'_> {
         let checks = if self.options.verify { Checks::BeforeUse } else { Checks::Structure };
         let host_keys = Pattern::new(identity::HOST_KEYS.as_bytes());
         let mut writer = MemberWriter::new(&mut self.unpacker, &self.root, plan, layer.linked.as_ref(), self.context);
-        writer.writes_atomically = self.has_updated;
         let scanned = image.scan("Installing", checks, |found, reader| {
             if !self.has_copied_host_keys
                 && let Item::Member(entry) = &found.item

@@ -9,7 +9,7 @@ mod planner;
 mod tests;
 mod writes;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 pub use planner::{Policy, plan, plan_full_archive};
@@ -24,8 +24,20 @@ pub struct Plan {
     pub directory_times: Vec<(Name, Timestamp)>,
     /// The members that are not simply written.
     treatments: HashMap<Name, Treatment>,
-    /// A protected path may be a further name of any file, which must be whole before it gets that name.
-    writes_all_atomically: bool,
+    atomic: AtomicWrites,
+}
+
+/// The members that get their name only when they are complete. If a kill left half of one, the next run would take
+/// it for the clone's own version.
+enum AtomicWrites {
+    Only(HashSet<Name>),
+    All,
+}
+
+impl Default for AtomicWrites {
+    fn default() -> Self {
+        Self::Only(HashSet::new())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -102,8 +114,6 @@ pub enum Drift {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Treatment {
     Write,
-    /// Half of the file, left by a kill, would pass for the clone's own in the next run.
-    WriteAtomically,
     /// A directory that the clone has and the update does not change.
     RestoreTime,
     /// As `RestoreTime`, unless the member has attributes, which no listing shows.
@@ -113,7 +123,7 @@ pub enum Treatment {
 }
 
 impl Plan {
-    /// One of `Write`, `WriteAtomically`, `RestoreTime` and `Skip`.
+    /// One of `Write`, `RestoreTime` and `Skip`.
     pub fn treatment(&self, member: &Entry) -> Treatment {
         if self.skips(&member.name) {
             return Treatment::Skip;
@@ -123,10 +133,26 @@ impl Plan {
                 Treatment::Skip
             }
             Some(Treatment::WriteIfItHasAttributes) if member.attributes.is_empty() => Treatment::RestoreTime,
-            None if self.writes_all_atomically => Treatment::WriteAtomically,
             Some(Treatment::WriteIfItHasAttributes) | None => Treatment::Write,
             Some(treatment) => treatment,
         }
+    }
+
+    pub fn is_atomic(&self, name: &Name) -> bool {
+        match &self.atomic {
+            AtomicWrites::Only(names) => names.contains(name),
+            AtomicWrites::All => true,
+        }
+    }
+
+    fn make_atomic(&mut self, name: &Name) {
+        if let AtomicWrites::Only(names) = &mut self.atomic {
+            names.insert(name.clone());
+        }
+    }
+
+    pub fn make_all_atomic(&mut self) {
+        self.atomic = AtomicWrites::All;
     }
 
     pub fn skips(&self, name: &Name) -> bool {

@@ -90,12 +90,15 @@ impl Planner<'_> {
 
     fn write(&mut self, name: &Name, reason: WriteReason) {
         if self.stops(Operation::ReplaceOwn, name).is_some() {
-            self.plan.treatments.insert(name.clone(), Treatment::WriteAtomically);
+            self.plan.make_atomic(name);
             let may_be_a_link = |change: &Change| {
                 let is_file = change.new.as_ref().is_some_and(|carried| !carried.is_directory());
                 is_file && !matches!(change.stored, Some(Stored::Bytes(_)))
             };
-            self.plan.writes_all_atomically |= self.changes.paths.get(name).is_some_and(may_be_a_link);
+            // The protected path may be a further name of any file, which must be whole before it gets that name.
+            if self.changes.paths.get(name).is_some_and(may_be_a_link) {
+                self.plan.make_all_atomic();
+            }
         }
         self.add(name, Action::Write(reason));
     }
@@ -119,7 +122,7 @@ impl Planner<'_> {
             None => {
                 // The next run would take an unfinished parent for one that the clone has made private.
                 if matches!(carried, Carried::Parent | Carried::MaybeParent(_)) && self.changes.manifest.is_some() {
-                    self.plan.treatments.insert(name.clone(), Treatment::WriteAtomically);
+                    self.plan.make_atomic(name);
                 }
                 self.write(name, if change.old.is_some() { WriteReason::Changed } else { WriteReason::New });
             }
