@@ -10,7 +10,7 @@ use crate::payload::Item;
 use crate::report::{Context, Error, Location, Loss, Observer, Result, Summary};
 use crate::text::counted;
 use crate::tree::Root;
-use crate::tree::write::{Outcome, Tally, Target};
+use crate::tree::write::{Outcome, Stop, Tally, Target};
 
 pub struct Unpacker {
     pub target: Target,
@@ -56,9 +56,18 @@ impl Unpacker {
     }
 
     pub fn member(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
+        self.counted(entry, |target, entry| target.put(entry, contents))
+    }
+
+    /// The member gets its name only when it is complete.
+    pub fn member_atomically(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<()> {
+        self.counted(entry, |target, entry| target.put_atomically(entry, contents))
+    }
+
+    fn counted(&mut self, entry: Entry, put: impl FnOnce(&mut Target, Entry) -> Result<Outcome, Stop>) -> Result<()> {
         let mut with_it = self.summary;
         with_it.count(&entry, entry.data_size());
-        if self.target.put(entry, contents)? == Outcome::Written {
+        if put(&mut self.target, entry)? == Outcome::Written {
             self.summary = with_it;
         }
         Ok(())
@@ -73,9 +82,9 @@ impl Unpacker {
         Ok(())
     }
 
-    /// Writes a file that is no member, and replaces any other of its name at a stroke.
+    /// Writes a file that is no member, and replaces any other of its name atomically.
     pub fn own_file(&mut self, entry: Entry, contents: &mut dyn Contents) -> Result<Outcome> {
-        let outcome = self.target.put_atomically(entry, contents)?;
+        let outcome = self.target.put_own(entry, contents)?;
         if outcome == Outcome::Lost {
             self.report_losses();
         }

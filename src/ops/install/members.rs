@@ -117,11 +117,7 @@ impl<'a> MemberWriter<'a> {
 }
 
 fn put(unpacker: &mut Unpacker, entry: Entry, contents: &mut dyn Contents, is_atomic: bool) -> Result<()> {
-    if !is_atomic {
-        return unpacker.member(entry, contents);
-    }
-    unpacker.summary.count(&entry, entry.data_size());
-    unpacker.own_file(entry, contents).map(drop)
+    if is_atomic { unpacker.member_atomically(entry, contents) } else { unpacker.member(entry, contents) }
 }
 
 impl HeldFiles<'_> {

@@ -51,6 +51,19 @@ impl Target {
         result
     }
 
+    /// As [`put_atomically`](Self::put_atomically), for a file that is no member. If it replaces a member, as a new
+    /// `etc/hosts` does, it gets that member's immutable and append-only flags.
+    pub fn put_own(&mut self, mut entry: Entry, contents: &mut dyn Contents) -> Result<Outcome, Stop> {
+        // If the name cannot be looked up, the write fails too, and reports why.
+        if entry.attributes.flags.is_empty()
+            && let Ok(Some(real_name)) = self.root.real_name(&entry.name)
+            && let Some(flags) = self.flags.wanted.get(&real_name)
+        {
+            entry.attributes.flags = *flags;
+        }
+        self.put_atomically(entry, contents)
+    }
+
     /// Waits until every file handed to the filling threads is complete.
     pub(super) fn drain(&mut self) -> io::Result<()> {
         self.fillers.as_mut().map_or(Ok(()), |fillers| fillers.drain(&mut self.problems))

@@ -211,9 +211,7 @@ impl Target {
         let made = place.real_name.fingerprint();
         self.copies.forget(made);
         let flags = std::mem::take(&mut entry.attributes.flags);
-        // A file that install itself rewrites, such as etc/hosts, keeps the flags that its member had.
-        let is_rewritten = self.replace == Replace::Atomically && flags.is_empty();
-        let sets_flags = !(is_rewritten || matches!(entry.kind, Kind::HardLink(_)));
+        let sets_flags = !matches!(entry.kind, Kind::HardLink(_));
         let flagged =
             (sets_flags && !(flags.is_empty() && self.flags.wanted.is_empty())).then(|| place.real_name.clone());
         match &entry.kind {

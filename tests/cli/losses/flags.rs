@@ -43,6 +43,18 @@ fn an_update_changes_flagged_files_and_spares_their_names_outside_the_target() {
 
 #[test]
 #[ignore = "needs root and chattr"]
+fn a_second_update_in_one_run_takes_a_flag_away() {
+    let script = format!(
+        "{MASTER} flarcreate -n x -R master a.flar
+        touch master/new; flarcreate -n x -R master -A a.flar b.flar
+        chattr -a master/log; echo newer >master/log; flarcreate -n x -R master -A a.flar -A b.flar c.flar
+        flar install -R clone a.flar b.flar c.flar; flags clone locked log"
+    );
+    assert_eq!(Scratch::new().unshared(&script).ok().out(), "i locked log\n");
+}
+
+#[test]
+#[ignore = "needs root and chattr"]
 fn an_update_deletes_flagged_files_and_directories() {
     let script = format!(
         "{MASTER} flarcreate -n x -R master a.flar; flar install -R clone a.flar
