@@ -187,6 +187,10 @@ impl Planner<'_> {
             let is_opened = !self.policy.checks_owners && there.mode() == old.expected.mode | 0o700;
             return has_new_owner && (there.mode() == old.expected.mode || is_opened);
         }
+        // The writer makes a protected directory atomically, so one that differs is the clone's own.
+        if self.stops(Operation::ReplaceOwn, &there.name).is_some() {
+            return false;
+        }
         let is_members = |name: &Name| self.changes.carried(name).is_some() || name.split().1 == PARTIAL;
         there.permissions & 0o777 == 0o700
             && (has_new_owner || there.uid == 0)

@@ -8,15 +8,15 @@ use crate::support::Scratch;
 #[test]
 fn a_private_directory_is_kept_or_named() {
     let scratch = small_fleet();
-    scratch.sh("chmod 770 m/d m/d/sub; mkdir -m 755 m/db m/made; touch m/made/a").ok();
+    scratch.sh("chmod 770 m/d m/d/sub; mkdir -m 755 m/db m/empty m/made; touch m/made/a").ok();
     Judge::Nobody.create(&scratch, "");
     // `made` is as a killed run leaves it.
-    scratch.sh("chmod 700 c/d/sub; chmod 711 c/d; mkdir -m 700 c/db c/made; touch c/db/own c/made/a").ok();
-    let ran = scratch.flar("install -R c --keep d/sub --keep db --keep made u.flar").ok();
-    ran.says("kept d/sub, db").says("d: replaces a version that was changed on the clone");
-    let modes =
-        ["d", "d/sub", "db", "made"].map(|name| scratch.path("c").join(name).metadata().unwrap().mode() & 0o777);
-    assert_eq!(modes, [0o770, 0o700, 0o700, 0o755]);
+    scratch.sh("chmod 700 c/d/sub; chmod 711 c/d; mkdir -m 700 c/db c/empty c/made; touch c/db/own c/made/a").ok();
+    let ran = scratch.flar("install -R c --keep d/sub --keep db --keep empty u.flar").ok();
+    ran.says("kept d/sub, db, empty").says("d: replaces a version that was changed on the clone").never_says("made");
+    let modes = ["d", "d/sub", "db", "empty", "made"]
+        .map(|name| scratch.path("c").join(name).metadata().unwrap().mode() & 0o777);
+    assert_eq!(modes, [0o770, 0o700, 0o700, 0o700, 0o755]);
 }
 
 #[test]
