@@ -131,6 +131,10 @@ impl<'a> ExtractSink<'a> {
                 context.observer.lose(&Loss::new(&entry.name, what));
                 Ok(())
             }
+            (Self::Stream { context, is_selective: true, .. }, kind) if *kind != Kind::Directory => {
+                context.observer.warn(format_args!("{} is a {}, and has no contents", entry.name, kind.noun()));
+                Ok(())
+            }
             (Self::Stream { .. }, _) => Ok(()),
         }
     }

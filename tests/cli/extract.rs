@@ -123,3 +123,11 @@ fn an_ordinary_user_gets_the_files_and_a_short_account_of_the_rest() {
     scratch.flar_unprivileged("extract -C out b.flar").exits(3).says("1 device (such as null)");
     assert!(scratch.has("out/f") && !scratch.has("out/null"));
 }
+
+#[test]
+fn printing_a_fifo_warns_that_it_has_no_contents() {
+    let scratch = Scratch::new();
+    scratch.sh("mkdir -p m/d; mkfifo m/d/pipe; echo text >m/d/z; flarcreate -n x -R m a.flar").ok();
+    assert_eq!(scratch.flar("extract -O a.flar d/pipe").ok().says("d/pipe is a FIFO, and has no contents").out(), "");
+    assert_eq!(scratch.flar("extract -O a.flar d").ok().never_says("directory").out(), "text\n");
+}
