@@ -106,6 +106,11 @@ pub fn lines(text: &[u8]) -> impl Iterator<Item = (usize, &[u8])> {
     }))
 }
 
+/// The words between blanks.
+pub fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
 /// A number in plain decimal digits, with no sign or blank. `None` too if `T` cannot hold it.
 pub fn number<T: TryFrom<u64>>(digits: &[u8]) -> Option<T> {
     let add = |value: u64, digit: &u8| value.checked_mul(10)?.checked_add(char::from(*digit).to_digit(10)?.into());

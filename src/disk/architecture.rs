@@ -26,7 +26,7 @@ pub fn is_solaris(files: &mut impl SystemFiles) -> bool {
     ["var/sadm/system/admin/INST_RELEASE", "etc/vfstab", "lib/svc/bin/svc.startd"]
         .iter()
         .any(|path| files.is_file(path))
-        || !files.children("kernel/drv").is_empty()
+        || files.is_directory("kernel/drv")
 }
 
 /// The values of `uname -m` under which the root's programs run, with commas between them. `None` unless it is Linux.

@@ -1,8 +1,9 @@
 //! The files of a Linux system, wherever they are: in a directory, or still in archives.
 
 use crate::entry::{Kind, Name};
-use crate::report::{Context, Result};
-use crate::tree::{Links, Root};
+use crate::image::clone_view::CloneView;
+use crate::report::{Context, Error, Result};
+use crate::tree::Links;
 
 /// No file that says how a system boots is larger.
 pub const SIZE_LIMIT: u64 = 16 << 20;
@@ -11,11 +12,13 @@ pub const SIZE_LIMIT: u64 = 16 << 20;
 pub trait SystemFiles {
     fn is_file(&mut self, path: &str) -> bool;
 
+    fn is_directory(&mut self, path: &str) -> bool;
+
     /// Whether something other than a directory is at `path`. A link there is not followed.
     fn is_non_directory(&mut self, path: &str) -> bool;
 
     /// The paths in a directory. Empty if there is no such directory.
-    fn children(&mut self, directory: &str) -> Vec<Name>;
+    fn children(&mut self, directory: &str) -> Result<Vec<Name>>;
 
     /// At most `limit` bytes from the start. `None` if `path` leads to no regular file.
     fn start_of(&mut self, path: &str, limit: u64) -> Result<Option<Vec<u8>>>;
@@ -23,49 +26,51 @@ pub trait SystemFiles {
     fn text(&mut self, path: &str) -> Result<Option<Vec<u8>>> {
         match self.start_of(path, SIZE_LIMIT + 1)? {
             Some(text) if text.len() as u64 > SIZE_LIMIT => {
-                Err(crate::report::Error::failed(format!("{path}: it is past the limit of {} MiB", SIZE_LIMIT >> 20)))
+                Err(Error::failed(format!("{path}: it is past the limit of {} MiB", SIZE_LIMIT >> 20)))
             }
             text => Ok(text),
         }
     }
 
     /// The names in a directory. One that is not UTF-8 is no kernel and no setting, and is left out.
-    fn names_in(&mut self, directory: &str) -> Vec<String> {
-        self.children(directory).iter().filter_map(|name| String::from_utf8(name.split().1.to_vec()).ok()).collect()
+    fn names_in(&mut self, directory: &str) -> Result<Vec<String>> {
+        let children = self.children(directory)?;
+        Ok(children.iter().filter_map(|name| String::from_utf8(name.split().1.to_vec()).ok()).collect())
     }
 }
 
-impl SystemFiles for Root {
+/// What `path` leads to. `None` too if it cannot be looked up.
+fn kind_at(view: &mut CloneView, path: &str) -> Option<Kind> {
+    let name = view.follow(&Name::new(path.as_bytes()));
+    Some(view.entry(&name, Links::Refuse).ok()??.kind)
+}
+
+impl SystemFiles for CloneView {
+    fn is_file(&mut self, path: &str) -> bool {
+        matches!(kind_at(self, path), Some(Kind::File { .. }))
+    }
+
+    fn is_directory(&mut self, path: &str) -> bool {
+        kind_at(self, path) == Some(Kind::Directory)
+    }
+
     fn is_non_directory(&mut self, path: &str) -> bool {
         let entry = self.entry(&Name::new(path.as_bytes()), Links::Follow);
-        matches!(entry, Ok(Some(entry)) if !matches!(entry.kind, Kind::Directory))
+        matches!(entry, Ok(Some(entry)) if entry.kind != Kind::Directory)
     }
 
-    fn is_file(&mut self, path: &str) -> bool {
-        let entry = self.real_entry(&Name::new(path.as_bytes()));
-        matches!(entry, Ok(Some(entry)) if matches!(entry.kind, Kind::File { .. }))
-    }
-
-    fn children(&mut self, directory: &str) -> Vec<Name> {
-        self.list(&Name::new(directory.as_bytes()), Links::Follow).unwrap_or_default()
+    fn children(&mut self, directory: &str) -> Result<Vec<Name>> {
+        let directory = self.follow(&Name::new(directory.as_bytes()));
+        Ok(self.list(&directory, Links::Refuse).context(|| &directory)?.into_iter().collect())
     }
 
     fn start_of(&mut self, path: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        use std::io::Read;
         if !self.is_file(path) {
             return Ok(None);
         }
-        let name = Name::new(path.as_bytes());
-        let Some(file) = self.open_file(&name).context(|| &name)? else { return Ok(None) };
-        let mut bytes = Vec::new();
-        file.take(limit).read_to_end(&mut bytes).context(|| &name)?;
-        Ok(Some(bytes))
+        let name = self.follow(&Name::new(path.as_bytes()));
+        self.read_start(&name, limit).context(|| &name)
     }
-}
-
-/// The words of a line in a table or a configuration file.
-pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
 }
 
 /// Pairs of a path and its contents.
@@ -82,13 +87,31 @@ impl SystemFiles for FakeFiles<'_> {
         self.0.iter().any(|(name, _)| *name == path)
     }
 
-    fn children(&mut self, directory: &str) -> Vec<Name> {
+    fn is_directory(&mut self, path: &str) -> bool {
+        !self.children(path).unwrap().is_empty()
+    }
+
+    fn children(&mut self, directory: &str) -> Result<Vec<Name>> {
         let child = |name: &str| Some(name.strip_prefix(directory)?.strip_prefix('/')?.split('/').next()?.to_owned());
         let leaves: std::collections::BTreeSet<String> = self.0.iter().filter_map(|(name, _)| child(name)).collect();
-        leaves.iter().map(|leaf| Name::new(directory.as_bytes()).join(leaf.as_bytes())).collect()
+        Ok(leaves.iter().map(|leaf| Name::new(directory.as_bytes()).join(leaf.as_bytes())).collect())
     }
 
     fn start_of(&mut self, path: &str, _limit: u64) -> Result<Option<Vec<u8>>> {
         Ok(self.0.iter().rfind(|(name, _)| *name == path).map(|(_, contents)| contents.to_vec()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_directory_that_cannot_be_read_is_not_taken_for_an_empty_one() {
+        let scratch = tempfile::tempdir().unwrap();
+        let mut view = CloneView::of_path(scratch.path()).unwrap();
+        assert_eq!(view.children("absent").unwrap(), []);
+        // Unlike a mode, a name that is too long stops root too.
+        assert!(view.children(&"x".repeat(300)).is_err());
     }
 }

@@ -1,7 +1,7 @@
 //! The clone's `fstab` and `crypttab`, made from the master's.
 
-use super::files::words;
 use super::layout::{FileSystem, Layout, Role};
+use crate::text::words;
 
 pub const FSTAB: &str = "etc/fstab";
 pub const CRYPTTAB: &str = "etc/crypttab";

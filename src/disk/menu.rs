@@ -1,10 +1,10 @@
 //! What a GRUB menu boots: each entry's kernel, initrd and root.
 
-use super::files::{SystemFiles, words};
+use super::files::SystemFiles;
 use super::settings;
 use crate::entry::Name;
 use crate::report::Result;
-use crate::text::printable;
+use crate::text::{printable, words};
 
 pub const MENUS: [&str; 2] = ["boot/grub/grub.cfg", "boot/grub2/grub.cfg"];
 
@@ -34,7 +34,7 @@ impl Menu {
             let mut lines = text.split(|byte| *byte == b'\n');
             let shared_root = lines.find_map(|line| root_in(line.trim_ascii().strip_prefix(b"set kernelopts=\"")?));
             let own = menu.entries.len();
-            for path in settings::entry_paths(files) {
+            for path in settings::entry_paths(files)? {
                 menu.add(&files.text(&path)?.unwrap_or_default());
             }
             for entry in menu.entries.iter_mut().skip(own).filter(|entry| entry.root.is_none()) {

@@ -9,10 +9,10 @@ use super::runner::Runner;
 use super::system::BootSystem;
 use super::workspace::Workspace;
 use super::{fstab, settings};
+use crate::image::clone_view::CloneView;
 use crate::os::{self, Mount, Status, disks};
 use crate::report::{Context, Error, Location, Observer, Result, shown};
 use crate::text::printable;
-use crate::tree::Root;
 
 pub struct MountedClone {
     root: PathBuf,
@@ -70,8 +70,7 @@ impl MountedClone {
 
     /// The steps for the clone as `files` shows it. `removed` are the versions of the kernels that it has just lost.
     pub fn plan(&self, files: &mut impl SystemFiles, removed: &[String]) -> Result<Vec<Step>> {
-        let system = BootSystem::find(files)
-            .map_err(|missing| Error::failed(format!("the clone lacks:\n    {}", missing.join("\n    "))))?;
+        let system = BootSystem::find(files).map_err(|reason| Error::failed(format!("the clone {reason}")))?;
         let has_boot_partition = self.mounts.iter().any(|mount| os::path(&mount.point) == self.root.join("boot"));
         if !has_boot_partition && fstab::has_boot_partition(&files.text(fstab::FSTAB)?.unwrap_or_default()) {
             return Err(Error::failed("the clone's fstab has a /boot of its own, which is not mounted"));
@@ -94,7 +93,7 @@ impl MountedClone {
 
     /// Plans for the files as they are now, and carries that out. The workspace goes in `spool`.
     pub fn update_boot(&self, removed: &[String], spool: &Path, observer: &Observer) -> Result<()> {
-        let steps = self.plan(&mut Root::open(&self.root)?, removed)?;
+        let steps = self.plan(&mut CloneView::of_path(&self.root)?, removed)?;
         let workspace = (self.machine() == Machine::Other).then(|| self.workspace(spool)).transpose()?;
         let mut runner = Runner::for_clone(workspace.as_ref(), &self.root, self.device.clone(), observer);
         runner.run(&steps)?;
@@ -115,11 +114,11 @@ impl MountedClone {
 }
 
 /// A warning, if the fstab in `root` has as its root a device that is not mounted there.
-pub fn fstab_mismatch(root: &mut Root) -> Option<String> {
-    let fstab = root.text(fstab::FSTAB).ok()??;
+pub fn fstab_mismatch(root: &Path) -> Option<String> {
+    let fstab = CloneView::of_path(root).ok()?.text(fstab::FSTAB).ok()??;
     let named = fstab::root_device(&fstab)?;
-    let target = match root_mount(root.path(), &os::mounts().ok()?) {
-        None => format!("no disk is mounted on {}", shown(root.path())),
+    let target = match root_mount(root, &os::mounts().ok()?) {
+        None => format!("no disk is mounted on {}", shown(root)),
         Some((_, device)) => {
             // A user who may not read the device cannot tell, and gets no warning.
             let tags = Tags::probe(&device.path(), 0).ok()?;

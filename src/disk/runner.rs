@@ -14,6 +14,7 @@ use super::plan::{MOUNT_POINTS, Origin, Program, Step};
 use super::programs;
 use super::workspace::{Mounted, Workspace};
 use crate::entry::{Entry, Kind, Name, Timestamp};
+use crate::image::clone_view::CloneView;
 use crate::os::{self, Status, disks};
 use crate::report::{Context, Error, Observer, Result};
 use crate::tree::write::{Merge, Replace, Target};
@@ -219,11 +220,12 @@ impl<'a> Runner<'a> {
         let by_uuid = format!("UUID={root_uuid}");
         let is_root =
             |name: &[u8]| name == by_uuid.as_bytes() || (self.new_disk.is_none() && self.is_root_device(name));
-        let menu = Menu::read(&mut Root::open(&self.root)?, path)?.unwrap_or_default();
+        let menu = Menu::read(&mut CloneView::of_path(&self.root)?, path)?.unwrap_or_default();
         match menu.fault(kernels, is_root) {
             None => Ok(()),
             Some(fault) => Err(Error::failed(format!(
-                "/{path} would not boot the root {by_uuid}: {fault}\n  see /etc/default/grub and /etc/grub.d in the image"
+                "/{path} would not boot the root {by_uuid}: {fault}\n  see /etc/default/grub and /etc/grub.d in \
+                 the image"
             ))),
         }
     }

@@ -1,10 +1,11 @@
 //! The boot settings that name the master's devices: resume, the kernel's command line and boot loader entries.
 
-use super::files::{SystemFiles, words};
+use super::files::SystemFiles;
 use super::fstab::{self, comment_out};
 use super::layout::{Layout, Role};
 use crate::entry::Name;
 use crate::report::Result;
+use crate::text::words;
 
 pub const ENTRIES: &str = "boot/loader/entries";
 const INITRAMFS_TOOLS: &str = "etc/initramfs-tools";
@@ -65,17 +66,17 @@ pub fn for_new_disk(files: &mut impl SystemFiles, layout: &Layout) -> Result<Vec
     if files.is_file(&main) && !files.is_file(&resume) {
         edits.push(Edit { path: resume.clone(), contents: resume_line(devices) });
     }
-    for path in [main].into_iter().chain(paths_in(files, &format!("{INITRAMFS_TOOLS}/conf.d"))) {
+    for path in [main].into_iter().chain(paths_in(files, &format!("{INITRAMFS_TOOLS}/conf.d"))?) {
         let change =
             |text: &[u8]| if path == resume { resume_line(devices) } else { initramfs_settings(text, devices) };
         edits.extend(edit(files, &path, change)?);
     }
 
-    for path in [GRUB_DEFAULTS.to_owned()].into_iter().chain(paths_in(files, &format!("{GRUB_DEFAULTS}.d"))) {
+    for path in [GRUB_DEFAULTS.to_owned()].into_iter().chain(paths_in(files, &format!("{GRUB_DEFAULTS}.d"))?) {
         edits.extend(edit(files, &path, |text| grub_defaults(text, devices))?);
     }
     edits.extend(edit(files, KERNEL_COMMAND_LINE, |text| command_line(text, devices))?);
-    for path in entry_paths(files) {
+    for path in entry_paths(files)? {
         edits.extend(edit(files, &path, |text| in_root_file_system(&entry_options(text, devices)))?);
     }
 
@@ -98,18 +99,18 @@ pub fn for_update(files: &mut impl SystemFiles, root_uuid: &str, has_boot_partit
         let text = entry_options(text, Devices { root: root_uuid, swap: None });
         if has_boot_partition { text } else { in_root_file_system(&text) }
     };
-    for path in entry_paths(files) {
+    for path in entry_paths(files)? {
         edits.extend(edit(files, &path, change)?);
     }
     Ok(edits)
 }
 
-pub fn entry_paths(files: &mut impl SystemFiles) -> Vec<String> {
-    paths_in(files, ENTRIES).into_iter().filter(|path| path.ends_with(".conf")).collect()
+pub fn entry_paths(files: &mut impl SystemFiles) -> Result<Vec<String>> {
+    Ok(paths_in(files, ENTRIES)?.into_iter().filter(|path| path.ends_with(".conf")).collect())
 }
 
-fn paths_in(files: &mut impl SystemFiles, directory: &str) -> Vec<String> {
-    files.names_in(directory).iter().map(|name| format!("{directory}/{name}")).collect()
+fn paths_in(files: &mut impl SystemFiles, directory: &str) -> Result<Vec<String>> {
+    Ok(files.names_in(directory)?.iter().map(|name| format!("{directory}/{name}")).collect())
 }
 
 /// `None` if there is no such file, or it stays as it is.

@@ -1,9 +1,11 @@
 //! What a Linux system boots with: its kernels, its GRUB and its initrd tool.
 
+use std::fmt;
+
 use super::architecture::{self, X86_64};
 use super::files::SystemFiles;
 use super::layout::FileSystem;
-use crate::report::Result;
+use crate::report::{Error, Result};
 
 pub const PROGRAM_DIRECTORIES: [&str; 6] = ["usr/local/sbin", "usr/local/bin", "usr/sbin", "usr/bin", "sbin", "bin"];
 pub const BIOS_PLATFORM: &str = "i386-pc";
@@ -49,13 +51,33 @@ pub struct Loader {
 }
 
 /// Why flar cannot make a system boot.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub enum Unsupported {
     Solaris,
     NotLinux,
     Architecture(&'static str),
     /// What it lacks, each with the package that has it.
     Missing(Vec<&'static str>),
+    Unreadable(Error),
+}
+
+impl From<Error> for Unsupported {
+    fn from(error: Error) -> Self {
+        Self::Unreadable(error)
+    }
+}
+
+/// The rest of a sentence that begins with "the system".
+impl fmt::Display for Unsupported {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Solaris => write!(formatter, "is a Solaris system"),
+            Self::NotLinux => write!(formatter, "has no Linux programs in /bin or /usr/bin, so it is not a Linux root"),
+            Self::Architecture(machine) => write!(formatter, "is for {machine}, and deploy supports only x86-64"),
+            Self::Missing(parts) => write!(formatter, "lacks:\n    {}", parts.join("\n    ")),
+            Self::Unreadable(error) => write!(formatter, "cannot be read: {error}"),
+        }
+    }
 }
 
 impl BootSystem {
@@ -71,20 +93,22 @@ impl BootSystem {
             Some(machines) => return Err(Unsupported::Architecture(machines.split(',').next().unwrap_or(machines))),
             None => return Err(Unsupported::NotLinux),
         }
-        match Self::find(files) {
-            Ok(system) if system.grub.bios.is_none() && system.grub.uefi.is_none() => {
-                Err(Unsupported::Missing(vec![NO_LOADER]))
-            }
-            found => found.map_err(Unsupported::Missing),
+        let system = Self::find(files)?;
+        if system.grub.bios.is_none() && system.grub.uefi.is_none() {
+            return Err(Unsupported::Missing(vec![NO_LOADER]));
         }
+        Ok(system)
     }
 
     /// Finds what making the initrds and the menu needs, or says what is missing.
-    pub fn find(files: &mut impl SystemFiles) -> Result<Self, Vec<&'static str>> {
-        let mut kernels: Vec<String> =
-            files.names_in("boot").iter().filter_map(|name| kernel_version(name)).map(str::to_owned).collect();
-        kernels.retain(|version| module_directory(files, version).is_some());
-        let (initrd_tool, grub) = (InitrdTool::find(files), Grub::find(files));
+    pub fn find(files: &mut impl SystemFiles) -> Result<Self, Unsupported> {
+        let mut kernels = Vec::new();
+        for version in files.names_in("boot")?.iter().filter_map(|name| kernel_version(name)) {
+            if module_directory(files, version)?.is_some() {
+                kernels.push(version.to_owned());
+            }
+        }
+        let (initrd_tool, grub) = (InitrdTool::find(files), Grub::find(files)?);
         let mut missing = Vec::new();
         if kernels.is_empty() {
             missing.push("a kernel in /boot with its modules (Debian: linux-image-amd64; Fedora: kernel)");
@@ -97,7 +121,7 @@ impl BootSystem {
         }
         match (initrd_tool, grub) {
             (Some(initrd_tool), Some(grub)) if missing.is_empty() => Ok(Self { kernels, initrd_tool, grub }),
-            _ => Err(missing),
+            _ => Err(Unsupported::Missing(missing)),
         }
     }
 
@@ -108,12 +132,12 @@ impl BootSystem {
             return Ok(Some("GRUB".to_owned()));
         }
         for version in &self.kernels {
-            let Some(directory) = module_directory(files, version) else { continue };
+            let Some(directory) = module_directory(files, version)? else { continue };
             // Without the list, a driver that is built in cannot be told from one that is missing.
             let Some(built_in) = files.text(&format!("{directory}/modules.builtin"))? else { continue };
             let driver = format!("kernel/fs/{}", file_system.name());
             let is_built_in = memchr::memmem::find(&built_in, format!("{driver}/").as_bytes()).is_some();
-            if !is_built_in && files.children(&format!("{directory}/{driver}")).is_empty() {
+            if !is_built_in && files.children(&format!("{directory}/{driver}"))?.is_empty() {
                 return Ok(Some(format!("kernel {version}")));
             }
         }
@@ -129,9 +153,13 @@ pub fn kernel_version(file_name: &str) -> Option<&str> {
     file_name.strip_prefix(KERNEL_PREFIX).filter(is_plain)
 }
 
-fn module_directory(files: &mut impl SystemFiles, version: &str) -> Option<String> {
-    let places = ["lib", "usr/lib"].map(|library| format!("{library}/modules/{version}"));
-    places.into_iter().find(|directory| !files.children(directory).is_empty())
+fn module_directory(files: &mut impl SystemFiles, version: &str) -> Result<Option<String>> {
+    for directory in ["lib", "usr/lib"].map(|library| format!("{library}/modules/{version}")) {
+        if !files.children(&directory)?.is_empty() {
+            return Ok(Some(directory));
+        }
+    }
+    Ok(None)
 }
 
 /// The absolute path of one of the system's programs.
@@ -166,15 +194,17 @@ impl InitrdTool {
 }
 
 impl Grub {
-    fn find(files: &mut impl SystemFiles) -> Option<Self> {
-        ["grub", "grub2"].into_iter().find_map(|name| {
-            Some(Self {
-                mkconfig: find_program(files, &format!("{name}-mkconfig"))?,
+    fn find(files: &mut impl SystemFiles) -> Result<Option<Self>> {
+        for name in ["grub", "grub2"] {
+            let Some(mkconfig) = find_program(files, &format!("{name}-mkconfig")) else { continue };
+            return Ok(Some(Self {
+                mkconfig,
                 directory: format!("boot/{name}"),
-                bios: Loader::find(files, &format!("{name}-install"), BIOS_PLATFORM),
-                uefi: Loader::find(files, &format!("{name}-mkimage"), UEFI_PLATFORM),
-            })
-        })
+                bios: Loader::find(files, &format!("{name}-install"), BIOS_PLATFORM)?,
+                uefi: Loader::find(files, &format!("{name}-mkimage"), UEFI_PLATFORM)?,
+            }));
+        }
+        Ok(None)
     }
 
     pub fn menu(&self) -> String {
@@ -183,12 +213,13 @@ impl Grub {
 }
 
 impl Loader {
-    fn find(files: &mut impl SystemFiles, program: &str, platform: &str) -> Option<Self> {
+    fn find(files: &mut impl SystemFiles, program: &str, platform: &str) -> Result<Option<Self>> {
         let places = ["usr/lib/grub", "usr/lib/grub2", "usr/share/grub2"].map(|place| format!("{place}/{platform}"));
-        let module_directory = places.into_iter().find(|place| files.is_file(&format!("{place}/kernel.img")))?;
-        let names = files.names_in(&module_directory);
+        let found = places.into_iter().find(|place| files.is_file(&format!("{place}/kernel.img")));
+        let Some((module_directory, program)) = found.zip(find_program(files, program)) else { return Ok(None) };
+        let names = files.names_in(&module_directory)?;
         let modules = names.iter().filter_map(|name| name.strip_suffix(".mod")).map(str::to_owned).collect();
-        Some(Self { program: find_program(files, program)?, module_directory, modules })
+        Ok(Some(Self { program, module_directory, modules }))
     }
 
     pub fn has(&self, module: &str) -> bool {
@@ -254,9 +285,9 @@ pub mod tests {
             files.0.push((path, contents));
             BootSystem::for_new_disk(&mut files).unwrap_err()
         };
-        assert_eq!(reason("kernel/drv/sd", b""), Unsupported::Solaris);
-        assert_eq!(reason("bin/sh", ARM64), Unsupported::Architecture("aarch64"));
-        assert_eq!(reason("bin/sh", b"text"), Unsupported::NotLinux);
+        assert!(matches!(reason("kernel/drv/sd", b""), Unsupported::Solaris));
+        assert!(matches!(reason("bin/sh", ARM64), Unsupported::Architecture("aarch64")));
+        assert!(matches!(reason("bin/sh", b"text"), Unsupported::NotLinux));
     }
 
     #[test]

@@ -14,7 +14,7 @@ use super::plan::Program;
 use super::programs;
 use crate::os::{self, Status, disks};
 use crate::report::{Context, Error, Location, Result, shown};
-use crate::text::printable;
+use crate::text::{printable, words};
 
 pub struct TargetDisk {
     /// Absolute, and with no link in it if it exists.
@@ -107,7 +107,7 @@ impl TargetDisk {
             }
         }
         let swap_devices = fs::read("/proc/swaps").unwrap_or_default();
-        let swap_devices = super::files::words(&swap_devices).filter(|word| word.starts_with(b"/dev/"));
+        let swap_devices = words(&swap_devices).filter(|word| word.starts_with(b"/dev/"));
         for swap in swap_devices.map(<[u8]>::to_vec).chain(os::swap_files()?) {
             uses.extend(name_of(os::path(&swap)).map(|name| format!("{name} is in use as swap")));
         }

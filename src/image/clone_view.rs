@@ -1,9 +1,10 @@
 //! The clone as it will be once the earlier archives of a run are installed, seen without writing anything.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::io;
+use std::io::{self, Read};
 
 use crate::entry::{Device, Entry, Kind, Name, PERMISSION_BITS, Timestamp, type_bits};
+use crate::pipeline::at_most;
 use crate::tree::{Data, Links, Mounts, Root};
 
 pub struct CloneView {
@@ -40,6 +41,11 @@ struct Added {
 }
 
 impl CloneView {
+    /// A directory as it is now.
+    pub fn of_path(path: &std::path::Path) -> io::Result<Self> {
+        Self::new(Some(Root::open(path)?))
+    }
+
     pub fn new(root: Option<Root>) -> io::Result<Self> {
         let mounts = root.as_ref().map(|root| Mounts::below(root.path())).transpose()?.unwrap_or_default();
         Ok(Self {
@@ -200,10 +206,25 @@ impl CloneView {
 
     /// A file that is on disk now, or whose text was set.
     pub fn read(&mut self, name: &Name) -> io::Result<Option<Vec<u8>>> {
-        if let Some(text) = self.number(name).and_then(|number| self.texts.get(&number)) {
+        if let Some(text) = self.added_text(name) {
             return Ok(Some(text.clone()));
         }
         self.disk(name).map_or(Ok(None), |root| root.read(name, crate::sadm::SIZE_LIMIT))
+    }
+
+    /// As [`read`](Self::read), but at most `limit` bytes of a file of any size.
+    pub fn read_start(&mut self, name: &Name, limit: u64) -> io::Result<Option<Vec<u8>>> {
+        if let Some(text) = self.added_text(name) {
+            return Ok(Some(text[..at_most(limit, text.len())].to_vec()));
+        }
+        let Some(file) = self.disk(name).map_or(Ok(None), |root| root.open_file(name))? else { return Ok(None) };
+        let mut start = Vec::new();
+        file.take(limit).read_to_end(&mut start)?;
+        Ok(Some(start))
+    }
+
+    fn added_text(&self, name: &Name) -> Option<&Vec<u8>> {
+        self.texts.get(&self.number(name)?)
     }
 
     /// The contents of a regular file. `None` for one that is not on disk yet.

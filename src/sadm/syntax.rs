@@ -43,7 +43,3 @@ pub fn unquote(value: &[u8]) -> &[u8] {
         _ => value,
     }
 }
-
-pub fn words(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    bytes.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
-}

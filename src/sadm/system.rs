@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::Package;
-use super::syntax::{split_once, words};
+use super::syntax::split_once;
+use crate::text::words;
 
 /// The packages of which each platform group needs its own instance in order to boot.
 const KERNEL_PACKAGES: [&[u8]; 3] = [b"SUNWcakr", b"SUNWcar", b"SUNWkvm"];

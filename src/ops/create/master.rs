@@ -6,6 +6,7 @@ use crate::archive::keywords::one_line;
 use crate::container::{Identification, keyword};
 use crate::disk::architecture;
 use crate::entry::Name;
+use crate::image::clone_view::CloneView;
 use crate::image::inventory::{Files, Wanted, with_records};
 use crate::report::{Context, Error, ErrorKind, Examples, Observer, Result};
 use crate::text::{counted, printable};
@@ -47,7 +48,9 @@ pub fn architectures(root: &mut Root, observer: &Observer) -> Vec<u8> {
     } else if root.is_live() {
         os::uname().machine
     } else {
-        architecture::of_linux_root(root).unwrap_or_default().into()
+        let view = CloneView::new(Some(root.clone()))
+            .inspect_err(|error| observer.warn(format_args!("cannot find the architecture of the root: {error}")));
+        view.ok().and_then(|mut view| architecture::of_linux_root(&mut view)).unwrap_or_default().into()
     }
 }
 

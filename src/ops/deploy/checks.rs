@@ -29,16 +29,15 @@ pub fn refuse(text: String) -> Error {
 
 /// The reason, and the way to go.
 pub fn unsupported(reason: Unsupported, location: &Path) -> Error {
-    let why = match reason {
+    let advice = match reason {
         Unsupported::Solaris => return refuse(solaris_advice(location)),
-        Unsupported::NotLinux => format!("it has no Linux programs in /bin or /usr/bin, so it is no root\n  {BY_HAND}"),
-        Unsupported::Architecture(machine) => format!("it is for {machine}, and deploy knows only x86-64\n  {BY_HAND}"),
-        Unsupported::Missing(parts) => format!(
-            "it lacks:\n    {}\n  install that on the master and capture it again; or {BY_HAND}",
-            parts.join("\n    ")
-        ),
+        Unsupported::Unreadable(error) => return error,
+        Unsupported::NotLinux | Unsupported::Architecture(_) => BY_HAND.to_owned(),
+        Unsupported::Missing(_) => {
+            format!("install these packages on the master and create the archive again\n  or {BY_HAND}")
+        }
     };
-    refuse(format!("deploy cannot make {} boot: {why}", transport::input_name(location)))
+    refuse(format!("deploy cannot make {} boot: it {reason}\n  {advice}", transport::input_name(location)))
 }
 
 fn solaris_advice(location: &Path) -> String {

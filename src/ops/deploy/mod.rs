@@ -18,10 +18,10 @@ use crate::disk::runner::{OpenDisk, Runner};
 use crate::disk::system::BootSystem;
 use crate::disk::target::{DiskKind, TargetDisk};
 use crate::disk::workspace::Workspace;
+use crate::image::clone_view::CloneView;
 use crate::os::cleanup::Cleanup;
 use crate::report::{Context, Error, Location, Result, Summary, shown};
 use crate::transport::{Access, Destination};
-use crate::tree::Root;
 use survey::Survey;
 
 pub struct Options {
@@ -126,8 +126,9 @@ fn fill(
     let summary = prepared.install_in(&workspace.root())?;
 
     // The archives' scripts may have changed the kernels or the settings, so the rest goes by what is installed.
-    let mut root = Root::open(&workspace.root())?;
-    let system = BootSystem::for_new_disk(&mut root).map_err(|_| Error::failed("the installed system cannot boot"))?;
+    let mut root = CloneView::of_path(&workspace.root())?;
+    let system = BootSystem::for_new_disk(&mut root)
+        .map_err(|reason| Error::failed(format!("deploy cannot make the installed system boot: it {reason}")))?;
     let crypttab = root.text(fstab::CRYPTTAB)?.unwrap_or_default();
     if fstab::crypttab_for_clone(&crypttab) != crypttab {
         observer.warn("the master has encrypted devices, and nothing on the clone's disk is encrypted");

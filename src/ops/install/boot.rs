@@ -1,21 +1,19 @@
 //! What an install means for the way a Linux clone boots: its kernels, its initrds, its menu and its fstab.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
 use super::checks::{Check, CheckResult};
 use super::layer::Layer;
 use super::{Options, after_first_write};
 use crate::context::RunContext;
-use crate::disk::files::SystemFiles;
 use crate::disk::menu::{MENUS, Menu};
 use crate::disk::mounted::MountedClone;
 use crate::disk::plan::{Machine, Step, remake_programs};
 use crate::disk::system::{BootSystem, kernel_version};
-use crate::entry::{Kind, Name};
+use crate::entry::Name;
 use crate::image::clone_view::CloneView;
-use crate::pipeline::at_most;
-use crate::report::{Context, Result, shown};
-use crate::tree::{Links, Root};
+use crate::report::{Result, shown};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BootPolicy {
@@ -83,17 +81,15 @@ impl BootWork {
         Ok(None)
     }
 
-    pub fn finish(self, root: &mut Root, context: &RunContext) -> Result<()> {
+    pub fn finish(self, root: &Path, context: &RunContext) -> Result<()> {
         let Some(clone) = &self.clone else {
             if let Some(advice) = advice(&versions(&self.written), root) {
                 context.observer.warn(advice);
             }
             return Ok(());
         };
-        let outcome = format!(
-            "the files are installed, but {} may not boot; mend the cause and install again",
-            shown(root.path())
-        );
+        let outcome =
+            format!("the files are installed, but {} may not boot; mend the cause and install again", shown(root));
         let result = clone.update_boot(&versions(&self.deleted), &context.access.spool_directory, &context.observer);
         result.map_err(|error| after_first_write(error, &outcome))
     }
@@ -110,7 +106,7 @@ fn versions(names: &BTreeSet<Name>) -> Vec<String> {
 }
 
 /// What to run after an update that has brought these kernels.
-fn advice(kernels: &[String], root: &mut Root) -> Option<String> {
+fn advice(kernels: &[String], root: &Path) -> Option<String> {
     if kernels.is_empty() {
         return None;
     }
@@ -119,7 +115,9 @@ fn advice(kernels: &[String], root: &mut Root) -> Option<String> {
          run the same command again with --update-boot",
         kernels.join(" and ")
     );
-    if let Ok(mut system) = BootSystem::find(root) {
+    if let Ok(mut view) = CloneView::of_path(root)
+        && let Ok(mut system) = BootSystem::find(&mut view)
+    {
         system.kernels.retain(|version| kernels.contains(version));
         text += ", or run on the clone:";
         for program in remake_programs(&system, Machine::Own) {
@@ -127,30 +125,4 @@ fn advice(kernels: &[String], root: &mut Root) -> Option<String> {
         }
     }
     Some(text)
-}
-
-impl SystemFiles for CloneView {
-    fn is_non_directory(&mut self, path: &str) -> bool {
-        let entry = self.entry(&Name::new(path.as_bytes()), Links::Follow);
-        matches!(entry, Ok(Some(entry)) if !matches!(entry.kind, Kind::Directory))
-    }
-
-    fn is_file(&mut self, path: &str) -> bool {
-        let name = self.follow(&Name::new(path.as_bytes()));
-        matches!(self.entry(&name, Links::Refuse), Ok(Some(entry)) if matches!(entry.kind, Kind::File { .. }))
-    }
-
-    fn children(&mut self, directory: &str) -> Vec<Name> {
-        let directory = self.follow(&Name::new(directory.as_bytes()));
-        self.list(&directory, Links::Refuse).into_iter().flatten().collect()
-    }
-
-    fn start_of(&mut self, path: &str, limit: u64) -> Result<Option<Vec<u8>>> {
-        if !self.is_file(path) {
-            return Ok(None);
-        }
-        let name = self.follow(&Name::new(path.as_bytes()));
-        let text = self.read(&name).context(|| &name)?;
-        Ok(text.map(|text| text[..at_most(limit, text.len())].to_vec()))
-    }
 }

@@ -189,11 +189,11 @@ impl Prepared<'_> {
         let advice = format!("{target} is incomplete; mend the cause and install again");
         let result = run::write_all(layers, root.clone(), options, context)
             .map_err(|error| after_first_write(error, &advice))
-            .and_then(|summary| boot.finish(&mut root.clone(), context).map(|()| summary));
+            .and_then(|summary| boot.finish(root.path(), context).map(|()| summary));
         on_interrupt.cancel();
         if result.is_ok()
             && has_full_archive
-            && let Some(warning) = fstab_mismatch(&mut root.clone())
+            && let Some(warning) = fstab_mismatch(root.path())
         {
             context.observer.warn(warning);
         }

@@ -1,7 +1,8 @@
 //! One line of the contents database.
 
 use crate::sadm::Problem;
-use crate::sadm::syntax::{before, words};
+use crate::sadm::syntax::before;
+use crate::text::words;
 
 /// What a path was installed as.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

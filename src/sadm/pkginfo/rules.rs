@@ -2,7 +2,7 @@
 
 use super::Pkginfo;
 use crate::sadm::rule::{Breach, Rule, TEXT_LIMIT};
-use crate::sadm::syntax::words;
+use crate::text::words;
 
 const MANDATORY: [&str; 5] = ["PKG", "NAME", "ARCH", "VERSION", "CATEGORY"];
 const TEXTS: [&str; 9] =

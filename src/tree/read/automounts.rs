@@ -5,7 +5,7 @@ use std::io;
 
 use super::WalkOptions;
 use crate::entry::Name;
-use crate::text::lines;
+use crate::text::{lines, words};
 use crate::tree::cursor::{self, Links, Missing};
 use crate::tree::mounts::{Class, Mounts, classify};
 use crate::tree::{Root, Verdict};
@@ -48,7 +48,7 @@ pub fn wake(root: &Root, options: &WalkOptions) -> io::Result<(Mounts, HashSet<N
 /// `None` if no line has that mount point.
 fn is_local_in(fstab: &[u8], name: &Name) -> Option<bool> {
     lines(fstab).find_map(|(_, line)| {
-        let mut fields = line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty());
+        let mut fields = words(line);
         let (source, point, fs_type) = (fields.next()?, fields.next()?, fields.next()?);
         let is_local = classify(&String::from_utf8_lossy(fs_type)) == Class::Local && !source.contains(&b'#');
         (!source.starts_with(b"#") && Name::new(point) == *name).then_some(is_local)
