@@ -15,6 +15,7 @@ pub mod programs;
 pub mod runner;
 pub mod settings;
 pub mod system;
+mod tags;
 pub mod target;
 pub mod workspace;
 

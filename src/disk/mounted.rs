@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::block::{BlockDevice, Tags};
+use super::block::BlockDevice;
 use super::files::SystemFiles;
 use super::plan::{self, Machine, Step};
 use super::runner::Runner;
 use super::system::BootSystem;
+use super::tags::Tags;
 use super::workspace::Workspace;
 use super::{fstab, settings};
 use crate::image::clone_view::CloneView;
@@ -122,7 +123,7 @@ pub fn fstab_mismatch(root: &Path) -> Option<String> {
         Some((_, device)) => {
             // A user who may not read the device cannot tell, and gets no warning.
             let tags = Tags::probe(&device.path(), 0).ok()?;
-            if tags.answer_to(named).unwrap_or_else(|| BlockDevice::at(os::path(named)).as_ref() == Some(&device)) {
+            if tags.match_name(named).unwrap_or_else(|| BlockDevice::at(os::path(named)).as_ref() == Some(&device)) {
                 return None;
             }
             let uuid =

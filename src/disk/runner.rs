@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use bytes::Bytes;
 
-use super::block::{BlockDevice, Tags};
+use super::block::BlockDevice;
 use super::layout::Layout;
 use super::menu::Menu;
 use super::plan::{MOUNT_POINTS, Origin, Program, Step};
 use super::programs;
+use super::tags::Tags;
 use super::workspace::{Mounted, Workspace};
 use crate::entry::{Entry, Kind, Name, Timestamp};
 use crate::image::clone_view::CloneView;
@@ -234,7 +235,7 @@ impl<'a> Runner<'a> {
     /// same at boot: on the running clone, or for a logical volume.
     fn is_root_device(&self, name: &[u8]) -> bool {
         let Some(device) = &self.root_device else { return false };
-        let by_tag = Tags::probe(&device.path(), 0).ok().and_then(|tags| tags.answer_to(name));
+        let by_tag = Tags::probe(&device.path(), 0).ok().and_then(|tags| tags.match_name(name));
         let is_stable = self.workspace.is_none() || name.starts_with(b"/dev/mapper/");
         by_tag.unwrap_or_else(|| is_stable && BlockDevice::at(os::path(name)).as_ref() == Some(device))
     }

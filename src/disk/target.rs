@@ -9,9 +9,10 @@ use std::time::Duration;
 use indicatif::HumanBytes;
 use serde_json::Value;
 
-use super::block::{BlockDevice, Tags};
+use super::block::BlockDevice;
 use super::plan::Program;
 use super::programs;
+use super::tags::Tags;
 use crate::os::{self, Status, disks};
 use crate::report::{Context, Error, Location, Result, shown};
 use crate::text::{printable, words};
