@@ -18,7 +18,7 @@ use crate::ops::diff::{Aspect, Change, Options, PathState, diff};
 use crate::os;
 use crate::report::Result;
 use crate::text::{printable, prose};
-use crate::update::packages::{PackageChange, traits};
+use crate::update::packages::{PackageChange, compared_fields};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -159,7 +159,7 @@ fn package_label(change: &PackageChange) -> &'static str {
 fn print_package(change: &PackageChange, out: &mut Output) -> io::Result<()> {
     let shown = |value: &[u8]| if value.is_empty() { "none".to_owned() } else { prose(value) };
     let details: Vec<String> = match (&change.old, &change.new) {
-        (Some(old), Some(new)) => std::iter::zip(traits(old), traits(new))
+        (Some(old), Some(new)) => std::iter::zip(compared_fields(old), compared_fields(new))
             .filter(|(before, after)| before != after)
             .map(|((word, before), (_, after))| format!("{word} {} -> {}", shown(&before), shown(&after)))
             .collect(),

@@ -49,7 +49,7 @@ impl<'a> Line<'a> {
     }
 
     /// Why the line cannot stay, if it cannot.
-    fn objection(&self) -> Option<&'static str> {
+    fn reason_to_disable(&self) -> Option<&'static str> {
         if self.is_root() {
             Some("the master's root")
         } else if self.kind == b"swap" {
@@ -61,11 +61,11 @@ impl<'a> Line<'a> {
     }
 }
 
-/// Turns each line that `objection` has a reason against into a comment, below a note with that reason.
-pub fn comment_out(text: &[u8], objection: impl Fn(&[u8]) -> Option<&'static str>) -> Vec<u8> {
+/// Turns each line that `reason_to_disable` has a reason against into a comment, below a note with that reason.
+pub fn comment_out(text: &[u8], reason_to_disable: impl Fn(&[u8]) -> Option<&'static str>) -> Vec<u8> {
     let mut result = Vec::new();
     for line in text.split_inclusive(|byte| *byte == b'\n') {
-        if let Some(reason) = objection(line) {
+        if let Some(reason) = reason_to_disable(line) {
             result.extend_from_slice(format!("# flar deploy: {reason}\n#").as_bytes());
         }
         result.extend_from_slice(line);
@@ -91,7 +91,7 @@ pub fn for_clone(master: &[u8], layout: &Layout) -> Vec<u8> {
     if let Some(uuid) = layout.uuid(Role::Swap) {
         new += &format!("UUID={uuid} none swap sw 0 0\n");
     }
-    let mut old = comment_out(master, |line| Line::parse(line)?.objection());
+    let mut old = comment_out(master, |line| Line::parse(line)?.reason_to_disable());
     if !old.is_empty() {
         new += "\n# From the master.\n";
         if !old.ends_with(b"\n") {

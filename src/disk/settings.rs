@@ -4,6 +4,7 @@ use super::files::SystemFiles;
 use super::fstab::{self, comment_out};
 use super::layout::{Layout, Role};
 use crate::entry::Name;
+use crate::identity::selinux;
 use crate::report::Result;
 use crate::text::words;
 
@@ -11,8 +12,6 @@ pub const ENTRIES: &str = "boot/loader/entries";
 const INITRAMFS_TOOLS: &str = "etc/initramfs-tools";
 const GRUB_DEFAULTS: &str = "etc/default/grub";
 const KERNEL_COMMAND_LINE: &str = "etc/kernel/cmdline";
-const SELINUX: &str = "etc/selinux/config";
-
 /// Kernel parameters that make the initrd wait for a device of the master, or mount it in the master's way.
 const DEVICE_PARAMETERS: [&str; 14] = [
     "rootflags",
@@ -49,7 +48,7 @@ struct Devices<'a> {
 
 /// Whether [`for_new_disk`] may read this file.
 pub fn is_setting(name: &Name) -> bool {
-    [fstab::FSTAB, fstab::CRYPTTAB, INITRAMFS_TOOLS, GRUB_DEFAULTS, KERNEL_COMMAND_LINE, SELINUX, ENTRIES]
+    [fstab::FSTAB, fstab::CRYPTTAB, INITRAMFS_TOOLS, GRUB_DEFAULTS, KERNEL_COMMAND_LINE, selinux::CONFIG, ENTRIES]
         .iter()
         .any(|path| name.as_bytes().starts_with(path.as_bytes()))
 }
@@ -81,9 +80,8 @@ pub fn for_new_disk(files: &mut impl SystemFiles, layout: &Layout) -> Result<Vec
     }
 
     // The new files have no labels, and neither has anything that a capture without attributes brought.
-    let selinux = files.text(SELINUX)?.unwrap_or_default();
-    if lines(&selinux).any(|line| matches!(line.trim_ascii(), b"SELINUX=enforcing" | b"SELINUX=permissive")) {
-        edits.push(Edit { path: ".autorelabel".to_owned(), contents: Vec::new() });
+    if selinux::is_enabled(&files.text(selinux::CONFIG)?.unwrap_or_default()) {
+        edits.push(Edit { path: selinux::RELABEL_REQUEST.to_owned(), contents: Vec::new() });
     }
     Ok(edits)
 }
@@ -238,8 +236,8 @@ mod tests {
     #[test]
     fn settings_that_name_no_device_are_not_written() {
         assert_eq!(edited(GRUB_DEFAULTS, "GRUB_CMDLINE_LINUX='console=ttyS0 noresume nfsroot=a'\n", 0), None);
-        assert_eq!(edited(SELINUX, "SELINUX=disabled\n", 0), None);
-        assert_eq!(edited(SELINUX, "SELINUX=enforcing\n", 0).unwrap(), "");
+        assert_eq!(edited(selinux::CONFIG, "SELINUX=disabled\n", 0), None);
+        assert_eq!(edited(selinux::CONFIG, "SELINUX=enforcing\n", 0).unwrap(), "");
     }
 
     #[test]

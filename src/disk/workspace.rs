@@ -65,11 +65,11 @@ impl Workspace {
         let to_remove = directory.clone();
         let cleanup = Cleanup::new(move || drop(fs::remove_dir(to_remove)));
         let workspace = Self { memory: Mounted::new(&directory, disks::mount_memory)?, _directory: cleanup };
-        workspace.furnish().context(|| "cannot make device files")?;
+        workspace.populate_dev().context(|| "cannot make device files")?;
         Ok(workspace)
     }
 
-    fn furnish(&self) -> io::Result<()> {
+    fn populate_dev(&self) -> io::Result<()> {
         fs::set_permissions(&self.memory.point, fs::Permissions::from_mode(0o700))?;
         fs::create_dir(self.dev())?;
         for (name, number) in BASIC_NODES {

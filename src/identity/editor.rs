@@ -4,6 +4,7 @@ use std::path::Path;
 
 use bytes::Bytes;
 
+use super::selinux;
 use super::system::{InitSystem, System};
 use crate::entry::{Contents, Entry, Kind, Name, SELINUX_LABEL, Timestamp, Xattr};
 use crate::image::clone_view::CloneView;
@@ -12,10 +13,7 @@ use crate::pipeline::Threads;
 use crate::report::{Context, Result};
 use crate::scripts::first_boot::{self, UNITS};
 use crate::tree::{self, LinkOrder, Links, Root, WalkOptions};
-use crate::{os, sadm, text};
-
-const SELINUX_CONFIG: &[u8] = b"etc/selinux/config";
-const RELABEL_REQUEST: &[u8] = b".autorelabel";
+use crate::{os, sadm};
 
 pub struct Editor<'a> {
     pub unpacker: &'a mut Unpacker,
@@ -62,11 +60,10 @@ impl Editor<'_> {
 
     /// Has a clone that uses SELinux label all its files at the first boot.
     fn request_relabel(&mut self) -> Result<()> {
-        let (mut root, request) = (self.reader(), Name::new(RELABEL_REQUEST));
-        let config = root.read(&Name::new(SELINUX_CONFIG), sadm::SIZE_LIMIT).ok().flatten().unwrap_or_default();
-        let is_enabled = text::lines(&config)
-            .any(|(_, line)| matches!(line.trim_ascii(), b"SELINUX=enforcing" | b"SELINUX=permissive"));
-        if !is_enabled || root.entry(&request, Links::Refuse)?.is_some() {
+        let (mut root, request) = (self.reader(), Name::new(selinux::RELABEL_REQUEST.as_bytes()));
+        let config =
+            root.read(&Name::new(selinux::CONFIG.as_bytes()), sadm::SIZE_LIMIT).ok().flatten().unwrap_or_default();
+        if !selinux::is_enabled(&config) || root.entry(&request, Links::Refuse)?.is_some() {
             return Ok(());
         }
         if let Some(top) = root.entry(&Name::root(), Links::Refuse)? {
@@ -100,8 +97,10 @@ impl Editor<'_> {
         let existing =
             self.reader().real_entry(name).context(|| name)?.filter(|entry| matches!(entry.kind, Kind::File { .. }));
         let kind = Kind::File { size: bytes.len() as u64 };
-        let entry =
-            Entry { kind, mtime: self.time, ..existing.unwrap_or_else(|| self.entry(name.clone(), Kind::Fifo, 0o644)) };
+        let entry = match existing {
+            Some(existing) => Entry { kind, mtime: self.time, ..existing },
+            None => self.entry(name.clone(), kind, 0o644),
+        };
         let has_label = entry.attributes.extended.iter().any(|xattr| xattr.name == SELINUX_LABEL);
         let label = self.prepare(&entry.name)?.filter(|_| !has_label);
         self.put(entry, label, &mut Some(Bytes::from(bytes)))

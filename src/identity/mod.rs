@@ -4,6 +4,7 @@ mod contents;
 pub mod editor;
 mod reset;
 mod seal;
+pub mod selinux;
 mod system;
 pub mod table;
 

@@ -60,7 +60,7 @@ impl Differential {
                 continue;
             }
             if pair.new.is_none() && (new.has_not_seen(name) || selection.verdict(name) == Verdict::Excluded) {
-                if name.parent().is_some_and(|parent| master.speaks_for(&parent)) {
+                if name.parent().is_some_and(|parent| master.covers_contents_of(&parent)) {
                     result.manifest.expect_exemptions([name]);
                     exempt.insert(pair.name);
                 }
@@ -81,7 +81,7 @@ impl Differential {
             let kinds = [&pair.old, &pair.new].map(|record| record.as_ref().map(|record| &record.kind));
             if kinds.contains(&Some(&Kind::Directory)) {
                 let was_link = matches!(kinds[0], Some(Kind::Symlink(_)));
-                result.manifest.enter(name.clone(), master.speaks_for(name), was_link);
+                result.manifest.enter(name.clone(), master.covers_contents_of(name), was_link);
             }
         }
         result.manifest.complete(&exempt, master.mounts)?;
@@ -128,8 +128,8 @@ impl Differential {
 }
 
 impl Master<'_> {
-    /// Whether the image speaks for all that a directory holds.
-    fn speaks_for(&self, directory: &Name) -> bool {
+    /// Whether the image has all that a directory holds.
+    fn covers_contents_of(&self, directory: &Name) -> bool {
         self.selection.verdict(directory) == Verdict::Included && !self.snapshot.has_not_seen(directory)
     }
 }

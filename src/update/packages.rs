@@ -13,7 +13,7 @@ pub struct PackageChange {
 }
 
 /// What tells two installations of a package apart, each with its name. The date of installation does not.
-pub fn traits(package: &Package) -> [(&'static str, Vec<u8>); 4] {
+pub fn compared_fields(package: &Package) -> [(&'static str, Vec<u8>); 4] {
     let value = |name: &str| package.info.get(name).unwrap_or_default().to_vec();
     [
         ("version", value("VERSION")),
@@ -31,6 +31,6 @@ pub fn changes(old: &Files, new: &Files) -> Vec<PackageChange> {
     instances
         .into_iter()
         .map(|instance| PackageChange { old: old.remove(&instance), new: new.remove(&instance), instance })
-        .filter(|change| change.old.as_ref().map(traits) != change.new.as_ref().map(traits))
+        .filter(|change| change.old.as_ref().map(compared_fields) != change.new.as_ref().map(compared_fields))
         .collect()
 }

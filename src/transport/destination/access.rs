@@ -5,10 +5,10 @@ use std::io;
 use std::os::fd::AsFd;
 use std::os::unix::fs::{PermissionsExt, fchown};
 
+use crate::entry::AclKind;
 use crate::os::{self, Node, Status};
 use crate::text::printable;
 
-const ACCESS_ACL: &[u8] = b"system.posix_acl_access";
 /// With an ACL these bits are its mask, so clearing them shuts out all whom it names too.
 const GROUP_BITS: u32 = 0o070;
 
@@ -21,12 +21,12 @@ pub fn copy(old: &File, new: &File) -> io::Result<Vec<String>> {
         mode &= !GROUP_BITS;
     }
     // It may have inherited one from the directory.
-    os::remove_attribute(to, ACCESS_ACL)?;
+    os::remove_attribute(to, AclKind::Access.linux_attribute())?;
     for name in os::attribute_names(from)? {
         let Some(value) = os::attribute(from, &name)? else { continue };
         match os::set_attribute(to, &name, &value) {
             Ok(()) => {}
-            Err(error) if name == ACCESS_ACL => {
+            Err(error) if name == AclKind::Access.linux_attribute() => {
                 lost.push(format!("ACL ({error}), so no group has access now"));
                 mode &= !GROUP_BITS;
             }

@@ -14,7 +14,7 @@ use super::{FIRST_WINDOW, Remote};
 /// Reading on through this much of a whole response costs less than another request.
 const LONGEST_SKIP: u64 = 1 << 20;
 /// How often to ask for a range again after meeting a new copy, before skipping to it through the whole file.
-const MOST_DETOURS: u32 = 8;
+const MOST_RANGE_RETRIES: u32 = 8;
 
 pub enum Extent {
     /// To the end of the file, a window at a time.
@@ -123,7 +123,7 @@ impl Download {
         {
             return Ok(spare);
         }
-        let mut detours_left = MOST_DETOURS;
+        let mut range_retries_left = MOST_RANGE_RETRIES;
         loop {
             let validator = self.remote.copies().validator();
             let (later, mut transfer) =
@@ -142,7 +142,7 @@ impl Download {
             let (copy, mut whole) = self.whole_copy(later, transfer)?;
             let may_serve_ranges = self.remote.serves_ranges || self.remote.reads_whole;
             let is_far = self.position > LONGEST_SKIP && may_serve_ranges && self.remote.copies().has_digests;
-            if !is_far || detours_left == 0 {
+            if !is_far || range_retries_left == 0 {
                 self.catch_up(&mut whole)?;
                 self.remote.copies().add(copy);
                 return Ok(whole);
@@ -151,7 +151,7 @@ impl Download {
                 return Err(Fault::Changed);
             }
             self.remote.copies().add(copy);
-            detours_left -= 1;
+            range_retries_left -= 1;
         }
     }
 

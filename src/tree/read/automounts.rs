@@ -15,11 +15,11 @@ const FSTAB_LIMIT: u64 = 16 << 20;
 const BOOT_PARTITIONS: [&[u8]; 3] = [b"boot", b"boot/efi", b"efi"];
 
 /// Has the local ones mounted. Returns the mounts as they then are, and the idle points that may hide local files.
-pub fn wake(root: &Root, options: &WalkOptions) -> io::Result<(Mounts, HashSet<Name>)> {
+pub fn mount_local(root: &Root, options: &WalkOptions) -> io::Result<(Mounts, HashSet<Name>)> {
     let (mut root, mounts) = (root.clone(), Mounts::below(root.path())?);
-    let mut doubtful = HashSet::new();
+    let mut idle = HashSet::new();
     if options.one_file_system {
-        return Ok((mounts, doubtful));
+        return Ok((mounts, idle));
     }
     for (name, mount) in mounts.of_type("autofs") {
         let parent = name.parent().unwrap_or_default();
@@ -40,9 +40,9 @@ pub fn wake(root: &Root, options: &WalkOptions) -> io::Result<(Mounts, HashSet<N
             None if is_systemds => {}
             Some(false) | None => continue,
         }
-        doubtful.insert(name.clone());
+        idle.insert(name.clone());
     }
-    Ok((if doubtful.is_empty() { mounts } else { Mounts::below(root.path())? }, doubtful))
+    Ok((if idle.is_empty() { mounts } else { Mounts::below(root.path())? }, idle))
 }
 
 /// `None` if no line has that mount point.

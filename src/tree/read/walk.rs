@@ -96,7 +96,7 @@ pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
     }
     let (status, marks) = os::status_and_marks(root.handle().as_fd(), b"")?;
     cursor::open_directory(root.handle(), b".")?;
-    let (mounts, idle_automounts) = automounts::wake(root, options)?;
+    let (mounts, idle_automounts) = automounts::mount_local(root, options)?;
     let swap = os::swap_files()?.into_iter().filter_map(|path| Status::of_path(os::path(&path)).ok());
     let walk = Walk {
         options,

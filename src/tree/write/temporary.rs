@@ -86,7 +86,8 @@ impl Target {
         Ok(renamed?)
     }
 
-    /// Removes what a killed run left beside `place`. Nearly always that is nothing, and one call shows it.
+    /// Removes the marked files that a killed run left beside `place`. Nearly always there is none, and one call shows
+    /// it. A leftover with no mark could be a member of an earlier archive, so only an update's plan can delete that.
     pub(super) fn remove_leftovers(&self, place: &Place) {
         for temporary in (0..).map(|number| place.temporary(number)) {
             let Ok(status) = Status::at(&temporary.directory, temporary.leaf()) else { return };

@@ -60,12 +60,12 @@ impl Planner<'_> {
                 }
             }
         }
-        self.spare_holders(&search.holding);
+        self.keep_parents_of_kept_paths(&search.holding);
         Ok(())
     }
 
-    /// The writer knows its temporary files by their mode, which one loses just before it gets its real name. Only a
-    /// manifest shows that the master has no file of that name.
+    /// The writer deletes the temporary files that still have its mark, in any run. Links and directories have no mark,
+    /// and a file loses it just before the rename. Only a manifest shows that such a path is not the master's.
     fn decide_leftovers(&mut self) {
         let changes = self.changes;
         if changes.manifest.is_none() {
@@ -222,7 +222,7 @@ impl Planner<'_> {
     }
 
     /// A directory that holds something that stays, stays. Of an unlisted tree only the top is reported.
-    fn spare_holders(&mut self, holding: &HashSet<Name>) {
+    fn keep_parents_of_kept_paths(&mut self, holding: &HashSet<Name>) {
         for name in holding.iter().flat_map(Name::lineage).map(Name::new) {
             match self.removals.get(&name) {
                 Some(Action::Refuse(Drift::NotOnMaster)) => self.removals.remove(&name),
