@@ -12,7 +12,10 @@ pub enum TextError {
         encoding: &'static str,
     },
     /// A lone surrogate, or a number beyond Unicode.
-    #[error("the text is {encoding} but line {line} holds {unit:#06x}, which is no character; save it again as UTF-8")]
+    #[error(
+        "the text is {encoding} but line {line} contains {unit:#06x}, which is not a valid character; \
+         save it again as UTF-8"
+    )]
     NoCharacter {
         /// What the start of the text showed it to be.
         encoding: &'static str,

@@ -26,7 +26,7 @@ pub trait SystemFiles {
     fn text(&mut self, path: &str) -> Result<Option<Vec<u8>>> {
         match self.start_of(path, SIZE_LIMIT + 1)? {
             Some(text) if text.len() as u64 > SIZE_LIMIT => {
-                Err(Error::failed(format!("{path}: it is past the limit of {} MiB", SIZE_LIMIT >> 20)))
+                Err(Error::failed(format!("{path}: the file is larger than the limit of {} MiB", SIZE_LIMIT >> 20)))
             }
             text => Ok(text),
         }

@@ -82,14 +82,14 @@ impl Menu {
             let kernel = format!("vmlinuz-{version}");
             // The first is the system's own. Later ones may be an admin's, for other roots.
             let Some(entry) = self.entries.iter().find(|entry| entry.kernel == kernel.as_bytes()) else {
-                return Some(format!("it has no entry for {kernel}"));
+                return Some(format!("the menu has no entry for {kernel}"));
             };
             match &entry.root {
-                None => return Some(format!("its entry for {kernel} names no root")),
+                None => return Some(format!("the entry for {kernel} has no root= parameter")),
                 Some(root) if !is_root(root) => {
-                    return Some(format!("its entry for {kernel} has root={}", printable(root)));
+                    return Some(format!("the entry for {kernel} has root={}", printable(root)));
                 }
-                Some(_) if !entry.has_initrd => return Some(format!("its entry for {kernel} has no initrd")),
+                Some(_) if !entry.has_initrd => return Some(format!("the entry for {kernel} has no initrd")),
                 Some(_) => {}
             }
         }
@@ -97,7 +97,7 @@ impl Menu {
         let default =
             self.entries.first().filter(|entry| !self.has_other_default && entry.kernel.starts_with(b"vmlinuz-"))?;
         let root = default.root.as_ref().filter(|root| !is_root(root))?;
-        Some(format!("its default entry, for {}, has root={}", printable(&default.kernel), printable(root)))
+        Some(format!("the default entry, for {}, has root={}", printable(&default.kernel), printable(root)))
     }
 }
 

@@ -57,7 +57,10 @@ impl MountedClone {
         let mut mounts = os::mounts()?;
         mounts.retain(|mount| os::path(&mount.point).starts_with(&root));
         let (mount, device) = root_mount(&root, &mounts).ok_or_else(|| {
-            Error::failed(format!("no disk is mounted on {}, so GRUB cannot tell the clone's root", shown(target)))
+            Error::failed(format!(
+                "no disk is mounted on {}, so GRUB cannot find the clone's root device",
+                shown(target)
+            ))
         })?;
         check_is_bootable_root(mount)?;
         let uuid = Tags::probe(&device.path(), 0)?.get("UUID").map(str::to_owned);
@@ -74,7 +77,9 @@ impl MountedClone {
         let system = BootSystem::find(files).map_err(|reason| Error::failed(format!("the clone {reason}")))?;
         let has_boot_partition = self.mounts.iter().any(|mount| os::path(&mount.point) == self.root.join("boot"));
         if !has_boot_partition && fstab::has_boot_partition(&files.text(fstab::FSTAB)?.unwrap_or_default()) {
-            return Err(Error::failed("the clone's fstab has a /boot of its own, which is not mounted"));
+            return Err(Error::failed(
+                "the clone's fstab lists a separate /boot file system, which is not mounted; mount it first",
+            ));
         }
         let edits = settings::for_update(files, &self.uuid, has_boot_partition)?;
         let mut steps: Vec<Step> = edits.into_iter().map(Step::Write).collect();
@@ -132,7 +137,8 @@ pub fn fstab_mismatch(root: &Path) -> Option<String> {
         }
     };
     Some(format!(
-        "the clone's /etc/fstab has {} as its root, but {target}; change that before you boot it, or use `flar deploy`",
+        "the clone's /etc/fstab has {} as its root, but {target}; correct the fstab before you boot the clone, \
+         or use `flar deploy`",
         printable(named)
     ))
 }

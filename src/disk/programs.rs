@@ -44,8 +44,13 @@ pub fn missing<'a>(programs: impl IntoIterator<Item = &'a Program>) -> Option<St
     let mut names: Vec<&str> = packages.values().flatten().copied().collect();
     names.dedup();
     let packages: Vec<&str> = packages.into_keys().collect();
-    (!names.is_empty())
-        .then(|| format!("this machine has no {}\n  install the packages: {}", names.join(", "), packages.join(" ")))
+    (!names.is_empty()).then(|| {
+        format!(
+            "these programs are missing on this machine: {}\n  install the packages: {}",
+            names.join(", "),
+            packages.join(" ")
+        )
+    })
 }
 
 /// Runs a program of this machine that only reads, and returns what it printed.
@@ -116,7 +121,8 @@ mod tests {
     fn all_missing_programs_are_named_at_once() {
         let programs = [("no-mcopy", "mtools"), ("sh", "dash"), ("no-sfdisk", "fdisk"), ("no-mmd", "mtools")];
         let programs = programs.map(|(name, package)| Program::of_host(name, package, &[]));
-        let expected = "this machine has no no-sfdisk, no-mcopy, no-mmd\n  install the packages: fdisk mtools";
+        let expected = "these programs are missing on this machine: no-sfdisk, no-mcopy, \
+         no-mmd\n  install the packages: fdisk mtools";
         assert_eq!(missing(&programs).unwrap(), expected);
         assert_eq!(missing([&programs[1], &Program::of_clone("/no-grub", &[])]), None);
     }

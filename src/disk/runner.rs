@@ -55,7 +55,7 @@ impl OpenDisk {
             }
             std::thread::sleep(Duration::from_millis(100));
         }
-        Err(Error::failed("another program has locked it"))
+        Err(Error::failed("another program has locked the disk"))
     }
 
     pub fn close(self) -> Result<()> {
@@ -148,7 +148,7 @@ impl<'a> Runner<'a> {
             let place = Some((u64::from(partition.number), partition.start));
             let device = known.iter().find(|device| device.place() == place && device.size() == partition.size);
             let device = device.ok_or_else(|| {
-                Error::failed(format!("the kernel has not taken the new partition {}", partition.number))
+                Error::failed(format!("the kernel does not see the new partition {}", partition.number))
             })?;
             workspace.add_device(device)?;
             if let Some(uuid) = layout.uuid(partition.role) {
@@ -225,7 +225,7 @@ impl<'a> Runner<'a> {
         match menu.fault(kernels, is_root) {
             None => Ok(()),
             Some(fault) => Err(Error::failed(format!(
-                "/{path} would not boot the root {by_uuid}: {fault}\n  see /etc/default/grub and /etc/grub.d in \
+                "/{path} would not boot the root {by_uuid}: {fault}\n  check /etc/default/grub and /etc/grub.d in \
                  the image"
             ))),
         }

@@ -37,17 +37,23 @@ impl TargetDisk {
             Ok(kind) if kind.is_file() => DiskKind::File(Status::of_path(&path)?),
             Ok(kind) if kind.is_block_device() => {
                 let device = BlockDevice::of_number(Status::of_path(&path)?.device)
-                    .context(|| Location::of(given).after("/sys does not describe"))?;
+                    .context(|| Location::of(given).after("/sys has no information about"))?;
                 if let Some(disk) = device.parent() {
                     return refuse(format!("it is a partition of {}, and deploy needs a whole disk", disk.path()));
                 } else if !device.can_have_partitions() {
-                    return refuse("the kernel allows no partitions on it; deploy to a file, and copy that".into());
+                    return refuse(
+                        "the kernel does not allow partitions on this device; deploy to an image file, \
+                     and copy that file to the device"
+                            .into(),
+                    );
                 } else if device.is_read_only() {
                     return refuse("it is read-only".into());
                 }
                 DiskKind::Device(device)
             }
-            Ok(kind) if kind.is_symlink() => return refuse("it is a link that leads nowhere".into()),
+            Ok(kind) if kind.is_symlink() => {
+                return refuse("it is a symbolic link to a path that does not exist".into());
+            }
             Ok(_) => return refuse("it is neither a block device nor a regular file".into()),
             Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error).context(|| Location::of(given)),
             Err(_) if given.as_os_str() == "-" => return refuse("a disk cannot be written to a pipe".into()),
@@ -127,7 +133,7 @@ impl TargetDisk {
             && !devices.is_empty()
             && disks::is_claimed(&self.path).context(|| Location::of(&self.path))?
         {
-            uses.push("the kernel holds it, perhaps for a mount in another namespace".to_owned());
+            uses.push("the kernel reports the device as busy; it may be mounted in another mount namespace".to_owned());
         }
         uses.dedup();
         Ok(uses)
@@ -163,7 +169,7 @@ impl TargetDisk {
             && found.is_empty()
             && has_data(&self.path, status.size).context(|| Location::of(&self.path))?
         {
-            found.push(format!("a file of {} that is no raw disk image", HumanBytes(status.size)));
+            found.push(format!("a file of {} that is not a raw disk image", HumanBytes(status.size)));
         }
         Ok(found)
     }
@@ -172,7 +178,8 @@ impl TargetDisk {
 fn json(program: &Program) -> Result<Value> {
     match programs::output(program)?.trim() {
         "" => Ok(Value::Null),
-        text => serde_json::from_str(text).map_err(|error| Error::failed(format!("`{program}` gave no JSON: {error}"))),
+        text => serde_json::from_str(text)
+            .map_err(|error| Error::failed(format!("`{program}` did not print valid JSON: {error}"))),
     }
 }
 

@@ -69,9 +69,10 @@ impl Editor<'_> {
         if let Some(top) = root.entry(&Name::root(), Links::Refuse)? {
             self.unpacker.target.restore_time(top.name, top.mtime);
         }
-        self.unpacker
-            .observer
-            .note("the clone uses SELinux and lacks labels, so /.autorelabel has its first boot make them");
+        self.unpacker.observer.note(
+            "the clone uses SELinux, but its files have no labels; flar created /.autorelabel, \
+             so the first boot will label them",
+        );
         self.put(self.entry(request, Kind::File { size: 0 }, 0o644), None, &mut None)
     }
 
@@ -162,8 +163,9 @@ impl Editor<'_> {
             Some(InitSystem::SystemV) => self.enable_rc_script(),
             None => {
                 self.unpacker.observer.warn(format_args!(
-                    "the clone has neither systemd, OpenRC nor System V init; unless a later archive brings systemd, \
-                     run `/{} start` on it yourself",
+                    "flar cannot schedule the reboot scripts, because the clone has no systemd, \
+                     OpenRC or System V init; unless a later archive installs systemd, \
+                     run `/{} start` on the clone yourself",
                     first_boot::RUNNER
                 ));
                 self.enable_unit(first_boot::UNIT, first_boot::UNIT_TEXT)

@@ -42,7 +42,7 @@ pub fn check_hostname(name: &str) -> Result<()> {
         return Ok(());
     }
     Err(Error::usage(format!(
-        "--hostname {}: a host name has only letters, digits and hyphens between its dots",
+        "--hostname {}: this is not a valid host name; use only letters, digits, hyphens and dots",
         text::printable(name.as_bytes())
     )))
 }

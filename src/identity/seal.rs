@@ -98,7 +98,9 @@ pub fn seal_image(image: &mut Image, observer: &Observer) -> Result<Edits> {
 fn check_is_system(view: &mut CloneView) -> Result<()> {
     match view.entry(&Name::new(b"etc"), Links::Refuse)? {
         Some(_) => Ok(()),
-        None => Err(Error::failed("--unconfigure needs the root of a system, and there is no etc at the top of this")),
+        None => Err(Error::failed(
+            "--unconfigure needs the root of a system, but there is no etc directory at the top level",
+        )),
     }
 }
 
@@ -204,7 +206,7 @@ fn settle_other_names(edits: &mut Edits, links: &[(Name, Name)], view: &mut Clon
     }
     for name in links.iter().filter(|(_, file)| secrets.contains(file)).flat_map(|(link, file)| [link, file]) {
         if !edits.touches(name) {
-            observer.warn(format_args!("{name} is a hard link to a private identity file, and is left out too"));
+            observer.warn(format_args!("{name} is a hard link to a private identity file, so flar leaves it out too"));
             edits.omitted.insert(name.clone());
         }
     }
@@ -225,8 +227,8 @@ fn warn_of_other_secrets(edits: &Edits, view: &mut CloneView, is_member: IsMembe
         let name = view.follow(&Name::new(path));
         if is_member(view, &name) && !edits.omits(&name) {
             observer.warn(format_args!(
-                "{name} is a secret of the master, and stays in the archive because no clone would make its own; \
-                 `create -x` leaves it out"
+                "{name} is a secret of the master, and stays in the archive because a clone cannot generate a new \
+                 one; use `create -x` to leave it out"
             ));
         }
     }

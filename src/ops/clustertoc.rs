@@ -81,7 +81,7 @@ impl ConditionTester {
         });
         verdict.clone().unwrap_or_else(|why| {
             let (line, name) = (condition.line, printable(name));
-            let text = format!("line {line}: the member is dropped, as the test {name} cannot be run: {why}");
+            let text = format!("line {line}: the member is left out, because the test {name} cannot be run: {why}");
             self.observer.lose(&Loss::of_error(Error::failed(text)));
             false
         })

@@ -42,7 +42,9 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     let left_out = parts.left_out(&names, &destination.own_files()).context(|| Location::of(directory))?;
     if left_out.count > 0 {
         let directory = shown(directory);
-        context.observer.warn(format_args!("left out these files in {directory}: {left_out}; -u SECTION takes one in"));
+        context.observer.warn(format_args!(
+            "left out these files in {directory}: {left_out}; use -u SECTION to add one as a section"
+        ));
     }
     let files_path = parts.path(section::FILES);
     let files = if files_path.is_dir() {
@@ -83,7 +85,8 @@ impl<'a> Parts<'a> {
             .find(|name| !parts.path(name).exists())
         {
             Some(name) => Err(Error::failed(format!(
-                "{} is missing; combine needs the files cookie, identification and archive that `flar split` writes, and -d says where",
+                "{} is missing; combine needs the files cookie, identification and archive that `flar split` writes; \
+                 give their directory with -d",
                 shown(&parts.path(name))
             ))),
             None => Ok(parts),
@@ -148,7 +151,7 @@ impl<'a> Parts<'a> {
             match memchr::memchr(b'=', line)
                 .map(|equals| (line[..equals].trim_ascii(), line[equals + 1..].trim_ascii()))
             {
-                _ if line.contains(&0) => return refuse("it has a NUL in it"),
+                _ if line.contains(&0) => return refuse("it contains a NUL byte"),
                 // People copy the section out of an archive with its markers.
                 Some((_, section::IDENTIFICATION)) if section::is_marker(line) => continue,
                 _ if section::is_marker(line) => return refuse("it is a section marker"),
@@ -231,7 +234,8 @@ fn reconcile(
     match outcome {
         Err(error) if !error.is_damage() => return Err(error),
         Err(damage) if refresh => {
-            return Err(damage).context(|| "--refresh will not vouch for a damaged files section");
+            return Err(damage)
+                .context(|| "--refresh cannot recompute the keywords, because the files section is damaged");
         }
         Err(damage) => context.observer.warn(damage),
         Ok(()) => {}
@@ -260,14 +264,15 @@ fn reconcile(
             _ if refresh && key == keyword::ARCHIVE_ID => identification.set_first(key, value),
             _ if refresh => identification.set(key, value),
             Some(declared) => context.observer.warn(format_args!(
-                "{key} is stale: it says {}, and the files section gives {value}; --refresh corrects it",
+                "{key} is stale: its value is {}, but the correct value for this files section is {value}; \
+                 --refresh corrects it",
                 printable(&declared)
             )),
             None => {}
         }
     }
     for key in keyword::REQUIRED.into_iter().filter(|key| identification.get(key).is_none()) {
-        context.observer.warn(format_args!("the identification has no {key}, which Solaris needs"));
+        context.observer.warn(format_args!("the identification section has no {key}, which Solaris needs"));
     }
     Ok(summary)
 }

@@ -53,7 +53,7 @@ pub fn extract(location: &Path, patterns: &[Pattern], output: Output<'_>, contex
             // The sink says that it has no contents.
             Some(_) => names.push(name),
             None => {
-                let text = format!("{name} is a symbolic link that leads to nothing in the image");
+                let text = format!("{name} is a symbolic link to a path that is not in the image");
                 match reason {
                     Match::Exact => {
                         listing = listing.and(Err(Error::failed(text).in_member(&name).about(image.name())))

@@ -46,7 +46,7 @@ fn text_sections(archive: &Archive) -> Vec<(Vec<u8>, Store)> {
 fn no_such_section(archive: &Archive, name: &[u8]) -> Error {
     let names: Vec<String> = text_sections(archive).iter().map(|(name, _)| printable(name)).collect();
     Error::failed(format!(
-        "{}: it has no section {}, only {} and archive",
+        "{}: the archive has no section {}; its sections are {} and archive",
         archive.name,
         printable(name),
         names.join(", ")

@@ -56,7 +56,7 @@ pub enum Problem {
     Expected { expected: &'static str, found: Vec<u8> },
     #[error("the quote that opens the value of {} is never closed", excerpt(.0))]
     UnclosedQuote(Vec<u8>),
-    #[error("{} is given twice; the first counts", excerpt(.0))]
+    #[error("{} is given twice; flar uses the first value", excerpt(.0))]
     Repeated(Vec<u8>),
     #[error("{} does not belong here", excerpt(.0))]
     Misplaced(Vec<u8>),

@@ -55,10 +55,15 @@ pub fn run_all(directory: &Path, label: &str, environment: &Environment, context
     find(directory)?.iter().try_for_each(|script| run(script, label, environment, context))
 }
 
-/// Runs a script in its own directory, with no arguments and no input. Its output goes to standard error,
-/// because standard output may be the archive.
+/// Runs one of the scripts that [`find`] gives.
 pub fn run(script: &Path, label: &str, environment: &Environment, context: &RunContext) -> Result<()> {
     let name = format!("{label} script {}", shown(Path::new(script.file_name().unwrap_or_default())));
+    run_named(script, &name, environment, context)
+}
+
+/// Runs a script in its own directory, with no arguments and no input. Its output goes to standard error,
+/// because standard output may be the archive. `name` is what messages call it.
+pub fn run_named(script: &Path, name: &str, environment: &Environment, context: &RunContext) -> Result<()> {
     context.observer.phase("", None);
     context.observer.note(format_args!("running {name}"));
     let start = |mut command: Command| -> io::Result<ExitStatus> {
@@ -77,7 +82,7 @@ pub fn run(script: &Path, label: &str, environment: &Environment, context: &RunC
         Err(error) => {
             let hint = match error.kind() {
                 io::ErrorKind::PermissionDenied => {
-                    "; if its file system is mounted noexec, give --spool another directory"
+                    "; if its file system is mounted noexec, choose another directory with --spool"
                 }
                 io::ErrorKind::NotFound => {
                     "; the interpreter on its #! line may be missing, or the line may end in CR LF"

@@ -31,14 +31,19 @@ pub struct Replacement {
 impl Destination {
     pub fn open(location: &Path, access: &Access) -> io::Result<Self> {
         if is_url(location) {
-            return Err(io::Error::other("an archive cannot be written to a URL; write it to - and pipe it on"));
+            return Err(io::Error::other(
+                "an archive cannot be written to a URL; write it to standard output with -, \
+                 and pipe that to an upload program",
+            ));
         }
         if is_standard(location) || ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].map(Path::new).contains(&location) {
             os::check_stdout_is_open()?;
         }
         let file: File = match location.metadata() {
             _ if is_standard(location) => io::stdout().as_fd().try_clone_to_owned()?.into(),
-            Ok(metadata) if metadata.is_dir() => return Err(io::Error::other("it is a directory; name a file in it")),
+            Ok(metadata) if metadata.is_dir() => {
+                return Err(io::Error::other("it is a directory; give the name of a file"));
+            }
             Ok(metadata) if !metadata.is_file() || is_descriptor(location) => {
                 OpenOptions::new().write(true).append(metadata.is_file()).open(location)?
             }
@@ -49,7 +54,7 @@ impl Destination {
             _ => return Replacement::beside(location).map(Self::File),
         };
         if file.is_terminal() {
-            return Err(io::Error::other("it is a terminal; name a file, or redirect the output"));
+            return Err(io::Error::other("it is a terminal; give a file name, or redirect the output"));
         }
         access.tape.map_or(Ok(()), |tape| tape.seek(&file))?;
         Ok(Self::Stream(match access.tape {
@@ -117,7 +122,7 @@ impl Write for Destination {
 impl Replacement {
     fn beside(location: &Path) -> io::Result<Self> {
         if os::bytes(location).ends_with(b"/") || location.file_name().is_none() {
-            return Err(io::Error::other("that is not a file's name"));
+            return Err(io::Error::other("the path does not end in a file name"));
         }
         // A link to the archive stays a link to it.
         let path = location.canonicalize().or_else(|_| std::path::absolute(location))?;

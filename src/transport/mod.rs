@@ -101,7 +101,9 @@ impl Source {
             return match (scheme.as_str(), url::advice(text)) {
                 ("http" | "https", _) => Self::fetch(text, access),
                 (_, Some(advice)) => Err(io::Error::other(advice)),
-                (_, None) => Err(io::Error::other(format!("{scheme}:// is not known; give a path, - or an HTTP URL"))),
+                (_, None) => Err(io::Error::other(format!(
+                    "flar does not support {scheme}:// URLs; give a path, - or an HTTP URL"
+                ))),
             };
         }
         let file: File = if is_standard(location) {
@@ -110,7 +112,7 @@ impl Source {
             File::open(location)?
         };
         if file.is_terminal() {
-            return Err(io::Error::other("it is a terminal; name an archive, or pipe one in"));
+            return Err(io::Error::other("it is a terminal; give the name of an archive, or send one through a pipe"));
         }
         match access.tape {
             Some(tape) => Ok(Self { stream: tape.reader(file)?, store: None }),

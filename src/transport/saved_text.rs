@@ -17,7 +17,7 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     };
     file.and_then(|file| file.take(limit.saturating_add(1)).read_to_end(&mut saved)).context(|| Location::of(path))?;
     if saved.len() as u64 > limit {
-        return Err(Error::failed(format!("{}: it is past the limit of {} MiB", shown(path), limit >> 20)));
+        return Err(Error::failed(format!("{}: the file is past the limit of {} MiB", shown(path), limit >> 20)));
     }
     decode(&saved).context(|| Location::of(path))
 }

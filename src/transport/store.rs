@@ -154,7 +154,10 @@ impl Spool {
         };
         spill().map_err(|error| {
             let directory = printable(os::bytes(&self.directory));
-            io::Error::other(format!("cannot spool in {directory}: {error}; name another place with --spool or TMPDIR"))
+            io::Error::other(format!(
+                "cannot spool in {directory}: {error}; choose another directory for temporary \
+             files with --spool or TMPDIR"
+            ))
         })?;
         self.written += self.memory.len() as u64;
         self.memory.clear();

@@ -37,7 +37,9 @@ impl io::Read for OneFile {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count =
             if self.has_ended { Ok(0) } else { self.device.read(buffer) }.map_err(|error| match error.kind() {
-                io::ErrorKind::OutOfMemory => io::Error::other("the tape's blocks are larger than -b says"),
+                io::ErrorKind::OutOfMemory => {
+                    io::Error::other("the blocks on the tape are larger than the block size; set a larger one with -b")
+                }
                 _ => error,
             })?;
         self.has_ended = count == 0;

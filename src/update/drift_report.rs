@@ -29,9 +29,15 @@ pub fn report(
         ignoring.ignore_drift.add((*name).clone());
     }
     let remedies = [
-        (keeping, "--keep PATH leaves the clone's own version, now and if the master changes it"),
-        (ignoring, "--ignore-drift PATH tolerates a path until the master changes it"),
-        (Policy { is_forced: true, ..policy.clone() }, "--forced-deployment deletes what the master does not have"),
+        (keeping, "--keep PATH keeps the clone's own version, even if the master has changed that path"),
+        (
+            ignoring,
+            "--ignore-drift PATH skips the check for a path, but the update replaces it if the master has changed it",
+        ),
+        (
+            Policy { is_forced: true, ..policy.clone() },
+            "--forced-deployment deletes the files that the master does not have",
+        ),
     ];
     let mut text = format!("the clone has drifted in {}:", counted(drift.len() as u64, "path"));
     for line in grouped(&drift) {
@@ -73,7 +79,10 @@ fn grouped(drift: &[(&Name, &Drift)]) -> Vec<String> {
     };
     let mut lines: Vec<String> = groups.iter().filter_map(describe).collect();
     if !rest.is_empty() {
-        lines.push(format!("and {} more elsewhere", rest.iter().map(|(_, paths)| paths.len()).sum::<usize>()));
+        lines.push(format!(
+            "and {} more in other directories",
+            rest.iter().map(|(_, paths)| paths.len()).sum::<usize>()
+        ));
     }
     lines
 }

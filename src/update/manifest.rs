@@ -34,7 +34,7 @@ impl Manifest {
             // With its first marker broken, a section is at least three lines outside any section.
             let has_remains = archive.stray_lines >= 3 || archive.sections.iter().any(|found| is_misspelt(&found.name));
             if archive.section(name).is_none() && (has_remains || is_swallowed(archive, name)?) {
-                return Err(Error::damaged("a marker of one of its manifest sections is damaged"));
+                return Err(Error::damaged("the section_begin or section_end line of a manifest section is damaged"));
             }
         }
         sun.map(|sun| Self::new(sun, extra)).transpose()

@@ -148,7 +148,8 @@ impl ManifestBuilder {
         let unfit = &self.unfit_for_solaris;
         if unfit.count > 0 {
             context.observer.warn(format_args!(
-                "Sun's manifest cannot safely hold {}, which flar will check or delete and Solaris will not: {unfit}",
+                "Sun's manifest format cannot list {} safely; flar will check or delete such paths on a clone, \
+                 but Solaris will not: {unfit}",
                 counted(unfit.count, "path")
             ));
         }

@@ -183,7 +183,7 @@ impl fmt::Display for Rule {
         formatter.write_str(match self {
             Self::NetworkMount => "on a network file system",
             Self::OwnMount => "on a file system that is the clone's own",
-            Self::MasterFile => "install writes it",
+            Self::MasterFile => "flar install writes this file itself",
             Self::Machine => "it belongs to the machine",
             Self::Keep => "named by --keep or keep_list",
             Self::Input => "this install reads it",

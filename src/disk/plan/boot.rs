@@ -30,9 +30,9 @@ pub const MOUNT_POINTS: [&str; 4] = ["dev", "proc", "sys", "run"];
 /// A link would lead a mount out of the clone.
 pub fn check_mount_points(files: &mut impl SystemFiles) -> Result<()> {
     match MOUNT_POINTS.iter().find(|name| files.is_non_directory(name)) {
-        Some(name) => {
-            Err(Error::failed(format!("the clone's /{name} is not a directory, and its programs need a mount there")))
-        }
+        Some(name) => Err(Error::failed(format!(
+            "the clone's /{name} is not a directory, so flar cannot mount /{name} for the clone's programs"
+        ))),
         None => Ok(()),
     }
 }

@@ -17,7 +17,7 @@ use crate::{os, transport};
 
 use CheckResult::{Failed, Passed, Skipped};
 
-const BY_HAND: &str = "`flar install -R DIR` installs it on file systems that you have made and mounted";
+const BY_HAND: &str = "`flar install -R DIR` can install it on file systems that you create and mount yourself";
 
 fn check(title: &'static str, (result, detail): (CheckResult, String)) -> Check {
     Check { title, archive: None, result, detail }
@@ -67,7 +67,7 @@ pub fn arguments(locations: &[PathBuf], disk: &TargetDisk, options: &Options) ->
     let name = shown(&options.disk);
     if matches!(disk.kind, DiskKind::Device(_)) && options.size.is_some() {
         return Err(Error::usage(format!(
-            "--size is for an image file, and {name} is a device with a size of its own"
+            "--size is for an image file, and {name} is a device, which has a fixed size"
         )));
     }
     let identity = |path: &Path| Status::of_path(path).ok().map(|status| status.identity);
@@ -84,7 +84,9 @@ pub fn base(location: &Path, identification: &Identification) -> Result<()> {
     }
     if identification.is_differential() {
         let name = transport::input_name(location);
-        return Err(refuse(format!("{name} is a differential; name the full archive before it")));
+        return Err(refuse(format!(
+            "{name} is a differential archive; put the full archive before it on the command line"
+        )));
     }
     Ok(())
 }
@@ -114,14 +116,14 @@ pub fn disk(disk: &TargetDisk, erase: bool) -> Result<Check> {
     }
     // The check of the programs fails then, and names them all at once.
     if programs::missing(&disk.probes()).is_some() {
-        return Ok(check("disk", (Skipped, "the programs that look at it are missing".to_owned())));
+        return Ok(check("disk", (Skipped, "the programs that examine the disk are missing".to_owned())));
     }
     let contents = disk.contents()?;
     let outcome = match disk.kind {
         DiskKind::NewFile => (Passed, format!("{name} will be a new image file")),
         _ if contents.is_empty() => (Passed, format!("{name} has no data signature")),
         _ if erase => (Passed, format!("--erase destroys what is on {name}:\n    {}", list(&contents))),
-        _ => (Failed, format!("{name} holds data:\n    {}\n  --erase destroys it", list(&contents))),
+        _ => (Failed, format!("{name} holds data:\n    {}\n  use --erase to destroy this data", list(&contents))),
     };
     Ok(check("disk", outcome))
 }
@@ -130,7 +132,7 @@ pub fn too_small(needs: &Needs, size: u64, disk: &TargetDisk) -> String {
     let (least, name) = (needs.least_size(), shown(&disk.path));
     let advice = match disk.kind {
         DiskKind::Device(_) => "use a larger disk".to_owned(),
-        _ => format!("give --size {}M or more", least / MIB),
+        _ => format!("use --size {}M or more", least / MIB),
     };
     format!("the clone needs a disk of {}, and {name} has {}\n  {advice}", bytes_text(least), bytes_text(size))
 }
@@ -149,7 +151,7 @@ pub fn fit(needs: &Needs, size: u64, disk: &TargetDisk, options: &Options) -> Re
         let free = figures.f_bavail.saturating_mul(figures.f_frsize);
         if figures.f_blocks > 0 && free < needs.root_bytes() {
             let (needed, directory, free) = (bytes_text(needs.root_bytes()), shown(directory), bytes_text(free));
-            let detail = format!("the image file takes up to {needed}, and {directory} has {free} free\n  {OVERRIDE}");
+            let detail = format!("the image file needs up to {needed}, and {directory} has {free} free\n  {OVERRIDE}");
             return Ok(check("space", (Failed, detail)));
         }
     }

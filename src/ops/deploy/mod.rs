@@ -131,7 +131,7 @@ fn fill(
         .map_err(|reason| Error::failed(format!("deploy cannot make the installed system boot: it {reason}")))?;
     let crypttab = root.text(fstab::CRYPTTAB)?.unwrap_or_default();
     if fstab::crypttab_for_clone(&crypttab) != crypttab {
-        observer.warn("the master has encrypted devices, and nothing on the clone's disk is encrypted");
+        observer.warn("the master has encrypted devices, but nothing on the clone's disk is encrypted");
     }
     let steps = make_bootable(&mut root, &system, layout, &disk.device.path())?;
     drop(root);

@@ -59,7 +59,7 @@ pub fn check(
         }
         group => {
             let group = group.map(|group| format!(" (platform group {})", printable(&group))).unwrap_or_default();
-            let advice = format!("if the target is for such a machine, say so with --arch {}", printable(first));
+            let advice = format!("if the clone will run on such a machine, use --arch {}", printable(first));
             (Failed, format!("the archive is for {shown_list}, and the clone is {shown_machine}{group}\n  {advice}"))
         }
     }

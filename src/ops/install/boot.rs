@@ -73,7 +73,7 @@ impl BootWork {
             }
             let booted = Menu::read(view, path)?.unwrap_or_default().booted_kernels();
             if let Some(kernel) = booted.iter().find(|kernel| self.deleted.contains(*kernel)) {
-                let advice = "--update-boot makes the menu again; --no-boot-check overrides this";
+                let advice = "--update-boot regenerates the boot menu; --no-boot-check overrides this";
                 let detail = format!("the update deletes {kernel}, which the clone's {path} boots\n  {advice}");
                 return Ok(Some(check(CheckResult::Failed, detail)));
             }
@@ -89,7 +89,7 @@ impl BootWork {
             return Ok(());
         };
         let outcome =
-            format!("the files are installed, but {} may not boot; mend the cause and install again", shown(root));
+            format!("the files are installed, but {} may not boot; fix the problem and install again", shown(root));
         let result = clone.update_boot(&versions(&self.deleted), &context.access.spool_directory, &context.observer);
         result.map_err(|error| after_first_write(error, &outcome))
     }
@@ -111,7 +111,7 @@ fn advice(kernels: &[String], root: &Path) -> Option<String> {
         return None;
     }
     let mut text = format!(
-        "the update brought the kernel {}, so the clone needs a new initrd and boot menu\n  \
+        "the update installed the kernel {}, so the clone needs a new initrd and boot menu\n  \
          run the same command again with --update-boot",
         kernels.join(" and ")
     );

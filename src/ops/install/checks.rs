@@ -211,7 +211,7 @@ impl<'a> Checker<'a> {
         let has_manifest = layer.changes.manifest.is_some();
         if !has_manifest {
             self.context.observer.warn(format_args!(
-                "{}: it has no manifest, so the clone is not checked and nothing is deleted",
+                "{}: the archive has no manifest, so the clone is not checked and nothing is deleted",
                 layer.image.name()
             ));
         }

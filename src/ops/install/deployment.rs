@@ -84,7 +84,8 @@ impl<'a> Deployment<'a> {
         if let Some(program) =
             stage.processing_script().map(|name| self.staging.path.join(name)).filter(|program| program.exists())
         {
-            scripts::run(&program, stage.name(), &self.environment, self.context)?;
+            let name = format!("the archive's setup script for the {} stage", stage.name());
+            scripts::run_named(&program, &name, &self.environment, self.context)?;
         }
         scripts::run_all(&self.staging.path.join(stage.name()), stage.name(), &self.environment, self.context)
     }

@@ -120,7 +120,9 @@ pub fn open(locations: &[PathBuf], options: &Options, context: &RunContext) -> R
     }
     for (flag, paths) in [("--keep", &options.keep), ("--ignore-drift", &options.ignore_drift)] {
         if paths.iter().any(|path| trim(path).is_empty()) {
-            return Err(Error::usage(format!("{flag} was given an empty path; is a variable unset?")));
+            return Err(Error::usage(format!(
+                "{flag} was given an empty path; check for a shell variable that is not set"
+            )));
         }
     }
     if let Some(local) = &options.local_customization {
@@ -144,9 +146,9 @@ pub fn open(locations: &[PathBuf], options: &Options, context: &RunContext) -> R
         images.push(image);
     }
     if !options.keep.is_empty() && !images.iter().all(|image| image.identification().is_differential()) {
-        context
-            .observer
-            .warn("--keep protects files only from differentials, and a full archive replaces all that it holds");
+        context.observer.warn(
+            "--keep protects files only from differentials, but a full archive replaces every file that it contains",
+        );
     }
     Ok(images)
 }
@@ -186,7 +188,7 @@ impl Prepared<'_> {
         let (observer, target) = (context.observer.clone(), shown(&options.target));
         let interrupted = format!("interrupted: {target} is incomplete; run the same command again to finish it");
         let on_interrupt = Cleanup::new(move || observer.warn(interrupted));
-        let advice = format!("{target} is incomplete; mend the cause and install again");
+        let advice = format!("{target} is incomplete; fix the problem and install again");
         let result = run::write_all(layers, root.clone(), options, context)
             .map_err(|error| after_first_write(error, &advice))
             .and_then(|summary| boot.finish(root.path(), context).map(|()| summary));
@@ -249,8 +251,8 @@ pub fn after_first_write(error: Error, outcome: &str) -> Error {
 
 fn warn_of_missing_checks(image: &Image, context: &RunContext) {
     context.observer.warn(format_args!(
-        "{}: it is not a Flash archive, so flar cannot check its architecture, has no digest to check its files \
-         against, and records no master for later updates",
+        "{}: it is not a Flash archive, so flar cannot check its architecture, has no digest to check the files with, \
+         and cannot record the master for later updates",
         image.name()
     ));
 }

@@ -46,7 +46,7 @@ pub fn read(
             Ok(names) => scripts.extend(names),
             Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
             Err(error) if options.run_scripts => {
-                integrity = (Failed, format!("{error}\n  without --run-scripts the files can be installed"))
+                integrity = (Failed, format!("{error}\n  you can install the files without --run-scripts"))
             }
             Err(error) => context.observer.warn(format_args!("{}: {error}", image.name())),
         }
@@ -74,7 +74,7 @@ fn members(
     }
     let integrity = findings.keep(image.check_integrity(&mut visit))?;
     if let Err(damage) = findings.into_result() {
-        return Ok((Failed, format!("{damage}\n  --no-verify installs it all the same")));
+        return Ok((Failed, format!("{damage}\n  --no-verify skips this check and installs the archive anyway")));
     }
     Ok(match integrity {
         Some(Integrity::IndexMatches) => (Passed, "every chunk matches the index".to_owned()),

@@ -156,7 +156,10 @@ impl Run<'_> {
     fn change_identity(&mut self) -> Result<()> {
         let observer = &self.context.observer;
         if self.has_copied_host_keys && !self.options.unconfigure {
-            observer.note("this is an exact copy, the master's SSH host keys included; --unconfigure gives a clone its own identity");
+            observer.note(
+                "the clone is an exact copy of the master, SSH host keys included; \
+             use --unconfigure to give a clone its own identity",
+            );
         }
         if !self.options.changes_identity() {
             return Ok(());

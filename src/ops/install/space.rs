@@ -52,7 +52,7 @@ impl ReadOnly {
 
     pub fn failure(&self) -> Option<String> {
         let paths: Vec<String> = self.needed.iter().map(|path| shown(path)).collect();
-        let advice = "mount it for writing, with `mount -o remount,rw` say";
+        let advice = "remount it read-write, for example with `mount -o remount,rw`";
         (!paths.is_empty()).then(|| format!("the file system at {} is read-only\n  {advice}", paths.join(" and ")))
     }
 }

@@ -42,7 +42,7 @@ impl Chosen {
         let sadm::Lenient { value: mut packages, warnings } = files.packages();
         if packages.is_empty() {
             return Err(Error::failed(format!(
-                "{image}: it has no Solaris packages in {}; `flar system` says what it is",
+                "{image}: it has no Solaris packages in {}; `flar system` shows what kind of system it is",
                 printable(sadm::PACKAGES)
             )));
         }

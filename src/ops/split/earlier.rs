@@ -52,13 +52,16 @@ pub fn stale_parts(
     let kept: Examples = kept.iter().map(|part| &part.name).collect();
     if kept.count > 0 && is_other == Some(true) {
         return Err(Error::failed(format!(
-            "{} holds parts of another archive, which combine would mix with these: {kept}; \
-             remove them, or name another directory with -d",
+            "{} contains parts of another archive: {kept}; `flar combine` would mix the two archives, \
+             so remove those parts, or choose another directory with -d",
             shown(directory)
         )));
     }
     if kept.count > 0 && !is_one_section {
-        observer.warn(format_args!("{} already holds {kept}, which combine will take in too", shown(directory)));
+        observer.warn(format_args!(
+            "{} already contains {kept}, which `flar combine` will also put in the archive",
+            shown(directory)
+        ));
     }
     Ok(stale.into_iter().map(|part| part.name).collect())
 }

@@ -49,7 +49,7 @@ fn faults_are_warnings_with_their_lines() {
         ("stray", "f:1: expected KEYWORD=value, found `stray`"),
         ("INST_ARCH=sparc", "f:1: INST_ARCH does not belong here"),
         ("PLATFORM_GROUP=a b\nINST_ARCH=x", "f:1: expected a name without white space, found `a b`"),
-        ("PLATFORM_GROUP=a\nINST_ARCH=x\nINST_ARCH=y", "f:3: INST_ARCH is given twice; the first counts"),
+        ("PLATFORM_GROUP=a\nINST_ARCH=x\nINST_ARCH=y", "f:3: INST_ARCH is given twice; flar uses the first value"),
         ("PLATFORM_NAME=a\nINST_ARCH=x", "f:1: PLATFORM_ID or MACHINE_TYPE is missing"),
         ("PLATFORM_NAME=a\nPLATFORM_ID=a", "f:1: IN_PLATFORM_GROUP or INST_ARCH is missing"),
         (

@@ -15,7 +15,7 @@ pub enum Fault {
     UnknownHost,
     #[error("the connection was refused; check the port and that the server is running")]
     Refused,
-    #[error("no data came within the stall timeout; check the network or allow more time")]
+    #[error("the server sent no data within the stall timeout; check the network, or raise --timeout")]
     Stalled,
     #[error("the connection closed before the response was complete; check the server and the network")]
     CutShort,
@@ -29,7 +29,10 @@ pub enum Fault {
     NotHttp,
     #[error("HTTP {status}; {}", remedy(*status))]
     Status { status: StatusCode, retry_after: Duration },
-    #[error("HTTP 401 Unauthorized after a redirect to another origin, which gets no credentials; use the final URL")]
+    #[error(
+        "HTTP 401 Unauthorized after a redirect to another server; flar does not send the password there, \
+         so use the final URL"
+    )]
     UnauthorizedElsewhere,
     #[error("HTTP 416 Range Not Satisfiable; check the file on the server")]
     Unsatisfiable,

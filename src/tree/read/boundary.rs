@@ -32,8 +32,8 @@ impl Walker<'_> {
     /// Not even `stat` is safe on a server's mount, so the mount point is made up from its `parent`.
     pub(super) fn remote_mount(&mut self, name: &Name, mount: &Mount, parent: Status) -> PlanNode {
         if mount.fs_type == "autofs" && self.walk.idle_automounts.contains(name) {
-            let what = "left out: it is an automount with nothing mounted, and may stand for a local disk; \
-                        list it to mount it, or leave it out with -x";
+            let what = "left out: nothing is mounted on this automount point, but it may be for a local disk; \
+             run `ls` on it to mount it, or exclude it with -x";
             self.losses.push(Loss::new(name, what));
         }
         self.skip(name, Skip::FileSystem(mount.fs_type.clone()));
@@ -70,10 +70,10 @@ impl Walker<'_> {
         let class = classify(fs_type);
         // Where the kernel makes up the contents, as for Solaris's etc/mnttab, the file underneath is only a peg.
         if class != Class::Virtual || matches!(fs_type, "tmpfs" | "ramfs") {
-            let stored = if class == Class::Local { "the mounted one" } else { "an empty file" };
-            let what = format!("another file is mounted over it, and {stored} is captured in its place");
-            let error = Error::from(error).about("cannot look under the mount");
-            self.losses.push(Loss::caused_by(name, &what, error).followed_by("; unmount it, or leave it out with -x"));
+            let stored = if class == Class::Local { "the mounted file" } else { "an empty file" };
+            let what = format!("another file is mounted over it, so the archive has {stored} in its place");
+            let error = Error::from(error).about("cannot read the file under the mount");
+            self.losses.push(Loss::caused_by(name, &what, error).followed_by("; unmount it, or exclude it with -x"));
         }
         if class == Class::Local {
             return None;

@@ -11,7 +11,7 @@ use crate::report::Loss;
 use crate::tree::describe;
 use crate::tree::loss_groups::Cause;
 
-const OUTSIDE_THE_NAMESPACE: &str = "capture outside the namespace, or map every id";
+const OUTSIDE_THE_NAMESPACE: &str = "run flar outside the user namespace, or map every user and group id";
 
 impl Walker<'_> {
     pub(super) fn describe(
@@ -48,7 +48,7 @@ impl Walker<'_> {
         }
         if self.walk.user_namespace.hides_owner(directory.as_fd(), &node.leaf, &status) {
             let what = format!(
-                "this user namespace does not map its owner or group, so it gets {}:{}",
+                "this user namespace does not map its owner or group, so the archive has {}:{} instead",
                 status.uid, status.gid
             );
             self.unmapped.add(Cause::new("owner", OUTSIDE_THE_NAMESPACE), Loss::new(name, what));

@@ -83,7 +83,7 @@ impl Root {
         for name in std::iter::once(std::mem::take(&mut entry.name)).chain(links) {
             match self.open_regular(&name) {
                 Ok((_, status)) if is_hard_linked && status.identity != identity => {
-                    losses.push(Loss::new(&name, "left out: it was replaced by another file after the walk"));
+                    losses.push(Loss::new(&name, "left out: it was replaced by another file while flar was running"));
                 }
                 Ok(found) => {
                     open.get_or_insert(found);
@@ -105,7 +105,7 @@ impl Root {
         entry.sparse = describe::hole_map(&file, &status).unwrap_or(None);
         if status.size != planned_size {
             let change = format!(
-                "it went from {planned_size} to {} bytes during the run, and is captured at that size",
+                "it went from {planned_size} to {} bytes while flar was running; the archive has the new size",
                 status.size
             );
             losses.push(Loss::new(&entry.name, change));
@@ -126,8 +126,8 @@ impl Root {
 
 fn explain(error: io::Error) -> Error {
     match Errno::from_io_error(&error) {
-        Some(Errno::LOOP | Errno::NXIO) => Error::from(error).reworded("it changed type after the walk"),
-        _ if is_absent(&error) => Error::from(error).reworded("it vanished after the walk"),
+        Some(Errno::LOOP | Errno::NXIO) => Error::from(error).reworded("it changed type while flar was running"),
+        _ if is_absent(&error) => Error::from(error).reworded("it vanished while flar was running"),
         _ => error.into(),
     }
 }
@@ -168,15 +168,20 @@ impl Data {
         match result {
             Ok(0) => {
                 self.fault = Some(
-                    Error::failed(format!("it shrank while it was read, and has zeros from byte {offset} on"))
-                        .at_offset(offset),
+                    Error::failed(format!(
+                        "it shrank while it was read, so the copy has zeros from byte {offset} to the end"
+                    ))
+                    .at_offset(offset),
                 )
             }
             Ok(count) => return count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => {
-                self.fault =
-                    Some(Error::from(error).about(format!("it has zeros from byte {offset} on")).at_offset(offset))
+                self.fault = Some(
+                    Error::from(error)
+                        .about(format!("cannot read it, so the copy has zeros from byte {offset} to the end"))
+                        .at_offset(offset),
+                )
             }
         }
         0
@@ -186,9 +191,10 @@ impl Data {
     pub fn finish(self) -> Option<Error> {
         let (file, before) = self.open?;
         self.fault.or_else(|| match Status::of(&file) {
-            Ok(after) if after.size > before.size => {
-                Some(Error::failed(format!("it grew while it was read, and is cut at {} bytes", before.size)))
-            }
+            Ok(after) if after.size > before.size => Some(Error::failed(format!(
+                "it grew while it was read, so the copy has only the first {} bytes",
+                before.size
+            ))),
             Ok(after) if (after.size, after.seconds, after.nanos) == (before.size, before.seconds, before.nanos) => {
                 None
             }

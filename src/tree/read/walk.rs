@@ -90,7 +90,7 @@ impl WalkOptions {
 pub fn walk(root: &Root, options: &WalkOptions) -> io::Result<Plan> {
     if let Some(program) = os::owner_faker() {
         return Err(io::Error::other(format!(
-            "flar cannot see the owners and devices that {program} makes up; \
+            "flar cannot see the owners and devices that {program} simulates; \
              under {program}, run `tar -C ROOT -c . | flar convert -n NAME - ARCHIVE` instead"
         )));
     }
@@ -212,7 +212,7 @@ impl Walker<'_> {
             match self.visit(&directory, &task.lineage, &name) {
                 Ok(node) => nodes.extend(node),
                 Err(error) if is_absent(&error) => {
-                    self.lose(&name, "left out", Error::from(error).reworded("it vanished during the walk"))
+                    self.lose(&name, "left out", Error::from(error).reworded("it vanished while flar was running"))
                 }
                 Err(error) => self.lose(&name, "left out", error),
             }
@@ -228,7 +228,7 @@ impl Walker<'_> {
             return Ok(None);
         }
         if name.as_bytes().len() as u64 > PATH_LIMIT {
-            return Err(io::Error::other("its path is past the limit of 64 KiB"));
+            return Err(io::Error::other("its path is longer than the limit of 64 KiB"));
         }
         let (mount, leaf) = (walk.mounts.at(name), name.split().1);
         let (status, marks) = match mount.filter(|mount| mounts::classify(&mount.fs_type) == Class::Remote) {

@@ -33,7 +33,9 @@ impl Target {
         let overridden = std::mem::take(&mut self.flags.overridden);
         let gone: Examples = overridden.iter().filter(|name| !wanted.contains_key(*name)).collect();
         if gone.count > 0 {
-            self.notes.push(format!("replaced or deleted, although they were immutable or append-only: {gone}"));
+            self.notes.push(format!(
+                "flar replaced or deleted these files, although they were immutable or append-only: {gone}"
+            ));
         }
         self.set_each(wanted);
         self.check()

@@ -61,8 +61,8 @@ impl Target {
         if let Err(error) = self.link(&found, place) {
             let why = match Errno::from_io_error(&error) {
                 Some(Errno::XDEV) => "a mount lies between them",
-                Some(Errno::MLINK) => "the file system allows that file no more links",
-                Some(Errno::PERM | Errno::NOTSUP | Errno::NOSYS) => "the file system makes no hard links",
+                Some(Errno::MLINK) => "the file system allows no more links to that file",
+                Some(Errno::PERM | Errno::NOTSUP | Errno::NOSYS) => "the file system does not support hard links",
                 _ => return Err(error.into()),
             };
             let copy = self.copies.of(original).and_then(|copy| self.root.find(&copy, Links::Refuse).ok().flatten());
@@ -72,9 +72,10 @@ impl Target {
                 self.deferred.repeat(file, &entry.name);
             }
             let loss = Loss::new(&entry.name, format!("it is a copy of {file} and not a hard link, because {why}"));
-            self.problems
-                .losses
-                .add(Cause::new(why, "the contents are whole, but a change to one will miss the other"), loss);
+            self.problems.losses.add(
+                Cause::new(why, "the contents are complete, but a change to one file will not appear in the other"),
+                loss,
+            );
         }
         match self.flags.wanted.get(&real_name).copied() {
             Some(flags) => self.flags.wanted.insert(place.real_name.clone(), flags),

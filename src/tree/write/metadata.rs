@@ -105,10 +105,10 @@ fn lose_owner(node: Node<'_>, entry: &Entry, error: io::Error, problems: &mut Pr
         problems.unprivileged.owners.add(&entry.name);
         problems.unprivileged.setid_bits.absorb(u64::from(dropped != 0), &entry.name);
     } else {
-        let and_bits = if dropped == 0 { "" } else { ", and so neither is setuid or setgid" };
+        let and_bits = if dropped == 0 { "" } else { ", so flar cleared its setuid or setgid bit" };
         let remedy = match Errno::from_io_error(&error) {
             Some(Errno::INVAL) => "in a user namespace, map that owner or run outside it",
-            _ => "the file system must let root give files away, which NFS does only with no_root_squash",
+            _ => "the file system must allow root to change owners; on NFS, export it with no_root_squash",
         };
         let what = format!("its owner {}:{} is not set{and_bits}", entry.uid, entry.gid);
         problems.record_as(Cause::new(format!("owner{and_bits}: {error}"), remedy), &entry.name, &what, error);
@@ -153,5 +153,5 @@ pub fn set_time(node: Node<'_>, time: Timestamp) -> io::Result<()> {
     if status_of(node)?.seconds == time.seconds {
         return Ok(());
     }
-    Err(io::Error::new(io::ErrorKind::Unsupported, "the file system cannot hold it"))
+    Err(io::Error::new(io::ErrorKind::Unsupported, "the file system cannot store this time"))
 }

@@ -201,7 +201,7 @@ impl Target {
             return Err(io::Error::other(format!("a {} cannot replace the target itself", entry.kind.noun())).into());
         }
         if entry.kind == Kind::Door {
-            return Err(io::Error::other("it is a Solaris door, which only its server can make").into());
+            return Err(io::Error::other("it is a Solaris door, which only its server process can create").into());
         }
         let place = self.place(&entry.name)?;
         if place.behaviour.folds_case {
@@ -246,7 +246,9 @@ impl Target {
         }
         self.forget_directories();
         match self.unlink_past_flags(&place.directory, &place.real_name, AtFlags::REMOVEDIR) {
-            Err(Errno::NOTEMPTY | Errno::EXIST) => Err(io::Error::other("a directory with files in it has that name")),
+            Err(Errno::NOTEMPTY | Errno::EXIST) => {
+                Err(io::Error::other("a directory with that name exists and is not empty"))
+            }
             result => Ok(result?),
         }
     }

@@ -89,7 +89,7 @@ impl Target {
         if let Some(earlier) = self.folded_names.get(&folded).filter(|earlier| *earlier != name)
             && Status::at(&place.directory, place.leaf()).is_ok()
         {
-            let text = format!("this file system takes its name for that of {earlier}");
+            let text = format!("this file system ignores case, so the name is the same as {earlier}");
             return Err(io::Error::new(io::ErrorKind::AlreadyExists, text));
         }
         self.folded_names.insert(folded, name.clone());

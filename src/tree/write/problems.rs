@@ -105,12 +105,12 @@ fn cause(what: &str, error: &io::Error) -> Cause {
         (Some(Errno::PERM), _) => "run as root outside any container, and look for immutable files with lsattr",
         (Some(Errno::ACCESS), _) => "run as root, or as a user who may write there",
         (Some(Errno::ROFS), _) => "mount the file system read-write",
-        (None, io::ErrorKind::AlreadyExists) => "use a file system that tells upper case from lower",
+        (None, io::ErrorKind::AlreadyExists) => "use a file system that is case-sensitive",
         (Some(Errno::NAMETOOLONG | Errno::ILSEQ), _) | (_, io::ErrorKind::Unsupported) => {
-            "use a file system that can hold this"
+            "use a file system that supports this"
         }
-        (Some(_), _) => "mend the cause and run the command again",
-        (None, _) => "`flar diff` shows what the result lacks",
+        (Some(_), _) => "fix the problem and run the command again",
+        (None, _) => "`flar diff` shows what is missing",
     };
     // Our own errors that name another file or a number have a kind that tells them apart.
     let is_own_kind = error.raw_os_error().is_none() && error.kind() != io::ErrorKind::Other;

@@ -215,8 +215,10 @@ impl Target {
                     self.set_deferred(&file, kind.linux_attribute(), &value);
                 }
                 Err(unknown) => {
-                    let what =
-                        format!("its ACL is not restored: it names {}, who has no number here", printable(&unknown));
+                    let what = format!(
+                        "its ACL is not restored: it names {}, and flar cannot find a user or group id for that name",
+                        printable(&unknown)
+                    );
                     let cause = Cause::new("unknown name", "add the name to the image's etc/passwd or etc/group");
                     self.problems.losses.add(cause, Loss::new(&file, what));
                 }

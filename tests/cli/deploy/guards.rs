@@ -47,7 +47,7 @@ fn a_disk_with_data_needs_erase_and_the_refusal_shows_the_data() {
 fn a_file_of_any_kind_needs_erase_unless_it_is_blank() {
     let scratch = captured();
     scratch.write("notes", "not a disk at all");
-    scratch.flar("deploy --disk notes gold.flar").exits(4).says("no raw disk image");
+    scratch.flar("deploy --disk notes gold.flar").exits(4).says("not a raw disk image");
     assert_eq!(scratch.text("notes"), "not a disk at all");
     scratch.flar("deploy --disk gold.flar --erase gold.flar").exits(2).says("both an archive and the disk");
 
@@ -66,7 +66,7 @@ fn a_disk_in_use_is_refused_even_with_erase() {
     for (hold, target, release, reason) in [
         ("mount ${disk}p1 point", "$disk", "umount point", "p1 is mounted on"),
         ("swapon ${disk}p2", "$disk", "swapoff ${disk}p2", "p2 is in use as swap"),
-        (elsewhere, "$disk", "echo >done; wait", "the kernel holds it"),
+        (elsewhere, "$disk", "echo >done; wait", "the kernel reports the device as busy"),
         ("upper=$(losetup --find --show ${disk}p1)", "$disk", "losetup --detach $upper", "p1 is attached to /dev/loop"),
         ("exec 7<$disk", "$disk", "exec 7<&-", "is open in process"),
         ("twin=$(losetup --find --show disk)", "$disk", "losetup --detach $twin", "/disk is attached to /dev/loop"),

@@ -49,7 +49,7 @@ fn a_differential_needs_its_full_archive() {
     let scratch = small_master();
     capture(&scratch);
     scratch.flar("create -n update -R master -A gold.flar update.flar").ok();
-    scratch.flar("deploy --disk web7.img update.flar").exits(4).says("name the full archive before it");
+    scratch.flar("deploy --disk web7.img update.flar").exits(4).says("put the full archive before it");
 }
 
 #[test]
@@ -60,13 +60,13 @@ fn a_disk_that_cannot_be_one_is_a_usage_error() {
     for (disk, reason) in [
         ("master", "neither a block device nor a regular file"),
         ("absent/web7.img", "its directory does not exist"),
-        ("link", "leads nowhere"),
+        ("link", "link to a path that does not exist"),
         ("-", "pipe"),
     ] {
         scratch.flar(&format!("deploy --disk {disk} gold.flar")).exits(2).says(reason);
     }
     scratch.flar("deploy --disk web7.img --size 20 gold.flar").exits(2).says("like 512M");
-    scratch.flar("deploy --disk web7.img --hostname a/b gold.flar").exits(2).says("a host name has only");
+    scratch.flar("deploy --disk web7.img --hostname a/b gold.flar").exits(2).says("not a valid host name");
 }
 
 #[test]

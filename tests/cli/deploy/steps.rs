@@ -82,7 +82,7 @@ fn the_size_that_a_refusal_asks_for_is_enough_for_many_small_files() {
     }
     capture(&scratch);
     let refusal = scratch.flar("deploy --disk web7.img --size 100M gold.flar").exits(4).0.stderr;
-    let size = refusal.split_once("give --size ").unwrap().1.split(' ').next().unwrap();
+    let size = refusal.split_once("use --size ").unwrap().1.split(' ').next().unwrap();
     scratch.flar(&format!("deploy --disk web7.img --size {size} gold.flar")).ok();
 }
 
@@ -107,7 +107,10 @@ fn archives_come_from_pipes_and_lie_over_each_other() {
 #[ignore = "needs root, loop devices, sfdisk and chattr"]
 fn an_immutable_fstab_is_rewritten_and_stays_immutable() {
     let scratch = runnable_master();
-    scratch.sh("trap 'chattr -i master/etc/fstab' EXIT; chattr +i master/etc/fstab; flar create -n gold -R master gold.flar").ok();
+    scratch
+        .sh("trap 'chattr -i master/etc/fstab' EXIT; chattr +i master/etc/fstab; \
+     flar create -n gold -R master gold.flar")
+        .ok();
     scratch.flar("deploy --disk web7.img gold.flar").ok();
     in_clone(&scratch, "web7.img", "lsattr -l etc/fstab; cat etc/fstab").prints("Immutable").prints("#UUID=old");
 }

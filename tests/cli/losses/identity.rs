@@ -184,7 +184,7 @@ fn a_tar_keeps_no_secret_under_an_unusual_path() {
     scratch.symlink("/srv/id", "m/etc/machine-id");
     scratch.symlink("srv", "m/data");
     scratch.sh("tar cf below.tar m; cd m; tar cf ../a.tar etc var data var/lib/systemd/random-seed data/id").ok();
-    scratch.flar("convert --unconfigure below.tar out.tar").exits(1).says("no etc at the top");
+    scratch.flar("convert --unconfigure below.tar out.tar").exits(1).says("no etc directory at the top");
     scratch.flar("convert --unconfigure a.tar out.tar").ok();
     scratch.sh(&format!("grep -c -e SECRET -e {} out.tar", MASTER_ID.trim())).exits(1);
 }

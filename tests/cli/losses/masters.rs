@@ -21,9 +21,9 @@ fn the_file_under_a_mount_is_captured_or_else_named() {
     scratch
         .unshared(&format!("{mounts}; setpriv --bounding-set -sys_admin {create}"))
         .exits(3)
-        .says("local: another file is mounted over it, and the mounted one is captured")
-        .says("memory: another file is mounted over it, and an empty file")
-        .says("remote: another file is mounted over it, and an empty file");
+        .says("local: another file is mounted over it, so the archive has the mounted file")
+        .says("memory: another file is mounted over it, so the archive has an empty file")
+        .says("remote: another file is mounted over it, so the archive has an empty file");
     assert_eq!(scratch.sh("flar extract -C out a.flar; cat out/local out/memory out/remote").ok().out(), "on top");
 }
 
@@ -73,7 +73,7 @@ fn an_idle_automount_that_may_be_a_local_disk_is_a_loss() {
         ))
     };
     for point in ["boot", "data", "unknown"] {
-        with(point, "systemd-1", "").exits(3).says(&format!("{point}: left out: it is an automount"));
+        with(point, "systemd-1", "").exits(3).says(&format!("{point}: left out: nothing is mounted on this automount"));
     }
     with("nas", "systemd-1", "").ok().says("/nas (autofs)");
     with("home", "auto.home", "").ok().says("/home (autofs)");
@@ -111,7 +111,7 @@ fn fakeroot_is_refused_with_a_way_that_works() {
     let scratch = Scratch::new();
     scratch.write("master/f", "x");
     for command in ["flarcreate -n x -R master a.flar", "flar convert master a.tar"] {
-        scratch.sh(&format!("fakeroot {command}")).exits(1).says("fakeroot makes up").says("| flar convert");
+        scratch.sh(&format!("fakeroot {command}")).exits(1).says("fakeroot simulates").says("| flar convert");
     }
     let script = "fakeroot sh -c 'mknod master/null c 1 3; tar -C master -c . | flar convert -n x - a.flar'";
     scratch.sh(&format!("{script}; flar info -lv a.flar")).ok().prints("crw");

@@ -23,7 +23,7 @@ fn a_directory_with_files_in_it_is_never_replaced() {
     scratch.write("a.flar", flash("cpio", &cpio(&[member("d", FILE, "new")])));
     scratch.write("out/d/mine", "x");
     for verb in ["install -R", "extract -C"] {
-        scratch.flar(&format!("{verb} out a.flar")).exits(3).says("a directory with files in it");
+        scratch.flar(&format!("{verb} out a.flar")).exits(3).says("exists and is not empty");
         assert_eq!(scratch.text("out/d/mine"), "x");
     }
 }

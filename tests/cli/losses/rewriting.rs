@@ -69,7 +69,7 @@ fn split_refuses_to_mix_with_what_it_may_not_delete() {
     // More of the same archive may follow an edit.
     scratch.sh("echo X-a=b >>parts/identification; flar split -d parts -S predeployment a.flar").ok();
     scratch.write("mine/reboot", "x");
-    scratch.flar("split -d mine b.flar").ok().says("already holds reboot");
+    scratch.flar("split -d mine b.flar").ok().says("already contains reboot");
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn names_that_the_target_cannot_tell_apart_are_named_and_the_first_stays() {
         trap 'umount top' EXIT; flar install -R top/one one.flar; flar install -R top/one one.flar
         flar install -R top/both both.flar || echo $?; cat top/both/mark.h";
     let ran = scratch.unshared(script).ok().says("ignores the case of names").says("é: not written");
-    let ran = ran.says("mark.h: not written: this file system takes its name for that of MARK.h");
+    let ran = ran.says("mark.h: not written: this file system ignores case, so the name is the same as MARK.h");
     assert_eq!(ran.out(), "3\nboth/MARK.h");
 }
 
@@ -48,7 +48,8 @@ fn no_mode_depends_on_the_umask() {
     for umask in ["000", "077"] {
         for verb in ["install -R new/archive", "extract -C new/archive", "split -f -d new"] {
             let script = format!(
-                "rm -rf new; umask {umask}; flar {verb} a.flar; find new -type d ! -perm 755; find new -type f ! -perm 644"
+                "rm -rf new; umask {umask}; flar {verb} a.flar; find new -type d ! -perm 755; \
+                 find new -type f ! -perm 644"
             );
             assert_eq!(scratch.sh(&script).ok().out(), "", "{verb} under {umask}");
         }
@@ -101,7 +102,10 @@ fn links_past_the_limit_share_one_copy() {
     scratch.write("a.flar", flash("pax", &tar(&[tar_file("a", "x")].into_iter().chain(links).collect::<Vec<_>>())));
     let script = "truncate -s 32m disk; mkfs.ext4 -q disk; mkdir top; mount -o loop disk top
         flar install -R top a.flar || echo $?; stat -c %h top/a top/l65019; cat top/l65019";
-    assert_eq!(scratch.unshared(script).ok().says("no more links; this affects 21 files").out(), "3\n65000\n21\nx");
+    assert_eq!(
+        scratch.unshared(script).ok().says("no more links to that file; this affects 21 files").out(),
+        "3\n65000\n21\nx"
+    );
 }
 
 #[test]
@@ -130,7 +134,7 @@ fn one_cause_gives_one_line_with_a_count_examples_and_a_remedy() {
         ]
     });
     scratch.write("a.flar", flash("pax", &tar(&members.collect::<Vec<_>>())));
-    let ran = scratch.flar("extract -q -C out a.flar").exits(3).says("use a file system that can hold this");
+    let ran = scratch.flar("extract -q -C out a.flar").exits(3).says("use a file system that supports this");
     let ran = ran.says("this affects 300 files (link100, link101, link102, link103, link104 and 295 more)");
     assert_eq!(ran.0.stderr.lines().count(), 3, "{}", ran.0.stderr);
 }
