@@ -50,6 +50,19 @@ impl Decoder {
         (self.run, self.run_offset, self.done) = (Run { ends_in_clear: true, ..Run::default() }, offset, 0);
     }
 
+    /// Prepares for byte `offset` of a stretch, whose first codes are in `table`. Those give no output.
+    pub fn resume(&mut self, header: Header, mut table: &[u8], offset: u64) -> Result<(), Corrupt> {
+        self.restart(header, offset);
+        let mut first_bytes = Vec::new();
+        while !table.is_empty() {
+            self.take_run(&mut table);
+            let codes = &self.codes[..self.run.codes];
+            self.dictionary.learn(codes, &mut first_bytes).map_err(|fault| fault.at(offset))?;
+            (self.run, self.run_offset) = (Run::default(), offset);
+        }
+        Ok(())
+    }
+
     /// Decodes from `input`, which it advances, to the front of `out`. Returns how much of `out` is filled.
     ///
     /// `input` must end with a whole group, unless the stream ends there.

@@ -79,6 +79,27 @@ impl Dictionary {
         progress
     }
 
+    /// Adds the entries that [`expand`](Self::expand) would, with no output. `first_bytes` holds the first byte of each
+    /// entry between calls, and starts empty.
+    pub fn learn(&mut self, codes: &[u16], first_bytes: &mut Vec<u8>) -> Result<(), Fault> {
+        for &code in codes {
+            let next = self.next_free;
+            match self.previous {
+                None if usize::from(code) >= LITERALS => return Err(Fault::EmptyTable(code)),
+                None => first_bytes.extend((0..=u8::MAX).cycle().take(next)),
+                Some(_) if next == self.header.table_size() => break,
+                Some(previous) => {
+                    first_bytes.push(previous.first_byte);
+                    let byte = *first_bytes.get(usize::from(code)).ok_or(Fault::AboveNextFree { code, next })?;
+                    self.strings().define(next, previous.code, byte);
+                    self.next_free += 1;
+                }
+            }
+            self.previous = Some(Previous { code, first_byte: first_bytes[usize::from(code)] });
+        }
+        Ok(())
+    }
+
     fn strings(&mut self) -> Strings<'_> {
         Strings { tails: &mut self.tails, shapes: &mut self.shapes }
     }

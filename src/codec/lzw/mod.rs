@@ -6,6 +6,7 @@
 //!
 //! - Writing: `encoder` asks `survey` what the data is like, and hands it to `thorough` or `lanes`.
 //! - Reading: `parallel` spreads `batches` over threads, and `decoder` expands them with `in_place` or `dictionary`.
+//!   `resume` finds the places from which a stream can be read at any offset.
 //! - Both: `format` has the header and the code widths, and `groups` the packing of codes into bytes.
 
 mod batches;
@@ -19,6 +20,7 @@ mod lanes;
 mod parallel;
 #[cfg(test)]
 mod plain;
+mod resume;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -28,3 +30,4 @@ pub use decoder::ChunkDecoder;
 pub use encoder::{ChunkPosition, ChunkPositioner, Encoder};
 pub use format::MAGIC;
 pub use parallel::decode;
+pub use resume::{Segment, SegmentDecoder, SegmentFinder};
