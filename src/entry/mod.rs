@@ -74,6 +74,15 @@ pub struct Extent {
     pub end: u64,
 }
 
+/// A stretch of a file, and where its bytes lie in the uncompressed files section.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StoredExtent {
+    pub extent: Extent,
+    pub offset: u64,
+    /// The archive calls it a hole, and stores it all the same. It is one only if its bytes are zeros.
+    pub is_hole_hint: bool,
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Attributes {
     pub extended: Vec<Xattr>,
@@ -102,6 +111,11 @@ pub trait Contents {
 
     /// The same data for another thread to read by itself, where it lies in a file and is known to be whole.
     fn detach(&self) -> Option<Box<dyn Contents + Send>> {
+        None
+    }
+
+    /// Where the pieces that are still to come can be read later, if they lie in the files section as they are.
+    fn stored_extents(&self) -> Option<Vec<StoredExtent>> {
         None
     }
 }
@@ -272,6 +286,12 @@ impl Extent {
 
     pub fn length(self) -> u64 {
         self.end - self.start
+    }
+}
+
+impl StoredExtent {
+    pub fn new(extent: Extent, offset: u64) -> Self {
+        Self { extent, offset, is_hole_hint: false }
     }
 }
 

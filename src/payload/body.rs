@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, Write};
 
 use super::{Input, write_zeros};
-use crate::entry::{Contents, Entry, Extent, Name, Piece};
+use crate::entry::{Contents, Entry, Extent, Name, Piece, StoredExtent};
 use crate::pipeline::{at_most, is_zero};
 use crate::report::Error;
 
@@ -86,6 +86,15 @@ impl Body {
         let mut stretches = self.stretches.iter().filter(|stretch| stretch.extent.length() > 0);
         let whole = stretches.next().filter(|first| first.extent.start == 0 && !first.hinted_hole)?;
         if self.sum.is_none() && stretches.next().is_none() { input.detach(whole.extent.end) } else { None }
+    }
+
+    pub fn stored_extents(&self, input: &Input) -> Option<Vec<StoredExtent>> {
+        let (mut extents, mut offset) = (Vec::new(), input.stream_offset()?);
+        for &Stretch { extent, hinted_hole } in self.stretches.iter().filter(|stretch| stretch.extent.length() > 0) {
+            extents.push(StoredExtent { extent, offset, is_hole_hint: hinted_hole });
+            offset = offset.saturating_add(extent.length());
+        }
+        Some(extents)
     }
 
     pub fn finish(&mut self, input: &mut Input) -> io::Result<()> {

@@ -43,6 +43,8 @@ pub struct Input {
     history: (u64, VecDeque<Bytes>),
     /// What messages call the stream.
     subject: &'static str,
+    /// The bytes come from a compressed part inside the stream, so their offsets are no places in it.
+    is_nested: bool,
 }
 
 impl Input {
@@ -55,6 +57,7 @@ impl Input {
             offset,
             history: (offset, VecDeque::new()),
             subject: FILES_SECTION,
+            is_nested: false,
         }
     }
 
@@ -66,12 +69,23 @@ impl Input {
             offset: 0,
             history: (0, VecDeque::new()),
             subject: FILES_SECTION,
+            is_nested: false,
         }
     }
 
     /// For a stream that is no files section.
     pub fn called(self, subject: &'static str) -> Self {
         Self { subject, ..self }
+    }
+
+    /// For the output of a compressed part of the stream.
+    pub fn nested(self) -> Self {
+        Self { is_nested: true, ..self }
+    }
+
+    /// Where the next byte can be found again in the stream.
+    pub(super) fn stream_offset(&self) -> Option<u64> {
+        (!self.is_nested).then_some(self.offset)
     }
 
     /// The next `length` bytes, unless they are at hand already or not all there. They are not consumed.

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use bytes::Bytes;
 
-use super::{Archiver, Frame, Input, Item, Reader};
+use super::{Archiver, Frame, Input, Item, Reader, padding, pax};
+use crate::entry::{Entry, Kind};
 
 impl Reader {
     /// The next item with its span: from the end of the item before it to its own end. `None` at the trailer.
@@ -14,6 +15,23 @@ impl Reader {
         let start = self.input.offset();
         let item = self.next_item()?;
         Ok(item.map(|item| (item, start..self.input.offset().saturating_add(self.body.remaining()))))
+    }
+}
+
+impl Archiver {
+    /// Whether a span of this length has room for nothing but the member's one header and its data. Then the member
+    /// has no attributes, and no fraction of a second.
+    pub(crate) fn is_plain_member(self, entry: &Entry, span_length: u64) -> bool {
+        const SVR4_HEADER: u64 = 110;
+        let padded = |length: u64, unit: u64| length.saturating_add(padding(length, unit));
+        let (header, data) = match self {
+            Self::Cpio => {
+                let data = if let Kind::Symlink(target) = &entry.kind { target.len() as u64 } else { entry.size() };
+                (padded(SVR4_HEADER + entry.name.stored().len() as u64 + 1, 4), padded(data, 4))
+            }
+            Self::Pax => (pax::BLOCK as u64, padded(entry.size(), pax::BLOCK as u64)),
+        };
+        span_length.checked_sub(header) == Some(data)
     }
 }
 

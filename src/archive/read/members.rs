@@ -105,7 +105,9 @@ impl Archive {
     fn decode_rest(&self, input: Input) -> Result<Input> {
         let (offset, threads) = (input.offset(), self.context.threads);
         let decoded = codec::decode_wrapper(codec::as_reader(input.into_pieces()), recognise::is_bare, threads);
-        Ok(Input::new(codec::Compression::None.decode(decoded, threads)?, offset).called(self.origin.subject()))
+        Ok(Input::new(codec::Compression::None.decode(decoded, threads)?, offset)
+            .called(self.origin.subject())
+            .nested())
     }
 
     fn visit_items(
