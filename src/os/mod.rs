@@ -1,5 +1,6 @@
 //! What the operating system offers beyond `std`. The files for Linux and `sunos.rs` export the same names.
 
+pub mod background;
 pub mod cleanup;
 pub mod disks;
 #[cfg(target_os = "linux")]

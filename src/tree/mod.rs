@@ -9,6 +9,7 @@ mod root;
 pub mod write;
 
 pub use cursor::Links;
+pub use loss_groups::{Cause, LossGroups};
 pub use mounts::Mounts;
 pub use read::{
     Data, LinkOrder, Opened, OpenedFile, Plan, Planned, Rule, Selection, Skip, Skipped, Verdict, WalkOptions,
