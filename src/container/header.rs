@@ -34,10 +34,13 @@ impl Cookie {
         let mut numbers = version.split(|byte| *byte == b'.').map(number::<u64>);
         match (numbers.next().flatten(), numbers.next().flatten()) {
             (Some(1 | 2), Some(_)) => Ok(Some(Self(line.to_vec()))),
-            (Some(_), Some(_)) => Err(io::Error::other(format!(
-                "it is a Flash archive of version {}, and only major versions 1 and 2 are known",
-                printable(version)
-            ))),
+            (Some(_), Some(_)) => Err(io::Error::new(
+                io::ErrorKind::Unsupported,
+                format!(
+                    "it is a Flash archive of version {}, and only major versions 1 and 2 are known",
+                    printable(version)
+                ),
+            )),
             _ => Ok(None),
         }
     }

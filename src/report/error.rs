@@ -43,7 +43,8 @@ pub enum ErrorKind {
     Usage,
     /// The archive is cut off, corrupt, past a limit, or in no known format.
     Damaged,
-    /// A check said no, and nothing was written.
+    /// A check said no, and nothing was written. The exception is a changed byte in the files of a signed archive:
+    /// that can show after the files before it were written.
     Refused,
     /// The input is of a kind that flar knows and does not read, such as a zip file. It may well be whole.
     Unsupported,
@@ -59,6 +60,8 @@ pub enum Damage {
     PastLimit,
     /// A wrapper is whole, and bytes that are no padding follow it.
     TrailingData,
+    /// Its error has the kind `Refused`, so that nothing goes on to salvage what it can.
+    NotAsSigned,
 }
 
 impl Error {
@@ -116,6 +119,28 @@ impl Error {
         let mut error = Self::new(ErrorKind::Damaged, message);
         error.0.damage = Some(damage);
         error
+    }
+
+    /// The user asked for a trusted archive, and this is none.
+    pub(crate) fn untrusted(message: impl Into<String>) -> Self {
+        Self::of_damage(Damage::NotAsSigned, message).with_kind(ErrorKind::Refused)
+    }
+
+    /// For input that must be as it was signed. A failure of the system stays what it is.
+    pub(crate) fn damage_as_untrusted(mut self) -> Self {
+        let is_unknown_version = self
+            .0
+            .source
+            .as_ref()
+            .is_some_and(|source| source.kind() == io::ErrorKind::Unsupported && source.raw_os_error().is_none());
+        if is_unknown_version || matches!(self.0.kind, ErrorKind::Damaged | ErrorKind::Unsupported) {
+            (self.0.kind, self.0.damage) = (ErrorKind::Refused, Some(Damage::NotAsSigned));
+        }
+        self
+    }
+
+    pub(crate) fn is_untrusted(&self) -> bool {
+        self.0.damage == Some(Damage::NotAsSigned)
     }
 
     /// One error for all the findings of a pass, with the details of the first. `Ok` if there are none.

@@ -1,5 +1,6 @@
 //! Where archive bytes come from and go: files, pipes, tapes and HTTP.
 
+mod checked;
 mod destination;
 #[cfg(feature = "http")]
 mod http;
@@ -14,6 +15,7 @@ use std::os::fd::AsFd;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use checked::{ChunkDigests, checked_stream};
 pub use destination::Destination;
 pub use store::{Spool, Store, copy};
 pub use tape::Tape;

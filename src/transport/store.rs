@@ -11,6 +11,7 @@ use bytes::Bytes;
 use sha2::{Digest, Sha256};
 
 use super::Stream;
+use super::checked::{CheckedStore, ChunkDigests};
 use crate::os::{self, Status};
 use crate::pipeline::{at_most, is_zero};
 use crate::text::printable;
@@ -28,6 +29,7 @@ pub struct Store {
 enum Backing {
     File(Arc<File>, Status),
     Memory(Bytes),
+    Checked(Arc<CheckedStore>),
     #[cfg(feature = "http")]
     Remote(super::http::Remote),
 }
@@ -48,13 +50,24 @@ impl Store {
         Some(Self { backing: Backing::Remote(remote), range: 0..length })
     }
 
+    /// The same bytes, of which a reader gets only those that match the digests. Only zeros may follow the last chunk.
+    pub fn checked(self, digests: ChunkDigests) -> io::Result<Self> {
+        let range = 0..digests.length();
+        Ok(Self { backing: Backing::Checked(Arc::new(CheckedStore::new(self, digests)?)), range })
+    }
+
     pub fn length(&self) -> u64 {
         self.range.end - self.range.start
     }
 
     /// Whether reading it twice, or in many small parts, is cheap.
     pub fn is_local(&self) -> bool {
-        matches!(self.backing, Backing::File(..) | Backing::Memory(_))
+        match &self.backing {
+            Backing::File(..) | Backing::Memory(_) => true,
+            Backing::Checked(checked) => checked.unchecked.is_local(),
+            #[cfg(feature = "http")]
+            Backing::Remote(_) => false,
+        }
     }
 
     /// The part of `range` that exists.
@@ -70,6 +83,7 @@ impl Store {
                 let part = at_most(self.range.start, bytes.len())..at_most(self.range.end, bytes.len());
                 Box::new(io::Cursor::new(bytes.slice(part)))
             }
+            Backing::Checked(checked) => Arc::clone(checked).reader(self.range.clone()),
             #[cfg(feature = "http")]
             Backing::Remote(remote) => remote.read_range(self.range.clone()),
         }
@@ -80,18 +94,28 @@ impl Store {
     }
 
     pub fn sha256(&self) -> io::Result<[u8; 32]> {
-        let (mut reader, mut digest) = (io::BufReader::new(self.reader()), Sha256::new());
+        let mut digest = Sha256::new();
+        self.add_to_digest(&mut digest)?;
+        Ok(digest.finalize().into())
+    }
+
+    pub fn add_to_digest(&self, digest: &mut impl Digest) -> io::Result<()> {
+        let mut reader = io::BufReader::new(self.reader());
         while let part @ [_, ..] = reader.fill_buf()? {
             let length = part.len();
             digest.update(part);
             reader.consume(length);
         }
-        Ok(digest.finalize().into())
+        Ok(())
     }
 
     /// Whether a file has been written to since it was opened.
     pub fn has_changed(&self) -> io::Result<bool> {
-        let Backing::File(file, before) = &self.backing else { return Ok(false) };
+        let (file, before) = match &self.backing {
+            Backing::File(file, before) => (file, before),
+            Backing::Checked(checked) => return checked.unchecked.has_changed(),
+            _ => return Ok(false),
+        };
         let now = Status::of(file)?;
         Ok((now.size, now.seconds, now.nanos) != (before.size, before.seconds, before.nanos))
     }
