@@ -52,6 +52,7 @@ mod pipeline;
 mod report;
 mod sadm;
 mod scripts;
+mod signature;
 mod text;
 mod transport;
 mod tree;

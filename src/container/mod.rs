@@ -8,6 +8,7 @@ pub mod keyword;
 pub mod manifest;
 pub mod scripts;
 pub mod section;
+pub mod signature;
 
 use std::io;
 

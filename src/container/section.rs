@@ -14,6 +14,7 @@ pub const MANIFEST: &[u8] = b"manifest";
 pub const SUMMARY: &[u8] = b"summary";
 pub const FILES: &[u8] = b"archive";
 pub const INDEX: &[u8] = b"X-flar-index";
+pub const SIGNATURE: &[u8] = b"X-flar-signature";
 pub const EXTRA_MANIFEST: &[u8] = b"X-flar-manifest";
 
 /// The last line of a header.
@@ -46,7 +47,7 @@ pub fn check_name(name: &[u8]) -> Result<(), String> {
 /// As [`check_name`], and not one that Solaris or flar would act on.
 pub fn check_user_name(name: &[u8]) -> Result<(), String> {
     check_name(name)?;
-    if STANDARD.contains(&name) || [INDEX, EXTRA_MANIFEST].contains(&name) {
+    if STANDARD.contains(&name) || [INDEX, EXTRA_MANIFEST, SIGNATURE].contains(&name) {
         return Err(format!("\"{}\" cannot name a user section: flar writes that one itself", printable(name)));
     }
     Ok(())
@@ -60,6 +61,12 @@ pub fn is_marker(line: &[u8]) -> bool {
 
 pub fn marker(key: &[u8], name: &[u8]) -> Vec<u8> {
     [key, b"=", name, b"\n"].concat()
+}
+
+/// Lines of dots, which fill a section of ours up to a length.
+pub fn padding(length: u64) -> Vec<u8> {
+    // Counted from the end, so that the last byte is a newline whatever the length.
+    (0..length).rev().map(|left| if left % 80 == 0 { b'\n' } else { b'.' }).collect()
 }
 
 /// Writes a section around a body that is known to be sound: one of our making, or one from an archive.
