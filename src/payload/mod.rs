@@ -1,4 +1,4 @@
-//! The files section once it is uncompressed: a cpio or tar stream, read and written as entries.
+//! The files section once it is uncompressed: a cpio or tar stream, read and written as entries, or ZFS streams.
 
 mod body;
 mod cpio;
@@ -8,6 +8,7 @@ mod solaris;
 mod span;
 #[cfg(test)]
 mod tests;
+pub mod zfs;
 
 use std::fmt;
 use std::io::{self, Write};
