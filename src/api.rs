@@ -7,9 +7,11 @@ use crate::archive::keywords::Keywords;
 use crate::archive::{self, Checks};
 use crate::charset::Charset;
 use crate::codec::{self, CompressionSettings};
+use crate::container::index::Listed;
 use crate::container::keyword;
 use crate::context::RunContext;
 use crate::entry::{Entry, Kind, Pattern};
+use crate::image::Image;
 use crate::ops;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
@@ -23,6 +25,7 @@ fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
         threads: Threads::new(threads),
         observer: observer.for_one_run(),
         charset: Charset::default(),
+        boot_env: None,
     }
 }
 
@@ -42,11 +45,14 @@ impl Archive {
 
     /// Hands over each member in the archive's order. With an index, the files section is not read.
     pub fn for_each_member(mut self, mut visit: impl FnMut(&Member)) -> Result<(), Error> {
-        self.0.refuse_zfs()?;
-        self.0.list(Checks::Structure, |listed| {
+        let visit = |listed: Listed| {
             visit(&Member(listed.entry));
             Ok(())
-        })
+        };
+        if self.0.holds_zfs {
+            return Image::of_archive(self.0, &context(None, &Observer::silent())).list(Checks::Structure, visit);
+        }
+        self.0.list(Checks::Structure, visit)
     }
 }
 

@@ -13,6 +13,8 @@ pub struct RunContext {
     pub observer: Observer,
     /// The user's choice, which wins over what an image declares.
     pub charset: Charset,
+    /// The dataset of a ZFS image that is read as its root.
+    pub boot_env: Option<Vec<u8>>,
 }
 
 impl RunContext {

@@ -8,4 +8,6 @@ pub mod script_section;
 pub mod text_section;
 pub mod write;
 
-pub use read::{Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Scanned, ScannedItem, buffered};
+pub use read::{
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Scanned, ScannedItem, ScannedStreams, buffered,
+};

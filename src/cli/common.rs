@@ -38,6 +38,9 @@ pub struct Common {
     /// Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image's locale]
     #[arg(long, value_name = "NAME", value_parser = parse_charset)]
     charset: Option<Charset>,
+    /// For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]
+    #[arg(long, value_name = "NAME")]
+    boot_env: Option<OsString>,
     /// For HTTPS, trust the certificates in FILE and not the system's
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
@@ -153,6 +156,7 @@ impl Common {
             threads: Threads::new(self.threads),
             observer: console.observer(),
             charset: self.charset.unwrap_or_default(),
+            boot_env: self.boot_env.as_ref().map(|name| os::bytes(name).to_vec()),
         }
     }
 }

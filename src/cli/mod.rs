@@ -6,6 +6,7 @@ mod common;
 mod console;
 mod convert;
 mod create;
+mod datasets;
 mod deploy;
 mod diff;
 mod edit;
@@ -51,7 +52,7 @@ Examples:
 /// Create, inspect and install Solaris Flash archives
 ///
 /// An ARCHIVE is a file, - for standard input or output, or an HTTP or HTTPS URL to read from. An IMAGE is a Flash, tar
-/// or cpio archive, or a directory. An archive that is wrapped in gzip, compress, bzip2, xz or zstd is read as it is.
+/// or cpio archive, a ZFS send stream, or a directory. An archive that is wrapped in gzip, compress, bzip2, xz or zstd is read as it is.
 /// `flar -i`, `flar -s` and `flar -c` are Sun's old spellings of info, split and combine.
 #[derive(Parser)]
 #[command(name = "flar", version, arg_required_else_help = true, args_override_self = true)]

@@ -7,9 +7,10 @@ use serde_json::{Map, Value};
 use super::Status;
 use super::common::Common;
 use super::console::Console;
+use super::datasets;
 use super::output::{self, object_with, put_bytes, put_list, put_optional};
 use super::recode::recoded;
-use crate::ops::system::{SystemInfo, describe};
+use crate::ops::system::{Description, SystemInfo, describe};
 use crate::report::Result;
 use crate::sadm;
 use crate::text::{prose, to_unicode};
@@ -18,7 +19,7 @@ use crate::text::{prose, to_unicode};
 ///
 /// For Solaris: the release, the node name, the metacluster and how the packages differ from it, the patches, and
 /// the platform groups that the image declares beside those it has kernel packages for. For Linux: os-release and
-/// the node name.
+/// the node name. For a ZFS image, also its datasets.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar system gold.flar")]
 pub struct Args {
@@ -33,15 +34,25 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let context = args.common.context(None, console);
-    let system = describe(&args.image, &context)?;
-    output::print(console, |out| {
+    let Description { datasets, system } = describe(&args.image, &context)?;
+    let status = output::print(console, |out| {
+        let system = system.as_ref().ok().and_then(Option::as_ref);
         if args.json {
-            out.json_line(&recoded(to_json(&system), system.charset))
+            let mut object = system.map(to_json).unwrap_or_default();
+            if !datasets.is_empty() {
+                object.insert("datasets".to_owned(), datasets.iter().map(datasets::to_json).collect());
+            }
+            out.json_line(&recoded(object, system.map_or(context.charset, |system| system.charset)))
         } else {
-            out.fields(&fields(&system))
+            let mut fields = system.map(fields).unwrap_or_default();
+            if !datasets.is_empty() {
+                fields.push(("Datasets", datasets::table(&datasets)));
+            }
+            out.fields(&fields)
         }?;
         Ok(Status::after(context.observer.losses()))
-    })
+    })?;
+    system.map(|_| status)
 }
 
 fn release(system: &SystemInfo) -> Option<Vec<u8>> {
@@ -98,7 +109,7 @@ fn shortened(names: &[Vec<u8>]) -> String {
     if lines.is_empty() { "none".to_owned() } else { lines.join("\n") }
 }
 
-fn to_json(system: &SystemInfo) -> Value {
+fn to_json(system: &SystemInfo) -> Map<String, Value> {
     let mut object = Map::new();
     put_optional(&mut object, "release", release(system).as_deref());
     put_optional(&mut object, "os", system.release.as_ref().map(|release| &release.os[..]));
@@ -139,5 +150,5 @@ fn to_json(system: &SystemInfo) -> Value {
     ] {
         put_list(&mut object, key, list);
     }
-    object.into()
+    object
 }

@@ -19,7 +19,8 @@ use crate::transport;
 /// Check that archives are whole
 ///
 /// Reads each archive to its end, and checks its structure, its archive_id and its index. With an index it names the
-/// files that damage touches. Of a tar or cpio archive it can check only the structure.
+/// files that damage touches. Of a tar or cpio archive it can check only the structure. Of a ZFS stream it
+/// checks every checksum, and the directories of every dataset.
 /// These digests detect accidents, not forgery.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar verify /export/flash/*.flar")]
@@ -90,7 +91,11 @@ fn describe(verification: Option<Verification>) -> String {
     let contents =
         if verification.is_zfs { "a ZFS stream".to_owned() } else { counted(verification.summary.members, "file") };
     let word = if verification.summary.losses == 0 { "OK" } else { "INCOMPLETE" };
-    let id = if verification.expected_id.is_some() { "archive_id matches" } else { "no digest to check" };
+    let id = match verification.expected_id {
+        Some(_) => "archive_id matches",
+        None if verification.is_zfs => "its checksums match",
+        None => "no digest to check",
+    };
     format!(
         "{word} ({contents}, {id}{})",
         if verification.index == IndexState::Matches { ", index matches" } else { "" }

@@ -20,6 +20,10 @@ pub const AUTHOR: &str = "content_author";
 pub const ARCHITECTURES: &str = "content_architectures";
 pub const TYPE: &str = "type";
 pub const ROOT_POOL: &str = "rootpool";
+/// The boot environment of a ZFS-root archive. Sun's manuals do not name it, so it may never appear.
+pub const BOOT_FS: &str = "bootfs";
+/// Those that describe a ZFS stream, and would be wrong on an archive of files.
+pub const OF_ZFS: [&str; 3] = [ROOT_POOL, BOOT_FS, "snapname"];
 
 pub const FULL: &str = "FULL";
 pub const DIFFERENTIAL: &str = "DIFFERENTIAL";

@@ -6,8 +6,8 @@ use super::{Image, Source};
 use crate::archive::{Archive, Checks, Scanned, ScannedItem};
 use crate::container::index::Listed;
 use crate::entry::{Contents, Entry};
-use crate::payload::{Archiver, Item, Reader};
-use crate::report::Result;
+use crate::payload::{Archiver, Item, PayloadKind, Reader};
+use crate::report::{Error, Result};
 
 impl Image {
     /// Hands over each member's metadata, without reading data where that can be avoided.
@@ -19,6 +19,9 @@ impl Image {
         };
         match &mut self.source {
             Source::Directory(directory) => directory.list(visit)?,
+            Source::Zfs(zfs) => {
+                zfs.scan("Listing", checks, |found, _| found.listed().map_or(Ok(()), &mut visit))?;
+            }
             Source::Archive(archive) => {
                 if archive.index()?.is_some() {
                     archive.list(checks, visit)?;
@@ -35,6 +38,7 @@ impl Image {
     pub fn list_without_reading(&mut self, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
         match &mut self.source {
             Source::Directory(directory) => directory.list(visit),
+            Source::Zfs(zfs) => zfs.list_undamaged(visit),
             Source::Archive(archive) => match archive.claimed_index()? {
                 Some(Ok(_)) => archive.indexed_members().try_for_each(|listed| visit(listed?)),
                 Some(Err(_)) | None => Ok(()),
@@ -57,6 +61,7 @@ impl Image {
         let scanned = match &mut self.source {
             Source::Directory(directory) => directory.scan(title, visit),
             Source::Archive(archive) => scan_archive(archive, title, checks, visit),
+            Source::Zfs(zfs) => zfs.scan(title, checks, visit),
         }?;
         self.warn_of_top(&top);
         Ok(scanned)
@@ -98,7 +103,8 @@ fn scan_archive(
     // cpio has no links that name their file, and an index lists the members in the order that they have.
     let is_cpio = archive.is_flash() && archive.identification.archiver() == Some(Archiver::Cpio);
     if is_cpio || matches!(archive.claimed_index()?, Some(Ok(_))) {
-        return archive.scan(title, checks, |found, reader| visit(found, reader));
+        let scanned = archive.scan(title, checks, |found, reader| visit(found, reader))?;
+        return check_has_members(archive, scanned);
     }
     let mut links = EarlyLinks::default();
     let mut scanned = archive.scan(title, checks, |found, reader: &mut Reader| {
@@ -114,6 +120,16 @@ fn scan_archive(
         (scanned.solaris_reads_it, scanned.members_stand_alone) = (false, false);
     }
     links.into_rest().try_for_each(|link| visit(without_span(link), &mut None))?;
+    check_has_members(archive, scanned)
+}
+
+/// The first bytes of a zstd frame decode to nothing, so a ZFS stream in one shows only now.
+fn check_has_members(archive: &Archive, scanned: Scanned) -> Result<Scanned> {
+    if scanned.payload == Some(PayloadKind::ZfsStream) {
+        let text =
+            "it is a ZFS stream with no keyword rootpool; save it with `flar split -S archive`, and give flar that";
+        return Err(Error::unsupported(text).about(&archive.name));
+    }
     Ok(scanned)
 }
 

@@ -22,6 +22,7 @@ impl Image {
         let (has_index, matches_index) = match &mut self.source {
             Source::Directory(directory) => return directory.list(visit).map(|()| Integrity::NotCheckable),
             Source::Archive(archive) => (archive.index()?.is_some(), archive.matches_index()?),
+            Source::Zfs(_) => (false, false),
         };
         if matches_index {
             return self.list(Checks::Structure, visit).map(|()| Integrity::IndexMatches);

@@ -32,7 +32,7 @@ impl Image {
                 Some(Kind::File { size }) => directory.root.open_file(name)?.map(|file| (size, FilePlace::Open(file))),
                 _ => None,
             },
-            Source::Archive(_) => {
+            Source::Archive(_) | Source::Zfs(_) => {
                 let catalog = self.catalog()?;
                 let holder = catalog.holder(&catalog.links.follow(name));
                 holder.and_then(|holder| Some((holder.size?, FilePlace::Member(holder.clone()))))
@@ -131,7 +131,8 @@ mod tests {
 
         let expected = [vec![0; HOLE], data].concat();
         let (access, charset) = Default::default();
-        let context = RunContext { access, threads: Threads::ONE, observer: Observer::silent(), charset };
+        let context =
+            RunContext { access, threads: Threads::ONE, observer: Observer::silent(), charset, boot_env: None };
         for location in [root, archive] {
             let mut image = Image::open(&location, &context).unwrap();
             assert!(

@@ -1,4 +1,4 @@
-//! Any system image, to read: a directory, a Flash archive, or a bare tar or cpio archive.
+//! Any system image, to read: a directory, a Flash archive, a bare tar or cpio archive, or a ZFS stream.
 //!
 //! An [`Image`] offers two ways in: its members in order ([`list`](Image::list), [`scan`](Image::scan)), and a name
 //! that is looked up ([`lookup`](Image::lookup), [`read_at`](Image::read_at)). Only this folder asks which kind it is.
@@ -20,6 +20,7 @@ pub mod rules;
 mod top_level;
 pub mod unpack;
 mod visit;
+mod zfs;
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -39,6 +40,7 @@ use crate::report::{Context, Error, Location, Result};
 use crate::transport;
 use crate::tree::{Plan, Root, WalkOptions};
 use directory::Directory;
+use zfs::ZfsImage;
 
 pub struct Image {
     source: Source,
@@ -51,17 +53,12 @@ pub struct Image {
 enum Source {
     Directory(Box<Directory>),
     Archive(Box<Archive>),
+    /// Bare, or as the files section of a Flash archive.
+    Zfs(Box<ZfsImage>),
 }
 
 impl Image {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        let image = Self::open_as_it_is(location, context)?;
-        image.flash().map_or(Ok(()), Archive::refuse_zfs)?;
-        Ok(image)
-    }
-
-    /// As [`open`](Self::open), for a verb that can do without the members.
-    pub fn open_as_it_is(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
             let root = Root::open(location).context(|| Location::of(location))?;
             return Ok(Self::new(Source::Directory(Box::new(Directory::new(root, context))), context));
@@ -70,7 +67,12 @@ impl Image {
     }
 
     pub fn of_archive(archive: Archive, context: &RunContext) -> Self {
-        Self::new(Source::Archive(Box::new(archive)), context)
+        let source = if archive.holds_zfs {
+            Source::Zfs(Box::new(ZfsImage::new(archive, context)))
+        } else {
+            Source::Archive(Box::new(archive))
+        };
+        Self::new(source, context)
     }
 
     fn new(source: Source, context: &RunContext) -> Self {
@@ -81,6 +83,7 @@ impl Image {
         match &self.source {
             Source::Directory(directory) => &directory.name,
             Source::Archive(archive) => &archive.name,
+            Source::Zfs(zfs) => &zfs.archive.name,
         }
     }
 
@@ -88,13 +91,20 @@ impl Image {
     pub fn flash(&self) -> Option<&Archive> {
         match &self.source {
             Source::Archive(archive) if archive.is_flash() => Some(archive),
-            Source::Archive(_) | Source::Directory(_) => None,
+            Source::Zfs(zfs) if zfs.archive.is_flash() => Some(&zfs.archive),
+            Source::Archive(_) | Source::Zfs(_) | Source::Directory(_) => None,
         }
     }
 
     pub fn flash_mut(&mut self) -> Option<&mut Archive> {
+        self.archive_with_digests().filter(|archive| archive.is_flash())
+    }
+
+    /// A Flash archive, or a ZFS stream, which has checksums of its own.
+    pub fn archive_with_digests(&mut self) -> Option<&mut Archive> {
         match &mut self.source {
             Source::Archive(archive) if archive.is_flash() => Some(archive),
+            Source::Zfs(zfs) => Some(&mut zfs.archive),
             Source::Archive(_) | Source::Directory(_) => None,
         }
     }
@@ -109,7 +119,7 @@ impl Image {
     pub fn set_walk_options(&mut self, options: WalkOptions) {
         match &mut self.source {
             Source::Directory(directory) => directory.options = options,
-            Source::Archive(_) => {}
+            Source::Archive(_) | Source::Zfs(_) => {}
         }
     }
 
@@ -136,7 +146,7 @@ impl Image {
     pub fn root(&self) -> Option<&Root> {
         match &self.source {
             Source::Directory(directory) => Some(&directory.root),
-            Source::Archive(_) => None,
+            Source::Archive(_) | Source::Zfs(_) => None,
         }
     }
 
@@ -144,21 +154,21 @@ impl Image {
     pub fn take_walk(&mut self) -> Result<Option<(Root, Plan)>> {
         match &mut self.source {
             Source::Directory(directory) => Ok(Some((directory.root.clone(), directory.take_plan()?))),
-            Source::Archive(_) => Ok(None),
+            Source::Archive(_) | Source::Zfs(_) => Ok(None),
         }
     }
 
     /// Whether one member can be read without those before it.
     pub fn has_random_access(&mut self) -> Result<bool> {
         match &mut self.source {
-            Source::Directory(_) => Ok(true),
+            Source::Directory(_) | Source::Zfs(_) => Ok(true),
             Source::Archive(archive) => Ok(archive.fetcher()?.is_some()),
         }
     }
 
     pub fn can_be_read_again(&self) -> bool {
         match &self.source {
-            Source::Directory(_) => true,
+            Source::Directory(_) | Source::Zfs(_) => true,
             Source::Archive(archive) => archive.stored_length().is_some(),
         }
     }
@@ -168,13 +178,14 @@ impl Image {
         match &mut self.source {
             Source::Directory(_) => Ok(()),
             Source::Archive(archive) => archive.make_local(),
+            Source::Zfs(zfs) => zfs.prepare(),
         }
     }
 
     /// Prepares for a listing that is followed by reading some of the members.
     pub fn prepare_for_lookups(&mut self) -> Result<()> {
         match &mut self.source {
-            Source::Directory(_) => Ok(()),
+            Source::Directory(_) | Source::Zfs(_) => Ok(()),
             Source::Archive(archive) => {
                 if archive.index()?.is_none() {
                     archive.make_local()?;
@@ -189,6 +200,7 @@ impl Image {
         match &self.source {
             Source::Directory(_) => Ok(()),
             Source::Archive(archive) => archive.check_unchanged(),
+            Source::Zfs(zfs) => zfs.archive.check_unchanged(),
         }
     }
 }

@@ -22,7 +22,7 @@ impl Image {
     pub fn read_picks(
         &mut self,
         title: &str,
-        mut picks: Picks,
+        picks: Picks,
         mut visit: impl FnMut(Picked, &mut dyn Contents) -> Result<()>,
     ) -> Result<()> {
         let archive = match &mut self.source {
@@ -30,6 +30,7 @@ impl Image {
                 return directory.read_picks(picks, |entry, names, data| visit(Picked::File { entry, names }, data));
             }
             Source::Archive(archive) => archive,
+            Source::Zfs(_) => return self.scan_picks(title, Checks::Structure, picks, visit),
         };
         if let Some(mut fetcher) = archive.fetcher()? {
             fetcher.expect(title, picks.values().map(|pick| pick.span.clone()));
@@ -44,6 +45,16 @@ impl Image {
         }
         // A listing from the index has checked nothing, and one from the stream has checked the MD5 already.
         let checks = if archive.index()?.is_some() { Checks::Id } else { Checks::Structure };
+        self.scan_picks(title, checks, picks, visit)
+    }
+
+    fn scan_picks(
+        &mut self,
+        title: &str,
+        checks: Checks,
+        mut picks: Picks,
+        mut visit: impl FnMut(Picked, &mut dyn Contents) -> Result<()>,
+    ) -> Result<()> {
         let mut members = 0;
         self.scan(title, checks, |found, contents| match found.item {
             Item::Member(entry) => {

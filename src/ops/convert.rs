@@ -129,6 +129,9 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
 
 fn keywords_for(image: &Image, options: &Options, context: &RunContext) -> Result<Identification> {
     let mut identification = image.identification().clone();
+    for key in keyword::OF_ZFS {
+        identification.unset(key);
+    }
     options.keywords.apply(&mut identification)?;
     if identification.get(keyword::NAME).is_none() {
         return Err(Error::usage("a Flash archive needs a name; give one with -n"));

@@ -26,7 +26,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
     if let Some(key) = options.unset.iter().find(needed) {
         return Err(Error::usage(format!("--unset {}: Solaris cannot install an archive without it", printable(key))));
     }
-    let mut archive = Archive::open_files(location, context)?;
+    let mut archive = Archive::open(location, context)?;
     let is_in_place = output.is_none() && !transport::is_standard(location);
     if is_in_place && (archive.is_wrapped || !location.is_file()) {
         return Err(Error::usage(format!(

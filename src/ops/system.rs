@@ -5,7 +5,9 @@ use std::path::Path;
 use crate::charset::Charset;
 use crate::container::keyword;
 use crate::context::RunContext;
+use crate::image::Image;
 use crate::image::inventory::{self, Files, Wanted};
+use crate::payload::zfs::DatasetInfo;
 use crate::report::{Error, Observer, Result};
 use crate::sadm::{self, ClusterDifference, Clustertoc, GroupMismatch, OsRelease, Package, Release};
 use crate::text::printable;
@@ -27,6 +29,14 @@ const WANTED: Wanted = Wanted {
     ],
     packages: true,
 };
+
+pub struct Description {
+    /// Empty unless the image is a ZFS stream.
+    pub datasets: Vec<DatasetInfo>,
+    /// The datasets are worth showing even if this fails, as where the user must choose one of them.
+    /// `None` for ZFS datasets that hold no system.
+    pub system: Result<Option<SystemInfo>>,
+}
 
 pub struct SystemInfo {
     /// Of the text in the other fields.
@@ -52,9 +62,22 @@ pub struct Metacluster {
     pub definition: Option<(Vec<u8>, ClusterDifference)>,
 }
 
-pub fn describe(location: &Path, context: &RunContext) -> Result<SystemInfo> {
-    let (mut image, observer) = (inventory::open(location, context)?, &context.observer);
-    let files = Files::of_image(&mut image, WANTED, observer)?;
+pub fn describe(location: &Path, context: &RunContext) -> Result<Description> {
+    let mut image = inventory::open(location, context)?;
+    let datasets = image.datasets()?;
+    match read_system(&mut image, context) {
+        Ok(None) if datasets.is_empty() => Err(Error::failed(format!(
+            "{}: it has no INST_RELEASE, etc/release, os-release or packages; is it the root of a system?",
+            image.name()
+        ))),
+        Err(error) if datasets.is_empty() => Err(error),
+        system => Ok(Description { datasets, system }),
+    }
+}
+
+fn read_system(image: &mut Image, context: &RunContext) -> Result<Option<SystemInfo>> {
+    let observer = &context.observer;
+    let files = Files::of_image(image, WANTED, observer)?;
     let (release, packages) = (files.release(observer), files.packages().accept(observer));
     let architectures = image.identification().get(keyword::ARCHITECTURES);
     let architectures = architectures.map(|list| keyword::architectures(&list).map(Vec::from).collect::<Vec<_>>());
@@ -78,13 +101,10 @@ pub fn describe(location: &Path, context: &RunContext) -> Result<SystemInfo> {
         && system.os_release.is_none()
         && system.packages.is_empty()
     {
-        return Err(Error::failed(format!(
-            "{}: it has no INST_RELEASE, etc/release, os-release or packages; is it the root of a system?",
-            image.name()
-        )));
+        return Ok(None);
     }
     system.compare_groups(observer);
-    Ok(system)
+    Ok(Some(system))
 }
 
 fn metacluster(

@@ -11,7 +11,8 @@ use crate::entry::Name;
 use crate::image::Image;
 use crate::image::relations::Relations;
 use crate::payload::Item;
-use crate::report::{Error, Findings, Result, Summary};
+use crate::payload::zfs::Tree;
+use crate::report::{Context, Error, Findings, Result, Summary};
 use crate::update::manifest::Manifest;
 
 pub struct Verification {
@@ -37,8 +38,8 @@ pub enum IndexState {
 
 /// Damage to the header, which leaves nothing to check, is an error.
 pub fn verify(location: &Path, context: &RunContext) -> Result<Verification> {
-    let mut image = Image::open_as_it_is(location, context)?;
-    match image.flash_mut() {
+    let mut image = Image::open(location, context)?;
+    match image.archive_with_digests() {
         Some(archive) => check(archive, context),
         None => check_bare(&mut image, context),
     }
@@ -87,6 +88,10 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         }
         Ok(())
     }))?;
+    // The directories of damaged streams would only give further errors with the same cause.
+    if let Some(zfs) = scanned.zfs.as_ref().filter(|zfs| zfs.are_whole) {
+        summary = Tree::check_all(&zfs.streams, &*zfs.source, &mut findings).context(|| &archive.name)?;
+    }
     (summary.stored_bytes, summary.losses) = (scanned.stored_length, context.observer.losses() - losses_before);
     lists_the_same = lists_the_same && indexed.next().is_none();
 
@@ -115,12 +120,12 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         _ => {}
     }
     check_sections(archive, &mut findings, context)?;
-    if expected_id.is_none() {
-        archive.warn_of_missing_digest();
-    }
-    let is_zfs = archive.identification.is_zfs();
-    if is_zfs && expected_id.is_none() {
-        check_zfs_length(archive, &scanned, &mut findings, context);
+    let is_zfs = scanned.zfs.is_some();
+    match expected_id {
+        Some(_) => {}
+        None if is_zfs && findings.is_empty() => warn_of_zfs_length(archive, scanned.stored_length, context),
+        None if is_zfs => {}
+        None => archive.warn_of_missing_digest(),
     }
     Ok(Verification { findings, touched, expected_id, actual_id: scanned.digest, index: state, is_zfs, summary })
 }
@@ -176,14 +181,9 @@ fn check_sections(archive: &Archive, findings: &mut Findings, context: &RunConte
     Ok(())
 }
 
-/// A ZFS stream is not parsed, so without a digest only its length can show a cut.
-fn check_zfs_length(archive: &Archive, scanned: &Scanned, findings: &mut Findings, context: &RunContext) {
-    let stored = scanned.stored_length;
-    if stored == 0 {
-        findings.add(Error::damaged("the files section is empty"));
-    } else if let Some(declared) =
-        archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored)
-    {
+/// Without a digest, only the length can show a cut that falls exactly between two ZFS streams.
+fn warn_of_zfs_length(archive: &Archive, stored: u64, context: &RunContext) {
+    if let Some(declared) = archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored) {
         context.observer.warn(format_args!(
             "{}: files_archived_size is {declared} bytes, but {stored} are there; it may be cut off",
             archive.name

@@ -258,26 +258,6 @@ fn a_whole_archive_may_be_wrapped() {
 }
 
 #[test]
-fn a_zfs_archive_is_shown_checked_and_split_and_the_rest_say_what_to_do() {
-    let scratch = Scratch::new();
-    let stream = b"\0\0\0\0\0\0\0\0\xac\xcb\xba\xf5\x02\0\0\0 and the rest of a send stream";
-    scratch.write(
-        "z.flar",
-        flash_with(&format!("archive_id={}\nrootpool=rpool\ncontent_name=z\n", md5(stream)), "", stream),
-    );
-    scratch.flar("info z.flar").ok().prints("rootpool=rpool");
-    scratch.flar("verify z.flar").ok().prints("a ZFS stream, archive_id matches");
-    scratch.flar("split -d parts z.flar").ok();
-    assert_eq!(scratch.flar("split -S archive -d - z.flar").ok().0.stdout, stream);
-    for verb in
-        ["info -l z.flar", "install -R t z.flar", "extract z.flar", "convert z.flar a.tar", "split -f -d t z.flar"]
-    {
-        scratch.flar(verb).exits(1).says("ZFS stream").says("flar split -S archive -d - ").says("| zfs receive");
-    }
-    assert!(!scratch.has("t"));
-}
-
-#[test]
 fn near_misses_get_their_cause_named() {
     let scratch = Scratch::new();
     let archive = flash("cpio", &cpio(&[]));

@@ -5,7 +5,6 @@ use super::trailer::trailing_data;
 use super::{Archive, Checks, Scanned};
 use crate::archive::md5::Md5Thread;
 use crate::container::{ArchiveId, keyword};
-use crate::payload::PayloadKind;
 use crate::report::{Context, Damage, Error, Findings, Result};
 
 impl Archive {
@@ -18,7 +17,7 @@ impl Archive {
         checks: Checks,
     ) -> Result<Findings> {
         let expected_id = self.identification.archive_id();
-        let is_past_the_members = end.has_trailer || scanned.payload == Some(PayloadKind::ZfsStream);
+        let is_past_the_members = end.has_trailer;
         if is_past_the_members && findings.is_only(Damage::TrailingData) {
             end.trailing_data = std::mem::take(&mut findings).into_result().err();
         }

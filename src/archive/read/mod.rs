@@ -10,6 +10,7 @@ mod scanned;
 mod stream;
 mod tap;
 mod trailer;
+mod zfs;
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
@@ -18,6 +19,7 @@ use std::sync::Arc;
 pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
 pub use scanned::{Checks, Scanned, ScannedItem};
+pub use zfs::ScannedStreams;
 
 use super::recognise::{self, Format};
 use crate::codec::{self, Compression};
@@ -64,6 +66,8 @@ pub struct Archive {
     pub is_wrapped: bool,
     /// By the files section's bytes, whatever the keywords say.
     pub compression: Compression,
+    /// Whether the files section is the output of `zfs send`.
+    pub holds_zfs: bool,
     origin: Origin,
     header: Store,
     files: FilesSection,
@@ -87,7 +91,7 @@ enum FilesSection {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Origin {
     Flash,
-    /// A tar or cpio archive, presented as the files section of an archive with no keywords.
+    /// A tar or cpio archive or a ZFS stream, presented as the files section of an archive with no keywords.
     Bare,
     /// A files section or a script section, apart from its archive.
     Part,
@@ -139,10 +143,15 @@ impl ArchiveHeader {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = transport::input_name(location);
         let (opened, format, stream) = open_source(location, context).context(|| &name)?;
-        if let Format::Bare(archiver) = format {
-            let format = if archiver == Archiver::Cpio { "cpio" } else { "tar" };
+        let bare = match format {
+            Format::Bare(Archiver::Cpio) => Some("cpio archive"),
+            Format::Bare(Archiver::Pax) => Some("tar archive"),
+            Format::Zfs => Some("ZFS stream"),
+            Format::Flash | Format::Wrapped(_) => None,
+        };
+        if let Some(format) = bare {
             let text = format!(
-                "it is a bare {format} archive, which has no keywords or sections; `flar list` shows its files, and \
+                "it is a bare {format}, which has no keywords or sections; `flar list` shows its files, and \
                  `flar convert -n NAME` makes a Flash archive of it"
             );
             return Err(Error::unsupported(text).about(name));
@@ -166,8 +175,7 @@ impl ArchiveHeader {
     pub fn into_archive(self, context: &RunContext) -> Result<Archive> {
         let Self { name, cookie, identification, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
-        let (start, rest) =
-            transport::peek(Box::new(layout.reader), Compression::MAGIC_LENGTH.into()).context(|| &name)?;
+        let (start, rest) = transport::peek(Box::new(layout.reader), zfs::STORED_START).context(|| &name)?;
         let header = match (layout.record.0, &opened.store) {
             (Some(spool), _) => spool.finish().context(|| &name)?,
             (None, store) => {
@@ -177,6 +185,7 @@ impl ArchiveHeader {
         let files = opened.store.as_ref().map(|store| store.slice(layout.files_offset..u64::MAX));
         let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, context);
         Ok(Archive {
+            holds_zfs: zfs::begins_with_zfs(&start, &identification),
             cookie,
             identification,
             sections: layout.sections,
@@ -192,26 +201,20 @@ impl Archive {
         ArchiveHeader::open(location, context)?.into_archive(context)
     }
 
-    /// Opens a Flash archive, or a bare tar or cpio archive.
+    /// Opens a Flash archive, a bare tar or cpio archive, or a bare ZFS stream.
     pub fn open_any(location: &Path, context: &RunContext) -> Result<Self> {
         let name = transport::input_name(location);
         let (opened, format, stream) = open_source(location, context).context(|| &name)?;
-        if !matches!(format, Format::Bare(_)) {
+        if !matches!(format, Format::Bare(_) | Format::Zfs) {
             return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context);
         }
         let files = opened.store.clone();
-        Ok(Self { origin: Origin::Bare, ..Self::of_files(name, opened, Compression::None, files, stream, context) })
+        let archive = Self::of_files(name, opened, Compression::None, files, stream, context);
+        Ok(Self { origin: Origin::Bare, holds_zfs: format == Format::Zfs, ..archive })
     }
 
     pub fn is_flash(&self) -> bool {
         self.origin == Origin::Flash
-    }
-
-    /// Opens a Flash archive whose members are wanted.
-    pub fn open_files(location: &Path, context: &RunContext) -> Result<Self> {
-        let archive = Self::open(location, context)?;
-        archive.refuse_zfs()?;
-        Ok(archive)
     }
 
     /// An archive of `combine`'s parts, or of a script section's bytes.
@@ -243,6 +246,7 @@ impl Archive {
             stray_lines: 0,
             is_wrapped: opened.is_wrapped,
             compression,
+            holds_zfs: false,
             origin: Origin::Flash,
             header: Store::of_bytes(Vec::new()),
             files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),

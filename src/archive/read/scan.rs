@@ -48,8 +48,12 @@ impl Archive {
         scanned.payload = findings.keep(self.payload_kind(&mut input)).context(|| &self.name)?;
         self.warn_of_disagreement(scanned.archiver());
         let mut end = MembersEnd::default();
-        if let Some(archiver) = scanned.archiver() {
-            (input, end) = self.read_members(input, archiver, scanned, &mut findings, visit)?;
+        match scanned.payload {
+            Some(PayloadKind::Files(archiver)) => {
+                (input, end) = self.read_members(input, archiver, scanned, &mut findings, visit)?;
+            }
+            Some(PayloadKind::ZfsStream) => (scanned.zfs, end) = self.read_zfs(&mut input, &mut findings)?,
+            None => {}
         }
         self.has_been_scanned = true;
         // Reading on would defeat the limit.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ScannedStreams;
 use crate::container::ArchiveId;
 use crate::container::index::Listed;
 use crate::payload::{Archiver, Item, PayloadKind};
@@ -40,6 +41,8 @@ pub struct Scanned {
     pub solaris_reads_it: bool,
     /// The numbers of the chunks that do not match the index.
     pub bad_chunks: Vec<usize>,
+    /// A ZFS stream has no items to visit. Its files are read from this afterwards.
+    pub zfs: Option<ScannedStreams>,
 }
 
 impl ScannedItem {

@@ -67,6 +67,7 @@ pub fn trailing_data(offset: u64, found: Option<Result<Format>>) -> Error {
     let (what, advice) = match found {
         Some(Ok(Format::Flash)) => ("another Flash archive", String::new()),
         Some(Ok(Format::Bare(_))) => ("another archive", String::new()),
+        Some(Ok(Format::Zfs)) => ("a ZFS stream", String::new()),
         Some(Ok(Format::Wrapped(_))) => ("compressed data", String::new()),
         Some(Err(error)) if error.kind() == ErrorKind::Unsupported => ("another part", format!(": {error}")),
         Some(Err(_)) => ("data that is neither padding nor an archive", String::new()),

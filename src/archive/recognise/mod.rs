@@ -5,7 +5,7 @@ mod other_formats;
 
 use crate::codec::Codec;
 use crate::container::{Cookie, Identification, keyword};
-use crate::payload::{Archiver, PayloadKind};
+use crate::payload::{Archiver, PayloadKind, zfs};
 use crate::pipeline::is_zero;
 use crate::report::{Error, Result};
 use crate::text::printable;
@@ -23,6 +23,8 @@ pub enum Format {
     Flash,
     /// A tar or cpio archive with no Flash header.
     Bare(Archiver),
+    /// The output of `zfs send` with no Flash header.
+    Zfs,
     Wrapped(Codec),
 }
 
@@ -36,7 +38,9 @@ pub fn format(start: &[u8]) -> Result<Format> {
         Some(Archiver::Cpio) => return Ok(Format::Bare(Archiver::Cpio)),
         Some(Archiver::Pax) | None => {}
     }
-    if let Some(codec) = Codec::detect(start) {
+    if zfs::recognises(start) {
+        Ok(Format::Zfs)
+    } else if let Some(codec) = Codec::detect(start) {
         Ok(Format::Wrapped(codec))
     } else if first_line.map(Cookie::parse).transpose()?.flatten().is_some() {
         Ok(Format::Flash)
@@ -60,9 +64,17 @@ pub fn is_bare(start: &[u8]) -> bool {
     matches!(format(start), Ok(Format::Bare(_)))
 }
 
+/// The keyword `rootpool` counts only where the bytes are in no known format, so that the error speaks of ZFS.
+pub fn is_zfs(start: &[u8], identification: &Identification) -> bool {
+    match Archiver::detect(start).filter(|_| !is_zero(start)) {
+        Some(_) => false,
+        None => zfs::recognises(start) || identification.is_zfs(),
+    }
+}
+
 /// What a files section holds, from its first uncompressed bytes. `Ok(None)` for bytes that mean nothing.
 pub fn payload(start: &[u8], identification: &Identification) -> Result<Option<PayloadKind>> {
-    if identification.is_zfs() {
+    if is_zfs(start, identification) {
         return Ok(Some(PayloadKind::ZfsStream));
     }
     // Zeros are an empty tar archive, or a cpio archive that was wiped.

@@ -65,11 +65,6 @@ const FORMATS: &[OtherFormat] = &[
         advice: "unpack it with `pkgtrans`",
     },
     OtherFormat {
-        marks: &[(8, b"\xac\xcb\xba\xf5\x02\0\0\0"), (8, b"\0\0\0\x02\xf5\xba\xcb\xac")],
-        what: "a ZFS send stream",
-        advice: "receive it with `zfs receive`, and give flar the mounted directory",
-    },
-    OtherFormat {
         marks: &[(0, b"QFI\xfb"), (512, b"EFI PART")],
         what: "an image of a whole disk",
         advice: "mount its root file system, and give flar that directory",
