@@ -78,9 +78,6 @@ pub fn split(location: &Path, directory: &Path, options: &Options, context: &Run
     let (mut wanted, passed_over): (Vec<_>, Vec<_>) =
         text_sections(&archive).into_iter().partition(|(name, _)| is_wanted(name));
     check_choice(&archive, &options.choice, &is_wanted)?;
-    if options.unpack && is_wanted(section::FILES) {
-        archive.refuse_zfs()?;
-    }
     if let Choice::All = options.choice {
         let lines: Vec<Vec<u8>> =
             wanted.iter().map(|(name, body)| digest_line(name, body)).collect::<Result<_, _>>()?;

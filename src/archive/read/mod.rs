@@ -259,17 +259,6 @@ impl Archive {
         }
     }
 
-    pub fn refuse_zfs(&self) -> Result<()> {
-        let Some(pool) = self.identification.get(keyword::ROOT_POOL) else { return Ok(()) };
-        let filter = if self.compression == Compression::Compress { " | uncompress" } else { "" };
-        Err(Error::failed(format!(
-            "{}: it holds a ZFS stream of the pool {}, not files. To receive it:\n  \
-             flar split -S archive -d - ARCHIVE{filter} | zfs receive -u -d POOL",
-            self.name,
-            printable(&pool)
-        )))
-    }
-
     pub fn warn_of_missing_digest(&self) {
         let why = match self.identification.get(keyword::ARCHIVE_ID) {
             Some(id) => format!("its archive_id, {}, is not 32 hex digits", printable(&id)),
