@@ -88,11 +88,11 @@ impl RuleParser<'_> {
     }
 
     fn add(&mut self, rule: Rule, typed: &[u8], place: &dyn Fn() -> String) -> Result<()> {
-        // Blanks round a path are stray unless a file really has them. An editor may also have saved in Latin-1 a
-        // name that is UTF-8 on disk.
-        let recoded = text::to_unicode(trim(typed));
-        let mut spellings = [typed, trim(typed), recoded.as_bytes()].into_iter();
-        let found = spellings.find_map(|spelling| self.locate(spelling).transpose()).transpose().context(place)?;
+        let found = spellings(typed)
+            .iter()
+            .find_map(|spelling| self.locate(spelling).transpose())
+            .transpose()
+            .context(place)?;
         match found {
             Some(name) => {
                 let entry = (trim(typed).ends_with(b"/") && !self.mounts.is_off_limits(&name))
@@ -156,6 +156,12 @@ impl RootPrefixes {
             Ok(candidates)
         }
     }
+}
+
+/// What a typed path may be on disk, in the order to try. Blanks round it are stray unless a file really has them. An
+/// editor may also have saved in Latin-1 a name that is UTF-8 on disk.
+pub fn spellings(typed: &[u8]) -> [Vec<u8>; 3] {
+    [typed, trim(typed), text::to_unicode(trim(typed)).as_bytes()].map(<[u8]>::to_vec)
 }
 
 fn without_dots(name: &Name) -> Option<Name> {

@@ -3,6 +3,8 @@
 /// Holds a numbered directory of scripts for each archive that was installed.
 pub const PENDING: &str = "etc/flash/first-boot";
 pub const RUNNER: &str = "etc/flash/run-first-boot";
+/// The runner's name in a postdeployment section.
+pub const PACKED_RUNNER: &str = "run-first-boot";
 pub const RC_LINK: &str = "etc/rc2.d/S99flash_first_boot";
 pub const UNITS: &str = "etc/systemd/system";
 /// For System V init on Linux. Debian starts in level 2, and Red Hat in 3 or 5.

@@ -5,7 +5,7 @@ use std::io;
 
 use crate::entry::{Kind, Name, Pattern};
 use crate::image::clone_view::CloneView;
-use crate::image::rules::{RootPrefixes, trim};
+use crate::image::rules::{RootPrefixes, spellings, trim};
 use crate::report::{Context, Error, Result};
 use crate::text::{self, printable};
 use crate::tree::Links;
@@ -51,11 +51,9 @@ impl PathSet {
     }
 
     fn add_typed(&mut self, typed: &[u8], place: &str, prefixes: &RootPrefixes, view: &mut CloneView) -> Result<()> {
-        // Blanks round a path are stray unless a file really has them. An editor may also have saved in Latin-1 a
-        // name that is UTF-8 on disk.
-        let (recoded, mut meanings) = (text::to_unicode(trim(typed)), Vec::new());
-        for spelling in [typed, trim(typed), recoded.as_bytes()] {
-            for name in prefixes.candidates(spelling).context(|| place)? {
+        let mut meanings = Vec::new();
+        for spelling in spellings(typed) {
+            for name in prefixes.candidates(&spelling).context(|| place)? {
                 let pattern = through_links(&name, view);
                 if matches_something(&pattern, view).context(|| place)? {
                     if trim(typed).ends_with(b"/") {

@@ -15,7 +15,7 @@ pub struct Edits {
     /// They come last, parents first.
     pub added: Vec<(Entry, Option<Bytes>)>,
     /// For an edited file that has further names, the first of those that is not edited. It gets the data.
-    heirs: HashMap<Name, Name>,
+    new_first_names: HashMap<Name, Name>,
 }
 
 /// What becomes of one file and its further names.
@@ -46,7 +46,7 @@ impl Edits {
     pub fn add_link<'a>(&mut self, link: &'a Name, file: &'a Name) -> Option<&'a Name> {
         match (self.touches(link), self.touches(file)) {
             (false, true) => {
-                self.heirs.entry(file.clone()).or_insert_with(|| link.clone());
+                self.new_first_names.entry(file.clone()).or_insert_with(|| link.clone());
                 Some(link)
             }
             (true, false) => Some(file),
@@ -56,7 +56,7 @@ impl Edits {
 
     /// Whether nothing at all is written for a file, so that it need not be opened.
     pub fn drops(&self, name: &Name, links: &[Name]) -> bool {
-        self.omits(name) && !self.heirs.contains_key(name) && links.iter().all(|link| self.omits(link))
+        self.omits(name) && !self.new_first_names.contains_key(name) && links.iter().all(|link| self.omits(link))
     }
 
     pub fn apply(&self, entry: &Entry, links: &[Name]) -> Edited {
@@ -75,12 +75,12 @@ impl Edits {
         let mut kind = entry.kind.clone();
         match &mut kind {
             Kind::HardLink(file) => {
-                if let Some(heir) = self.heirs.get(file) {
-                    kept.retain(|name| name != heir);
-                    file.clone_from(heir);
+                if let Some(first) = self.new_first_names.get(file) {
+                    kept.retain(|name| name != first);
+                    file.clone_from(first);
                 }
             }
-            _ if kept.is_empty() => kept.extend(self.heirs.get(&entry.name).cloned()),
+            _ if kept.is_empty() => kept.extend(self.new_first_names.get(&entry.name).cloned()),
             _ => {}
         }
         let mut kept = kept.into_iter();

@@ -1,7 +1,7 @@
 //! Chooses the archiver, and says what the choice cannot carry.
 
 use crate::codec::Compression;
-use crate::entry::{Entry, Kind, Name, is_private_attribute};
+use crate::entry::{Entry, Kind, Name, SELINUX_LABEL, is_private_attribute};
 use crate::payload::{Archiver, Dialect, Framer};
 use crate::report::{Error, Examples, Loss, Observer, Result, bytes_text};
 use crate::text::counted;
@@ -55,7 +55,7 @@ impl FormatNeeds {
     fn add_attributes_of(&mut self, Entry { name, attributes, .. }: &Entry) {
         let mut portable = attributes.extended.iter().filter(|xattr| !is_private_attribute(&xattr.name));
         let has_acl = attributes.acls().next().is_some() || attributes.nfs4_acl.is_some();
-        if has_acl || portable.clone().any(|xattr| xattr.name != b"security.selinux") {
+        if has_acl || portable.clone().any(|xattr| xattr.name != SELINUX_LABEL) {
             self.with_attributes.add_name(name);
         } else if portable.next().is_some() {
             self.only_labelled.add_name(name);
@@ -131,7 +131,10 @@ impl FormatNeeds {
 
 pub fn warn_of_compression(method: Compression, dialect: Dialect, observer: &Observer) {
     if (method, dialect) == (Compression::Zstd, Dialect::Solaris) {
-        observer.warn("this is a Solaris master, and the Solaris installer cannot read zstd; use -c for an archive that it can install");
+        observer.warn(
+            "this is a Solaris master, and the Solaris installer cannot read zstd; \
+         use -c for an archive that it can install",
+        );
     }
 }
 

@@ -122,16 +122,18 @@ impl Scripts {
                 };
                 add().context(|| &entry.name)?;
             }
-            let programs: &[(&str, &'static str)] = match stage {
-                Stage::Predeployment => &[("predeployment_processing", first_boot::IDLE_PROCESSING)],
-                Stage::Postdeployment if self.files.keys().any(|name| name.below(b"reboot").is_some()) => &[
-                    ("postdeployment_processing", first_boot::POSTDEPLOYMENT_PROCESSING),
-                    ("run-first-boot", first_boot::RUNNER_TEXT),
-                ],
-                Stage::Postdeployment => &[("postdeployment_processing", first_boot::IDLE_PROCESSING)],
-                Stage::Reboot => &[],
-            };
-            for (name, text) in programs {
+            let has_reboot_scripts = self.files.keys().any(|name| name.below(b"reboot").is_some());
+            let schedules_reboot = stage == Stage::Postdeployment && has_reboot_scripts;
+            let mut programs = Vec::new();
+            match stage.processing_script() {
+                Some(name) if schedules_reboot => {
+                    programs.push((name, first_boot::POSTDEPLOYMENT_PROCESSING));
+                    programs.push((first_boot::PACKED_RUNNER.to_owned(), first_boot::RUNNER_TEXT));
+                }
+                Some(name) => programs.push((name, first_boot::IDLE_PROCESSING)),
+                None => {}
+            }
+            for (name, text) in &programs {
                 packer.add(
                     &own(name, Kind::File { size: text.len() as u64 }),
                     &[],

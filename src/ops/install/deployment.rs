@@ -94,7 +94,7 @@ impl<'a> Deployment<'a> {
         let directory = self.staging.path.join(Stage::Reboot.name());
         let mut view = CloneView::new(Some(editor.reader()))?;
         // The `postdeployment_processing` of Sun's own archives has done this already.
-        let is_scheduled = !self.staging.path.join("run-first-boot").exists()
+        let is_scheduled = !self.staging.path.join(first_boot::PACKED_RUNNER).exists()
             && view.entry(&Name::new(first_boot::SUN_RUNNER.as_bytes()), Links::Follow)?.is_some();
         if is_scheduled || directory.is_symlink() || scripts::find(&directory)?.is_empty() {
             return Ok(());

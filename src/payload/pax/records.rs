@@ -6,7 +6,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD_INDIFFERENT;
 use hex::FromHex;
 
-use crate::entry::{Acl, AclKind, Attributes, FileFlags, Timestamp, Xattr};
+use crate::entry::{Acl, AclKind, Attributes, FileFlags, SELINUX_LABEL, Timestamp, Xattr};
 use crate::payload::solaris::UNREADABLE_ACL;
 use crate::text::{number, printable};
 
@@ -119,7 +119,7 @@ impl Records {
                 };
                 (decode_name(name), value)
             } else if key == b"RHT.security.selinux" {
-                (b"security.selinux".to_vec(), value.clone())
+                (SELINUX_LABEL.to_vec(), value.clone())
             } else {
                 continue;
             };

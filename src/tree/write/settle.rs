@@ -6,7 +6,8 @@ use std::os::fd::AsFd;
 use super::metadata::{self, set_mode, set_time};
 use super::{Merge, Stop, Target, mount_point_of};
 use crate::entry::{
-    Accounts, Acl, AclKind, Attributes, Entry, Kind, Name, PERMISSION_BITS, Timestamp, Xattr, is_private_attribute,
+    Accounts, Acl, AclKind, Attributes, Entry, Kind, Name, PERMISSION_BITS, SELINUX_LABEL, Timestamp, Xattr,
+    is_private_attribute,
 };
 use crate::os::{self, Node};
 use crate::report::Loss;
@@ -162,7 +163,7 @@ impl Target {
         }
         for attribute in os::attribute_names(node)? {
             // SELinux labels every file, and lets nobody remove a label.
-            let is_stale = is_update && attribute != b"security.selinux" && !is_private_attribute(&attribute);
+            let is_stale = is_update && attribute != SELINUX_LABEL && !is_private_attribute(&attribute);
             if is_stale || AclKind::of_linux_attribute(&attribute).is_some() {
                 os::remove_attribute(node, &attribute)?;
             }
