@@ -102,7 +102,7 @@ pub fn print_checks(checks: &[Check], out: &mut impl Write) -> std::io::Result<(
             CheckResult::Failed => "FAILED",
         };
         let archive = check.archive.as_ref().map(|name| format!(" of {name}")).unwrap_or_default();
-        writeln!(out, "{} check{archive}: {result}: {}", check.title, check.detail)?;
+        writeln!(out, "{} check{archive}: {result}: {}", check.kind.title(), check.detail)?;
     }
     Ok(())
 }
@@ -143,7 +143,7 @@ fn print_json(dry_run: &DryRun, out: &mut Output) -> std::io::Result<()> {
             CheckResult::Skipped => "skipped",
             CheckResult::Failed => "failed",
         };
-        json!({"check": check.title, "archive": check.archive, "result": result, "detail": check.detail})
+        json!({"check": check.kind.title(), "archive": check.archive, "result": result, "detail": check.detail})
     });
     let scripts = dry_run.scripts.iter().map(|(script, runs)| json!({"script": script, "runs": runs}));
     let parts: [(&str, Value); 4] = [

@@ -9,7 +9,7 @@ use crate::disk::plan::Step;
 use crate::disk::programs;
 use crate::disk::system::Unsupported;
 use crate::disk::target::{DiskKind, TargetDisk};
-use crate::ops::install::{Check, CheckResult};
+use crate::ops::install::{Check, CheckKind, CheckResult};
 use crate::os::Status;
 use crate::report::{Error, ErrorKind, Result, bytes_text, shown};
 use crate::text::printable;
@@ -19,8 +19,8 @@ use CheckResult::{Failed, Passed, Skipped};
 
 const BY_HAND: &str = "`flar install -R DIR` can install it on file systems that you create and mount yourself";
 
-fn check(title: &'static str, (result, detail): (CheckResult, String)) -> Check {
-    Check { title, archive: None, result, detail }
+fn check(kind: CheckKind, (result, detail): (CheckResult, String)) -> Check {
+    Check { kind, archive: None, result, detail }
 }
 
 pub fn refuse(text: String) -> Error {
@@ -102,7 +102,7 @@ pub fn machine(is_dry_run: bool) -> Check {
     } else {
         (if is_dry_run { Skipped } else { Failed }, "only root can deploy, even to an image file".to_owned())
     };
-    check("machine", outcome)
+    check(CheckKind::Machine, outcome)
 }
 
 pub fn disk(disk: &TargetDisk, erase: bool) -> Result<Check> {
@@ -110,13 +110,13 @@ pub fn disk(disk: &TargetDisk, erase: bool) -> Result<Check> {
     let list = |lines: &[String]| lines.join("\n    ");
     if !uses.is_empty() {
         return Ok(check(
-            "disk",
+            CheckKind::Disk,
             (Failed, format!("{name} is in use:\n    {}\n  no flag overrides this", list(&uses))),
         ));
     }
     // The check of the programs fails then, and names them all at once.
     if programs::missing(&disk.probes()).is_some() {
-        return Ok(check("disk", (Skipped, "the programs that examine the disk are missing".to_owned())));
+        return Ok(check(CheckKind::Disk, (Skipped, "the programs that examine the disk are missing".to_owned())));
     }
     let contents = disk.contents()?;
     let outcome = match disk.kind {
@@ -125,7 +125,7 @@ pub fn disk(disk: &TargetDisk, erase: bool) -> Result<Check> {
         _ if erase => (Passed, format!("--erase destroys what is on {name}:\n    {}", list(&contents))),
         _ => (Failed, format!("{name} holds data:\n    {}\n  use --erase to destroy this data", list(&contents))),
     };
-    Ok(check("disk", outcome))
+    Ok(check(CheckKind::Disk, outcome))
 }
 
 pub fn too_small(needs: &Needs, size: u64, disk: &TargetDisk) -> String {
@@ -140,10 +140,10 @@ pub fn too_small(needs: &Needs, size: u64, disk: &TargetDisk) -> String {
 pub fn fit(needs: &Needs, size: u64, disk: &TargetDisk, options: &Options) -> Result<Check> {
     const OVERRIDE: &str = "--no-space-check overrides this";
     if !options.install.space_check {
-        return Ok(check("space", (Skipped, "--no-space-check".to_owned())));
+        return Ok(check(CheckKind::Space, (Skipped, "--no-space-check".to_owned())));
     }
     if size < needs.least_size() {
-        return Ok(check("space", (Failed, format!("{}; {OVERRIDE}", too_small(needs, size, disk)))));
+        return Ok(check(CheckKind::Space, (Failed, format!("{}; {OVERRIDE}", too_small(needs, size, disk)))));
     }
     // An image file is sparse, so it takes only what is written to it.
     if let Some(directory) = disk.path.parent().filter(|_| !matches!(disk.kind, DiskKind::Device(_))) {
@@ -152,11 +152,11 @@ pub fn fit(needs: &Needs, size: u64, disk: &TargetDisk, options: &Options) -> Re
         if figures.f_blocks > 0 && free < needs.root_bytes() {
             let (needed, directory, free) = (bytes_text(needs.root_bytes()), shown(directory), bytes_text(free));
             let detail = format!("the image file needs up to {needed}, and {directory} has {free} free\n  {OVERRIDE}");
-            return Ok(check("space", (Failed, detail)));
+            return Ok(check(CheckKind::Space, (Failed, detail)));
         }
     }
     let detail = format!("the clone needs a disk of {}, and gets {}", bytes_text(needs.least_size()), bytes_text(size));
-    Ok(check("space", (Passed, detail)))
+    Ok(check(CheckKind::Space, (Passed, detail)))
 }
 
 pub fn programs<'a>(disk: &TargetDisk, steps: impl Iterator<Item = &'a Step>) -> Check {
@@ -170,5 +170,5 @@ pub fn programs<'a>(disk: &TargetDisk, steps: impl Iterator<Item = &'a Step>) ->
         Some(missing) => (Failed, missing),
         None => (Passed, "this machine has each program that the steps run".to_owned()),
     };
-    check("programs", outcome)
+    check(CheckKind::Programs, outcome)
 }

@@ -8,7 +8,7 @@ use crate::disk::plan::{Program, Step, check_mount_points, format_disk, make_boo
 use crate::disk::system::BootSystem;
 use crate::disk::target::{DiskKind, TargetDisk};
 use crate::disk::{BlockDevice, programs};
-use crate::ops::install::{self, Check, CheckResult, Prepared};
+use crate::ops::install::{self, Check, CheckKind, CheckResult, Prepared};
 use crate::report::{Context, Result};
 
 /// Stands for the loop device of an image file until there is one.
@@ -34,8 +34,9 @@ impl Plan {
         options: &Options,
     ) -> Result<Self> {
         // These two are about the file system of a root that is not there.
-        install.checks.retain(|check| !matches!(check.title, "space" | "file system"));
-        if install.checks.iter().any(|check| check.title == "integrity" && check.result == CheckResult::Failed) {
+        install.checks.retain(|check| !matches!(check.kind, CheckKind::Space | CheckKind::FileSystem));
+        if install.checks.iter().any(|check| check.kind == CheckKind::Integrity && check.result == CheckResult::Failed)
+        {
             // Part of a system would only seem to lack things.
             install::refusal(&install.checks)?;
         }

@@ -1,7 +1,7 @@
 //! The check that an archive is for the clone's kind of machine.
 
 use super::Options;
-use super::checks::CheckResult::{self, Failed, Passed, Skipped};
+use super::check::CheckResult::{self, Failed, Passed, Skipped};
 use crate::container::keyword;
 use crate::entry::Name;
 use crate::image::Image;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::checks::{Check, CheckResult};
+use super::check::{Check, CheckKind, CheckResult};
 use super::layer::Layer;
 use super::{Options, after_first_write};
 use crate::context::RunContext;
@@ -96,7 +96,7 @@ impl BootWork {
 }
 
 fn check(result: CheckResult, detail: String) -> Check {
-    Check { title: "boot", archive: None, result, detail }
+    Check { kind: CheckKind::Boot, archive: None, result, detail }
 }
 
 /// Of the kernels among `names`.

@@ -2,7 +2,8 @@
 
 mod architecture;
 mod boot;
-mod checks;
+mod check;
+mod checker;
 mod deployment;
 mod layer;
 mod members;
@@ -14,7 +15,7 @@ mod space;
 use std::path::{Path, PathBuf};
 
 pub use boot::BootPolicy;
-pub use checks::{Check, CheckResult};
+pub use check::{Check, CheckKind, CheckResult, refusal};
 
 use crate::container::scripts::Stage;
 use crate::context::RunContext;
@@ -30,7 +31,7 @@ use crate::tree::Root;
 use crate::update::plan::Plan;
 use crate::{identity, scripts, transport};
 use boot::BootWork;
-use checks::Checker;
+use checker::Checker;
 use layer::Layer;
 
 #[derive(Clone)]
@@ -228,18 +229,6 @@ impl Prepared<'_> {
             layers.into_iter().filter_map(|layer| Some((layer.image.name().to_string(), layer.plan?))).collect();
         let identity = identity.iter().map(ToString::to_string).collect();
         Ok(DryRun { checks, plans, scripts, identity, boot: boot.steps })
-    }
-}
-
-/// An error that reports every check that failed, if any did.
-pub fn refusal(checks: &[Check]) -> Result<()> {
-    let describe = |check: &Check| {
-        let image = check.archive.as_ref().map(|name| format!("{name}: ")).unwrap_or_default();
-        format!("{image}the {} check failed: {}\n", check.title, check.detail)
-    };
-    match checks.iter().filter(|check| check.result == CheckResult::Failed).map(describe).collect::<String>() {
-        failures if failures.is_empty() => Ok(()),
-        failures => Err(Error::new(ErrorKind::Refused, format!("{failures}nothing was written"))),
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Options;
-use super::checks::CheckResult::{self, Failed, Passed, Skipped};
+use super::check::CheckResult::{self, Failed, Passed, Skipped};
 use crate::archive::{Checks, script_section};
 use crate::container::index::Listed;
 use crate::container::scripts::Stage;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustix::fs::StatVfsMountFlags;
 
-use super::checks::CheckResult::{self, Failed, Passed};
+use super::check::CheckResult::{self, Failed, Passed};
 use crate::entry::Name;
 use crate::image::clone_view::CloneView;
 use crate::os;

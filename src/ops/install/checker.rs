@@ -3,6 +3,8 @@
 
 use std::collections::HashSet;
 
+use super::check::CheckResult::{Failed, Passed, Skipped};
+use super::check::{Check, CheckKind, CheckResult};
 use super::layer::{self, Layer};
 use super::reading::{self, Lists, Reading};
 use super::space::{self, ReadOnly};
@@ -23,22 +25,6 @@ use crate::update::changes::{Changes, Stored};
 use crate::update::manifest::Manifest;
 use crate::update::plan::{Plan, Treatment};
 
-#[derive(Clone)]
-pub struct Check {
-    pub title: &'static str,
-    /// `None` for a check of all the archives together.
-    pub archive: Option<String>,
-    pub result: CheckResult,
-    pub detail: String,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum CheckResult {
-    Passed,
-    Skipped,
-    Failed,
-}
-
 pub struct Checker<'a> {
     options: &'a Options,
     context: &'a RunContext,
@@ -53,8 +39,6 @@ pub struct Checker<'a> {
     /// False once `--stream` has hidden something that an archive holds.
     pub is_view_complete: bool,
 }
-
-use CheckResult::{Failed, Passed, Skipped};
 
 impl<'a> Checker<'a> {
     /// If the target does not exist, `root` is the nearest directory above it.
@@ -96,15 +80,15 @@ impl<'a> Checker<'a> {
             }
         }
         let space = self.space.take().map(|space| space::check(&space, self.declared_size));
-        self.record("space", None, space.unwrap_or_else(|| (Skipped, "--no-space-check".to_owned())));
+        self.record(CheckKind::Space, None, space.unwrap_or_else(|| (Skipped, "--no-space-check".to_owned())));
         if let Some(failure) = self.read_only.failure() {
-            self.record("file system", None, (Failed, failure));
+            self.record(CheckKind::FileSystem, None, (Failed, failure));
         }
         Ok(layers)
     }
 
-    fn record(&mut self, title: &'static str, image: Option<&Image>, (result, detail): (CheckResult, String)) {
-        self.checks.push(Check { title, archive: image.map(|image| image.name().to_string()), result, detail });
+    fn record(&mut self, kind: CheckKind, image: Option<&Image>, (result, detail): (CheckResult, String)) {
+        self.checks.push(Check { kind, archive: image.map(|image| image.name().to_string()), result, detail });
     }
 
     fn reads_twice(&self, is_built_on: bool) -> bool {
@@ -141,8 +125,8 @@ impl<'a> Checker<'a> {
     ) -> Result<()> {
         let mut update_checks = Vec::new();
         if layer.is_differential() {
-            update_checks.push(("master", self.check_master(layer)?));
-            update_checks.push(("clone contents", self.check_contents(layer, later)?));
+            update_checks.push((CheckKind::Master, self.check_master(layer)?));
+            update_checks.push((CheckKind::CloneContents, self.check_contents(layer, later)?));
         }
         let mut has_list = false;
         let reading = match (reading, &layer.plan) {
@@ -180,10 +164,9 @@ impl<'a> Checker<'a> {
         let Reading { integrity, scripts, can_be_read, .. } = reading;
         let architecture =
             architecture::check(&mut layer.image, can_be_read, &mut self.view, &mut self.platforms, self.options);
-        for (title, outcome) in
-            [("architecture", architecture), ("integrity", integrity)].into_iter().chain(update_checks)
-        {
-            self.record(title, Some(&layer.image), outcome);
+        let first = [(CheckKind::Architecture, architecture), (CheckKind::Integrity, integrity)];
+        for (kind, outcome) in first.into_iter().chain(update_checks) {
+            self.record(kind, Some(&layer.image), outcome);
         }
         if layer.image.flash().is_some() {
             self.master = Some(layer.master());
