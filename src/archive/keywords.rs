@@ -41,7 +41,7 @@ impl Keywords {
         let key = assignment[..equals].trim_ascii();
         if !keyword::is_user_key(key) && !keyword::is_among(key, standard) {
             let why = if keyword::is_among(key, &keyword::FROM_UNAME) {
-                "it comes from the master and cannot be overridden".to_owned()
+                "flar takes this keyword from the master, and it cannot be overridden".to_owned()
             } else {
                 format!("a keyword must begin with X, or be {}", standard.join(", "))
             };
@@ -68,7 +68,7 @@ impl Keywords {
         }
         // The rest of the limit is left for the keywords that describe the files section.
         if identification.body().len() as u64 > Identification::LIMIT - 1024 {
-            return Err(Error::usage("the keywords are past the identification section's limit of 16 MiB"));
+            return Err(Error::usage("the keywords are too long: the identification section has a limit of 16 MiB"));
         }
         Ok(())
     }
@@ -99,7 +99,7 @@ pub fn warn_of_date(identification: &Identification, observer: &Observer) {
     let date = identification.get(keyword::DATE).unwrap_or_default();
     if keyword::parse_date(&date).is_some_and(|seconds| !(DAY..i64::from(i32::MAX) - DAY).contains(&seconds)) {
         observer.warn(format_args!(
-            "Solaris may reject the date {}: it takes only those from 1970-01-02 to 2038",
+            "Solaris may reject the date {}: it accepts only dates from 1970-01-02 to 2038",
             printable(&date)
         ));
     }

@@ -78,9 +78,9 @@ impl Console {
         let Summary { members, bytes, stored_bytes, losses } = *summary;
         let stored = match u128::from(stored_bytes).saturating_mul(100).checked_div(bytes.into()) {
             _ if stored_bytes == 0 => String::new(),
-            // In a tiny archive the headers outweigh the files, and a ratio says nothing.
-            Some(percent @ ..1000) => format!(", stored in {} ({percent}%)", HumanBytes(stored_bytes)),
-            _ => format!(", stored in {}", HumanBytes(stored_bytes)),
+            Some(percent @ ..100) => format!(" ({} in the archive, {percent}%)", HumanBytes(stored_bytes)),
+            // The ratio is only of interest where compression has saved something.
+            _ => format!(" ({} in the archive)", HumanBytes(stored_bytes)),
         };
         let seconds = self.0.started.elapsed().as_secs_f64();
         self.note(format_args!("{done}: {}, {}{stored}, {seconds:.1} s", counted(members, "file"), HumanBytes(bytes)));

@@ -77,13 +77,14 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
     let format = match args.to.or_else(|| by_suffix(&args.output)).or(has_flash_flags.then_some(To::Flar)) {
         None => {
             return Err(Error::usage(
-                "the output's name does not tell its format; give --to flar, tar, tar.gz, tar.zst or cpio",
+                "flar cannot tell the format from the name of the output; give --to flar, tar, tar.gz, tar.zst or cpio",
             ));
         }
         Some(To::Flar) => Format::Flar,
         Some(_) if has_flash_flags => {
             return Err(Error::usage(
-                "-c, --compression, -L and the keyword flags apply only when the output is a Flash archive; --to tar.gz or tar.zst compresses a tar archive",
+                "-c, --compression, -L and the keyword flags apply only when the output is a Flash archive; \
+                 --to tar.gz or tar.zst compresses a tar archive",
             ));
         }
         Some(To::Tar) => Format::Tar,

@@ -70,7 +70,7 @@ fn keywords(args: &Args, header: &ArchiveHeader, charset: Charset, out: &mut Out
         let value = if is_compression { identification.compression_keyword() } else { identification.get(key) };
         let missing = || {
             Error::failed(format!(
-                "{}: it has no keyword {}; `flar info` lists those that it has",
+                "{}: the archive has no keyword {}; run `flar info` without -k to list its keywords",
                 header.name,
                 printable(key)
             ))

@@ -52,9 +52,11 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
     let context = args.common.context(Some(&args.tape), console);
     let only = args.only.map(|name| os::bytes(&name).to_vec());
     if transport::is_standard(&args.directory) {
-        let name = only
-            .filter(|_| !args.unpack)
-            .ok_or_else(|| Error::usage("-d - writes one section: give -S SECTION, and not -f"))?;
+        let name = only.filter(|_| !args.unpack).ok_or_else(|| {
+            Error::usage(
+                "-d - writes one section to standard output, so it needs -S SECTION and cannot be used with -f",
+            )
+        })?;
         output::check_is_open()?;
         let mut out = Output::open(console)?;
         if out.is_terminal() && name == section::FILES {

@@ -61,7 +61,8 @@ impl Unwrapper {
             None => {
                 let offset = source.offset;
                 let text = format!(
-                    "left out: data that is neither padding nor an archive follows its compressed data, from byte {offset} on"
+                    "left out: data that is neither padding nor an archive follows its compressed data, \
+                     from byte {offset} on"
                 );
                 return Err(Error::of_damage(Damage::TrailingData, text).at_offset(offset).into_io());
             }
@@ -134,7 +135,8 @@ fn start_zstd(source: Source) -> io::Result<Decoder> {
 
 #[cfg(not(feature = "zstd"))]
 fn start_zstd(_source: Source) -> io::Result<Decoder> {
-    let text = "it is packed with zstd, and this flar was built without that; pipe it through `zstd -dc` and give - as the archive";
+    let text = "it is compressed with zstd, but this flar was built without zstd; pipe it through `zstd -dc` and give \
+     - as the archive";
     Err(Error::unsupported(text).into_io())
 }
 
@@ -149,7 +151,8 @@ fn explain(codec: Codec, error: &io::Error) -> Error {
         }
     };
     Error::unsupported(format!(
-        "its {name} wrapper needs a window of more than the limit of {} MiB; pipe it through `{advice}` and give - as \
+        "its {name} data needs more memory to decompress than the limit of {} MiB; \
+         pipe it through `{advice}` and give - as \
          the archive",
         1 << (LARGEST_WINDOW_LOG - 20)
     ))

@@ -71,5 +71,5 @@ pub fn decode(mut body: impl BufRead, out: &mut impl Write) -> io::Result<()> {
             }
         }
     }
-    Err(malformed("it is not uuencoded from a begin line to an end line"))
+    Err(malformed("it is not uuencoded correctly: the begin line or the end line is missing"))
 }

@@ -56,7 +56,7 @@ impl<'a> Line<'a> {
             // A capture leaves out a swap file that is in use.
             (!self.source.starts_with(b"/dev/zram")).then_some("the master's swap")
         } else {
-            self.names_a_disk().then_some("a disk of the master; what was captured of it now lies in the root")
+            self.names_a_disk().then_some("a disk of the master; its captured files are now in the root file system")
         }
     }
 }

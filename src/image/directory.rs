@@ -39,7 +39,7 @@ impl Directory {
         if let Some(plan) = self.plan.take() {
             return Ok(plan);
         }
-        self.observer.phase("Walking", None);
+        self.observer.phase("Scanning", None);
         let plan = tree::walk(&self.root, &self.options).context(|| &self.name)?;
         for loss in &plan.losses {
             self.observer.lose(&loss.clone().about(&self.name));

@@ -60,9 +60,10 @@ impl Relations {
         for (file, xattr) in self.attributes {
             match self.owners.get(&file.fingerprint()) {
                 Some(number) => attributes.entry(*number).or_default().push(xattr),
-                None => self
-                    .losses
-                    .push(Loss::new(&file, "left out: it has an attribute in the archive, and is not there itself")),
+                None => self.losses.push(Loss::new(
+                    &file,
+                    "left out: the archive has an attribute for this file, but not the file itself",
+                )),
             }
         }
         (Resolver { owners: self.owners, files: 0, links: self.links, attributes, held: HashMap::new() }, self.losses)

@@ -42,7 +42,9 @@ impl Rules {
         for (rule, path) in &self.paths {
             let flag = if *rule == Rule::Include { "-y" } else { "-x" };
             if os::bytes(path).trim_ascii().is_empty() {
-                return Err(Error::usage(format!("{flag} was given an empty path; is a variable unset?")));
+                return Err(Error::usage(format!(
+                    "{flag} was given an empty path; check for a shell variable that is not set"
+                )));
             }
             parser.add(*rule, os::bytes(path), &|| flag.to_owned())?;
         }
@@ -99,7 +101,7 @@ impl RuleParser<'_> {
                     .then(|| self.root.entry(&name, Links::Refuse));
                 if let Some(Ok(Some(Entry { kind: Kind::Symlink(target), .. }))) = entry {
                     self.observer.warn(format_args!(
-                        "{}: {name} is a link, and the rule does not reach {}",
+                        "{}: {name} is a symbolic link, so the rule applies only to the link and not to {}",
                         place(),
                         printable(&target)
                     ));

@@ -68,15 +68,15 @@ impl TopLevel {
         }
         if self.has_manifest && self.has_layers {
             return Some(
-                "it is a bundle of layers, as `docker save` writes, and not the root of a system; `docker export` of a \
-                 container gives its root"
+                "it is a bundle of layers, as `docker save` writes, and not the root of a system; \
+                 use `docker export` on a container to get its root"
                     .to_owned(),
             );
         }
         let (root, _) = self.candidates.iter().find(|(_, candidate)| candidate.has_etc && candidate.has_programs)?;
         Some(format!(
-            "its top is not the root of a system, but {root} in it is; give flar that directory, after \
-             `flar extract` as root if this is an archive"
+            "its top directory is not the root of a system, but {root} inside it is; \
+             give flar that directory (if this is an archive, first unpack it as root with `flar extract`)"
         ))
     }
 }

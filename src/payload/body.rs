@@ -74,7 +74,7 @@ impl Body {
         }
         match self.sum.take().filter(|sum| !sum.matches()) {
             Some(Sum { expected, unsigned, .. }) => Err(input.malformed(format!(
-                "the bytes of {} add up to {unsigned:08x}, and its header says {expected:08x}",
+                "wrong checksum: the bytes of {} add up to {unsigned:08x}, but its header says {expected:08x}",
                 self.name
             ))),
             None => Ok(None),
@@ -174,7 +174,7 @@ impl<'a> PieceCopier<'a> {
             let Some(mut piece) = next else { return Ok(None) };
             let passed = piece.bytes.split_to(at_most(start.saturating_sub(piece.offset), piece.bytes.len()));
             if !is_zero(&passed) {
-                return Err(Error::damaged("a file has data where its map says it has a hole").into_io());
+                return Err(Error::damaged("a file has data where its sparse map says it has a hole").into_io());
             }
             piece.offset += passed.len() as u64;
             if !piece.bytes.is_empty() {

@@ -102,7 +102,7 @@ impl AttributeReader {
     }
 
     fn complete(&mut self, described: &Description, data: &[u8]) -> Option<Item> {
-        let Some(key) = &described.key else { return self.lose(described, "whose description is garbled") };
+        let Some(key) = &described.key else { return self.lose(described, "whose description is damaged") };
         let name = key.names.last().filter(|name| !is_ignored(name))?;
         if name == b"SUNWattr_rw" {
             let what = "its Solaris system attributes (SUNWattr_rw)".to_owned();
@@ -110,7 +110,9 @@ impl AttributeReader {
         }
         let value = match described.link.as_ref().filter(|link| *link != key).map(|link| self.earlier.get(link)) {
             Some(Some(value)) => value.clone(),
-            Some(None) if data.is_empty() => return self.lose(described, "a link to one that is not at hand"),
+            Some(None) if data.is_empty() => {
+                return self.lose(described, "which is a link to an attribute that flar cannot find");
+            }
             // Solaris cpio stores the value with every name, and links the first one to itself.
             Some(None) | None => data.to_vec(),
         };

@@ -140,8 +140,10 @@ impl Archive {
                 let bytes = chunk.is_intact.then(|| decoder.decode(&chunk.bytes, chunk.number == 0, length, &pool));
                 bytes.filter(|bytes| bytes.len() == length).ok_or_else(|| {
                     let Range { start, end } = stored;
-                    let text =
-                        format!("bytes {start} to {end} of the files section differ from the digest in its index");
+                    let text = format!(
+                        "bytes {start} to {end} of the files section are damaged: they differ from the digest \
+                         in its index"
+                    );
                     Error::damaged(text).at_offset(*start).into_io()
                 })
             }

@@ -93,11 +93,11 @@ impl Archive {
         match (self.has_been_scanned, is_suspect) {
             (true, _) => {}
             (false, false) => {
-                observer.note(format_args!("{name}: another archive begins at byte {offset}, and is read too"))
+                observer.note(format_args!("{name}: another archive begins at byte {offset}; flar reads that one too"))
             }
             (false, true) => observer.warn(format_args!(
-                "{name}: more members follow a run of zeros, from byte {offset} on. If it is not two archives joined \
-                 together, the zeros are damage and members are missing"
+                "{name}: more files follow a block of zeros, from byte {offset} on. Either two archives were joined \
+                 together, or the zeros are damage and some files are missing"
             )),
         }
     }
@@ -123,8 +123,8 @@ impl Archive {
                 Err(error) if error.damage() == Some(Damage::NoTrailer) && self.origin == Origin::Bare => {
                     if !self.has_been_scanned {
                         self.context.observer.warn(format_args!(
-                            "{}: it lacks the two blocks of zeros that end a tar archive. Every member is whole, but \
-                             if the file was cut off, later members are missing",
+                            "{}: the archive lacks the two blocks of zeros that end a tar archive. Every file in it \
+                             is complete, but if the archive was cut off, later files are missing",
                             self.name
                         ));
                     }

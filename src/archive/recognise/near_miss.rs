@@ -14,19 +14,18 @@ pub fn explain(start: &[u8]) -> String {
     if start.is_empty() {
         "it is empty; the transfer or command that made it wrote nothing".to_owned()
     } else if is_zero(start) {
-        "it begins with zeros, and not with the cookie FlAsH-aRcHiVe; it may have been wiped or never written"
-            .to_owned()
+        "it begins with zeros, and not with FlAsH-aRcHiVe; it may have been wiped or never written".to_owned()
     } else if Cookie::PREFIX.starts_with(start)
         || (start.starts_with(Cookie::PREFIX) && first_line == start && !start.contains(&b'\r'))
     {
-        format!("it is cut off at byte {}, inside its cookie", start.len())
+        format!("it is cut off at byte {}, inside its first line", start.len())
     } else if start.starts_with(Cookie::PREFIX) && first_line.iter().take(24).any(|byte| *byte == b'\r') {
         "its line ends were changed to CR LF or CR, as by a text-mode (ASCII) transfer, and that damages the files \
          section too; copy it again in binary mode"
             .to_owned()
     } else if start.starts_with(Cookie::PREFIX) {
         format!(
-            "its cookie, \"{}\", has no version number of the form 1.0",
+            "its first line, \"{}\", has no version number of the form 1.0",
             printable(&first_line[..first_line.len().min(40)])
         )
     } else if text.starts_with(Cookie::PREFIX) || is_utf16 {
@@ -38,7 +37,8 @@ pub fn explain(start: &[u8]) -> String {
     } else {
         let found = printable(&first_line[..first_line.len().min(24)]);
         format!(
-            "it is not a Flash archive, nor tar or cpio: it begins with \"{found}\" and not with the cookie FlAsH-aRcHiVe"
+            "it is not a Flash archive, nor a tar or cpio archive: it begins with \"{found}\", \
+             but a Flash archive begins with FlAsH-aRcHiVe"
         )
     }
 }

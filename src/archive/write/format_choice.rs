@@ -96,15 +96,15 @@ impl FormatNeeds {
         }
         if archiver == Archiver::Cpio && self.large_holes > 0 {
             observer.warn(format_args!(
-                "cpio has no holes, so {} of them are stored as zeros",
+                "cpio cannot store sparse files, so {} of holes are stored as zeros",
                 bytes_text(self.large_holes)
             ));
         }
         for (what, files) in attributed.into_iter().filter(|_| !framer.carries_attributes()) {
             let why = if dialect != Dialect::Solaris {
-                "cpio cannot carry them (pax can)"
+                "cpio cannot store them (pax can)"
             } else {
-                "the Solaris installer reads none"
+                "the Solaris installer reads none of them"
             };
             let count = counted(files.count, "file");
             let text = format!("the {what} of {count} are left out, because {why}: {files}");
@@ -120,10 +120,8 @@ impl FormatNeeds {
             if dialect == Dialect::Solaris { observer.lose(&Loss::of_many(files, text)) } else { observer.warn(text) }
         }
         if self.binary_paths.count > 0 && (archiver, dialect) == (Archiver::Pax, Dialect::Solaris) {
-            observer.warn(format_args!(
-                "Solaris pax may pass over these long paths that are not UTF-8: {}",
-                self.binary_paths
-            ));
+            observer
+                .warn(format_args!("Solaris pax may skip these long paths that are not UTF-8: {}", self.binary_paths));
         }
         Ok(framer)
     }

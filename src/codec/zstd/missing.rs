@@ -27,7 +27,7 @@ impl FrameDecoder {
 }
 
 pub fn decode(_stored: ByteStream) -> io::Result<ByteStream> {
-    let text = "its files section is compressed with zstd, and this flar was built without that; \
+    let text = "its files section is compressed with zstd, but this flar was built without zstd; \
                 `flar split -S archive -d - ARCHIVE | zstd -dc` gives the files as a cpio or tar archive";
     Err(Error::unsupported(text).into_io())
 }

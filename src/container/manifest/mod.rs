@@ -46,9 +46,9 @@ impl ExtraVersion {
         let known = [Self::One, Self::Two].into_iter().find(|version| version.line() == line);
         match (known, line.strip_prefix(b"flar-manifest ").map(<[u8]>::trim_ascii_end)) {
             (Some(version), _) => Ok(version),
-            (None, Some(number)) if number.iter().all(u8::is_ascii_digit) => {
-                Err(io::Error::other("its X-flar-manifest section is of a version that this flar does not know"))
-            }
+            (None, Some(number)) if number.iter().all(u8::is_ascii_digit) => Err(io::Error::other(
+                "its X-flar-manifest section is of a version that this flar does not know; use a newer flar",
+            )),
             (None, _) => Err(malformed_line(&line)),
         }
     }
@@ -122,7 +122,7 @@ pub fn read(
     match claimed {
         _ if !in_checklist => Err(malformed("its manifest has no checklist line")),
         Some(claimed) if claimed != hex::encode(digest.chain_update(filters).finalize()).as_bytes() => {
-            Err(malformed("its manifest differs from the digest on its \\sha256 line"))
+            Err(malformed("its manifest is damaged: it differs from the digest on its \\sha256 line"))
         }
         None if version == Some(ExtraVersion::Two) => Err(malformed("its X-flar-manifest section has no digest")),
         Some(_) | None => Ok(()),

@@ -53,7 +53,8 @@ impl FileCollector {
                 break;
             }
             if !image.can_be_read_again() {
-                let why = "it lies behind a link, which can be followed only in a plain archive in a file";
+                let why = "it lies behind a link, which flar cannot follow in a pipe or a compressed file; \
+                 save the archive as a plain file first";
                 files.unreadable.extend(missed.iter().map(|name| Loss::new(name, why)));
                 break;
             }

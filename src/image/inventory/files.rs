@@ -142,7 +142,7 @@ pub fn with_records<'a, T>(
     let result =
         work(&mut contents.records().filter_map(|record| record.inspect_err(|error| bad_lines.add(error)).ok()));
     if bad_lines.count > 0 {
-        observer.warn(format_args!("passed over {bad_lines}"));
+        observer.warn(format_args!("skipped these bad lines of the contents database: {bad_lines}"));
     }
     result
 }

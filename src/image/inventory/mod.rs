@@ -22,7 +22,10 @@ use crate::transport;
 pub fn open(location: &Path, context: &RunContext) -> Result<Image> {
     let image = Image::open(location, context)?;
     if image.identification().is_differential() {
-        context.observer.warn(format_args!("{}: it is a differential, and holds only what changed", image.name()));
+        context.observer.warn(format_args!(
+            "{}: it is a differential archive, so it contains only the files that changed",
+            image.name()
+        ));
     }
     Ok(image)
 }

@@ -57,7 +57,7 @@ impl Hooks {
         if found.iter().all(Vec::is_empty) {
             if let Some(chosen) = chosen {
                 context.observer.warn(format_args!(
-                    "--hooks {}: no executable script is in {}",
+                    "--hooks {}: there is no executable script in its directories {}",
                     shown(chosen),
                     HOOKS.join(", ")
                 ));

@@ -64,7 +64,8 @@ pub fn check_integrity(root: &mut Root, plan: &Plan, mounts: &Mounts, observer: 
     if left_out.is_empty() {
         return Ok(());
     }
-    let (files, checking) = (Files::of_root(root, Wanted::DATABASE), || "cannot check integrity (-I skips that)");
+    let (files, checking) =
+        (Files::of_root(root, Wanted::DATABASE), || "cannot check the integrity of the packages (-I skips this check)");
     if let Some(loss) = files.unreadable.first() {
         return Err(loss.clone().into_error()).context(checking);
     }

@@ -85,9 +85,10 @@ impl Scripts {
                         }
                         self.files.insert(name, (self.roots.len(), entry));
                     }
-                    _ => context
-                        .observer
-                        .lose(&Loss::new(&child, "not packed as a script: it leads to no file inside the root")),
+                    _ => context.observer.lose(&Loss::new(
+                        &child,
+                        "not packed as a script: it is not a readable file, or a link to one, inside the root",
+                    )),
                 }
             }
         }

@@ -194,7 +194,8 @@ impl<'a> Checker<'a> {
         let has_manifest = layer.changes.manifest.is_some();
         if !has_manifest {
             self.context.observer.warn(format_args!(
-                "{}: the archive has no manifest, so the clone is not checked and nothing is deleted",
+                "{}: the archive has no manifest, so flar cannot check the clone, and nothing is deleted unless it is \
+                 in the way of a file from the archive",
                 layer.image.name()
             ));
         }

@@ -73,7 +73,7 @@ impl Parser {
             return Err(input.ends_early(Damage::NoTrailer, offset));
         }
         if !is_zero(&input.exact(BLOCK_SIZE)?) {
-            return Err(input.malformed_at(offset, "a block of zeros stands where a tar header should"));
+            return Err(input.malformed_at(offset, "expected a tar header, but found a block of zeros"));
         }
         if self.record_bytes > 0 {
             return Err(input.malformed_at(offset, "an extended header has no member after it"));

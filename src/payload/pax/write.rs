@@ -15,7 +15,7 @@ const NOBODY: u64 = 60_001;
 pub fn unsupported_reason(entry: &Entry, links: &[Name]) -> Option<&'static str> {
     match entry.kind {
         Kind::Socket | Kind::Door => Some("tar has no type for a socket or a door"),
-        _ => (!links.is_empty()).then_some("tar takes each further name as a member of its own"),
+        _ => (!links.is_empty()).then_some("tar stores each hard link as a separate member"),
     }
 }
 

@@ -98,7 +98,7 @@ fn a_join_is_reported_and_zeros_that_look_like_damage_get_a_warning() {
     scratch.flar("verify in").ok().prints("12 files").says("another archive begins at byte 10240");
     members[4096..8192].fill(0);
     scratch.write("in", members);
-    scratch.flar("extract -q -C out in").ok().says("warning: in: more members follow a run of zeros");
+    scratch.flar("extract -q -C out in").ok().says("warning: in: more files follow a block of zeros");
 }
 
 #[test]
@@ -189,7 +189,7 @@ fn a_bare_tar_may_lack_its_trailer_but_not_part_of_a_member() {
     for zeros in [0, 512] {
         scratch.write("in.tar", [members.clone(), vec![0; zeros]].concat());
         let said = scratch.flar("convert -n x in.tar out.flar").ok().0.stderr;
-        assert_eq!(said.matches("warning: in.tar: it lacks the two blocks").count(), 1, "{said}");
+        assert_eq!(said.matches("warning: in.tar: the archive lacks the two blocks").count(), 1, "{said}");
         assert_eq!(scratch.flar("extract -O out.flar").ok().out(), "12");
     }
     for length in [1100, 1536] {

@@ -77,8 +77,8 @@ fn a_tar_archive_may_begin_with_a_name_that_looks_like_another_format() {
 fn a_root_below_the_top_or_a_bundle_of_layers_gets_a_warning() {
     let scratch = Scratch::new();
     for (names, warning) in [
-        (&["root.x86_64/etc/os-release", "root.x86_64/usr/bin/sh"][..], Some("but root.x86_64 in it is")),
-        (&["metadata.yaml", "./rootfs/bin/sh", "./rootfs/etc/passwd"], Some("but rootfs in it is")),
+        (&["root.x86_64/etc/os-release", "root.x86_64/usr/bin/sh"][..], Some("but root.x86_64 inside it is")),
+        (&["metadata.yaml", "./rootfs/bin/sh", "./rootfs/etc/passwd"], Some("but rootfs inside it is")),
         (&["blobs/sha256/aa", "manifest.json", "oci-layout"], Some("docker save")),
         (&["0a1b/layer.tar", "manifest.json"], Some("docker save")),
         (&["opt/app/etc/app.conf", "opt/app/bin/app"], None),
