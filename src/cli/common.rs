@@ -29,25 +29,25 @@ pub struct Common {
     /// Print only warnings and errors
     #[arg(short, long)]
     quiet: bool,
-    /// Threads for each stage of the work [default: the cores available]
+    /// The number of threads for each stage of the work [default: the number of cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
-    /// Where to keep data that must be read twice [default: $TMPDIR, or /var/tmp]
+    /// The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]
     #[arg(long, value_name = "DIR")]
     spool: Option<PathBuf>,
-    /// Show text that is not UTF-8 as this encoding, such as EUC-JP or KOI8-R [default: the image's locale]
+    /// The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image's locale]
     #[arg(long, value_name = "NAME", value_parser = parse_charset)]
     charset: Option<Charset>,
     /// For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]
     #[arg(long, value_name = "NAME")]
     boot_env: Option<OsString>,
-    /// For HTTPS, trust the certificates in FILE and not the system's
+    /// For HTTPS, trust only the certificates in FILE
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
-    /// For HTTP, reconnect after this long without data; 0 is never
+    /// For HTTP, reconnect if no data comes for this many seconds; 0 means never
     #[arg(long, value_name = "SECONDS", default_value_t = Network::STALL_SECONDS)]
     timeout: u64,
-    /// For HTTP, give up after this many retries in a row bring no data
+    /// For HTTP, give up after this many retries in a row that bring no data
     #[arg(long, value_name = "N", default_value_t = Network::RETRIES)]
     retries: u32,
 }
@@ -58,7 +58,7 @@ pub struct TapeArgs {
     /// The archive is a tape device
     #[arg(short, long)]
     tape: bool,
-    /// The number of the file on the tape, from 0 [default: where the tape stands]
+    /// The number of the file on the tape, counted from 0 [default: the current position]
     #[arg(short, long, value_name = "POSN", requires = "tape")]
     position: Option<u32>,
     /// The block size, in bytes or with the suffix b (512), k or m [default: 64k]
@@ -84,10 +84,10 @@ pub struct KeywordArgs {
     /// What the archive holds (content_description)
     #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
     description: Option<OsString>,
-    /// Take the description from a file
+    /// Read the description from a file
     #[arg(short = 'E', long, value_name = "FILE", conflicts_with = "description")]
     description_file: Option<PathBuf>,
-    /// A category of your own (content_type)
+    /// A category that you choose (content_type)
     #[arg(short = 'T', long = "type", value_name = "TYPE", allow_hyphen_values = true)]
     content_type: Option<OsString>,
     /// Add a keyword that begins with X, or set content_architectures
@@ -107,16 +107,16 @@ pub struct FormatArgs {
     /// Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]
     #[arg(long, value_name = "N")]
     pub level: Option<u32>,
-    /// The format of the files section [default: cpio, unless that would lose something]
+    /// The format of the files section [default: cpio, or pax if cpio would lose something]
     #[arg(short = 'L', long, ignore_case = true)]
     archiver: Option<ArchiverName>,
     /// Leave out archive_id, the MD5 of the files section
     #[arg(short = 'H', long)]
     no_hash: bool,
-    /// Leave out the two size keywords
+    /// Leave out the keywords files_archived_size and files_unarchived_size
     #[arg(short = 'S', long)]
     no_sizes: bool,
-    /// Leave out the index, which makes listing, extracting and checking fast
+    /// Leave out the index; listing, extracting and checking are then slower
     #[arg(long)]
     no_index: bool,
 }

@@ -27,8 +27,10 @@ Examples:
 
 /// Show what was added, removed and changed between two images
 ///
-/// Each is an archive or a root directory. Solaris packages that differ follow the paths. As with diff(1), the status is 0 if they are the same, 1 if they differ and
-/// 2 after trouble. Times are compared in whole seconds, and the etc/flash/master that install adds is ignored.
+/// Each image is an archive or a root directory. diff lists the paths that differ, and then the Solaris packages that
+/// differ. It compares times in whole seconds, and it ignores etc/flash/master, which install adds.
+///
+/// As with diff(1), the exit status is 0 if the images are the same, 1 if they differ, and 2 after an error.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -36,7 +38,7 @@ pub struct Args {
     old: PathBuf,
     /// The later image
     new: PathBuf,
-    /// Ignore a path and all under it
+    /// Ignore this path and everything under it
     #[arg(short = 'x', long, value_name = "PATH")]
     exclude: Vec<PathBuf>,
     /// Ignore modification times

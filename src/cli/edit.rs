@@ -14,8 +14,8 @@ use crate::report::Result;
 
 /// Change the keywords of an archive
 ///
-/// edit does not change the files section. It can set creation_date, creation_master, and the keywords that begin with
-/// content_ or X.
+/// edit does not change the files section. It can set creation_date, creation_master, Sun's content_ keywords, and any
+/// keyword that begins with X.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar edit -U content_architectures=sun4u,sun4v gold.flar")]
 pub struct Args {

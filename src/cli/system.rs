@@ -15,17 +15,17 @@ use crate::report::Result;
 use crate::sadm;
 use crate::text::{prose, to_unicode};
 
-/// Say which system an image holds, and where it will boot
+/// Show which system an image holds, and where it will boot
 ///
-/// For Solaris: the release, the node name, the metacluster and how the packages differ from it, the patches, and
-/// the platform groups that the image declares beside those it has kernel packages for. For Linux: os-release and
-/// the node name. For a ZFS image, also its datasets.
+/// For Solaris, system shows the release, the node name, the metacluster, the packages that differ from the
+/// metacluster, and the patches. It also shows the platform groups that the image declares, and the groups that it has
+/// kernel packages for. For Linux, it shows os-release and the node name. For a ZFS image, it also shows the datasets.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar system gold.flar")]
 pub struct Args {
     /// An archive or a root directory
     image: PathBuf,
-    /// Print JSON, with every list in full
+    /// Print JSON; long lists are not shortened
     #[arg(long)]
     json: bool,
     #[command(flatten)]

@@ -16,16 +16,16 @@ use crate::report::{Error, ErrorKind, Result};
 use crate::text::{counted, printable};
 use crate::transport;
 
-/// Check that archives are whole
+/// Check that archives are complete and not damaged
 ///
-/// Reads each archive to its end, and checks its structure, its archive_id and its index. With an index it names the
-/// files that damage touches. Of a tar or cpio archive it can check only the structure. Of a ZFS stream it
-/// checks every checksum, and the directories of every dataset.
-/// These digests detect accidents, not forgery.
+/// verify reads each archive to its end. It checks the structure, archive_id and the index. If the archive has an
+/// index, verify lists the files that the damage affects. For a tar or cpio archive, it can check only the structure.
+/// For a ZFS stream, it checks every checksum, and the directories of every dataset. These checksums detect accidental
+/// damage, but not deliberate changes.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar verify /export/flash/*.flar")]
 pub struct Args {
-    /// Files, URLs, or - for standard input
+    /// The archives: files, URLs, or - for standard input
     #[arg(required = true, value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
     /// Print JSON
