@@ -148,7 +148,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__clustertoc)
-            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -178,6 +178,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -198,7 +202,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__combine)
-            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -248,6 +252,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -282,7 +290,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__convert)
-            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -384,6 +392,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -404,7 +416,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__create)
-            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --name --help"
+            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --name --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -594,6 +606,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -622,7 +638,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__deploy)
-            opts="-t -p -b -q -h --disk --size --fs --swap --erase --keep-identity --dry-run --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-t -p -b -q -h --disk --size --fs --swap --erase --keep-identity --dry-run --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -696,6 +712,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -716,7 +736,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__diff)
-            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -742,6 +762,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -762,7 +786,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__edit)
-            opts="-U -q -h --keyword --unset --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-U -q -h --keyword --unset --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -792,6 +816,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -812,7 +840,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__extract)
-            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -835,6 +863,10 @@ _flar() {
                     return 0
                     ;;
                 --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1124,7 +1156,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__info)
-            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1166,6 +1198,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1186,7 +1222,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__install)
-            opts="-R -t -p -b -q -h --root --dry-run --json --unconfigure --update-boot --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --stream --no-boot-check --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-R -t -p -b -q -h --root --dry-run --json --unconfigure --update-boot --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --stream --no-boot-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1252,6 +1288,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1272,7 +1312,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__list)
-            opts="-l -t -p -b -q -h --long --json --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-l -t -p -b -q -h --long --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1306,6 +1346,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1326,7 +1370,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__packages)
-            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1341,6 +1385,10 @@ _flar() {
                     return 0
                     ;;
                 --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1364,7 +1412,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__platform)
-            opts="-q -h --id --machine --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-q -h --id --machine --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1390,6 +1438,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1410,7 +1462,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__split)
-            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1468,6 +1520,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1488,7 +1544,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__system)
-            opts="-q -h --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1503,6 +1559,10 @@ _flar() {
                     return 0
                     ;;
                 --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1526,7 +1586,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__verify)
-            opts="-q -h --json --quiet --threads --spool --charset --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1541,6 +1601,10 @@ _flar() {
                     return 0
                     ;;
                 --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
