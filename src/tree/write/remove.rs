@@ -4,7 +4,8 @@ use std::io;
 
 use rustix::fs::AtFlags;
 
-use super::{Stop, Target, unlock};
+use super::nodes::unlock;
+use super::{Stop, Target};
 use crate::entry::Name;
 use crate::os;
 use crate::tree::cursor::Links;
