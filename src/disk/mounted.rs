@@ -86,7 +86,7 @@ impl MountedClone {
         // An update keeps each initrd that the clone has made, and in time they would fill /boot.
         for initrd in removed.iter().map(|version| system.initrd_tool.initrd(version)) {
             if files.is_file(&initrd) {
-                steps.push(Step::Delete(initrd));
+                steps.push(Step::DeleteInitrd(initrd));
             }
         }
         if self.machine() == Machine::Other {

@@ -118,7 +118,7 @@ impl<'a> Runner<'a> {
                 Ok(())
             }
             Step::Write(edit) => self.write(&edit.path, &edit.contents),
-            Step::Delete(path) => self.delete(path),
+            Step::DeleteInitrd(path) => self.delete_initrd(path),
             Step::MakeDirectory(path) => self.make_directory(path),
             Step::MountVirtualFileSystems => self.mount_virtual_file_systems(),
             Step::CheckMenu { path, kernels, root_uuid } => self.check_menu(path, kernels, root_uuid),
@@ -177,9 +177,10 @@ impl<'a> Runner<'a> {
         self.change(|target| Ok(target.put(entry, &mut contents).map(drop)?))
     }
 
-    fn delete(&self, path: &str) -> Result<()> {
+    fn delete_initrd(&self, path: &str) -> Result<()> {
         let name = Name::new(path.as_bytes());
         let Some(real_name) = Root::open(&self.root)?.real_name(&name).context(|| &name)? else { return Ok(()) };
+        self.observer.note(format_args!("deleting {name}, because the update has deleted its kernel"));
         self.change(|target| Ok(target.remove(&real_name).map(drop)?))
     }
 

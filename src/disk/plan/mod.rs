@@ -22,7 +22,8 @@ pub enum Step {
         file_system: FileSystem,
     },
     Write(Edit),
-    Delete(String),
+    /// The initrd of a kernel that is gone.
+    DeleteInitrd(String),
     MakeDirectory(String),
     /// Gives the clone what its programs need to run.
     MountVirtualFileSystems,
@@ -94,7 +95,7 @@ impl fmt::Display for Step {
                 write!(formatter, "write: /{}", printable(path.as_bytes()))?;
                 text = contents;
             }
-            Self::Delete(path) => write!(formatter, "delete: {path}")?,
+            Self::DeleteInitrd(path) => write!(formatter, "delete: {path}")?,
             Self::MakeDirectory(path) => write!(formatter, "make the directory: /{path}")?,
             Self::MountVirtualFileSystems => {
                 write!(formatter, "mount: /proc, /sys, /run, and a /dev that has only the clone's disks")?;
