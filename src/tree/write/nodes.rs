@@ -4,6 +4,7 @@ use std::io;
 use std::os::fd::AsFd;
 
 use rustix::fs::{FileType, Mode};
+use rustix::io::Errno;
 
 use super::{Failure, Merge, Place, Replace, Target, metadata, problems};
 use crate::entry::{Entry, Kind, Name, PERMISSION_BITS};
