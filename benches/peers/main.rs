@@ -1,13 +1,17 @@
-//! Times flar against the classic pipelines, in turn and on the same trees. `docs/performance.md` has the method.
+//! Times flar against its peers, in turn and on the same trees. `docs/performance.md` has the method.
 //!
 //! `cargo bench` runs every part; `cargo bench -- real small` runs some.
 
 #![allow(clippy::unwrap_used, clippy::cast_precision_loss, reason = "a benchmark stops at the first surprise")]
 
+mod archives;
 mod bench;
 mod classic;
+mod daily;
 mod growth;
+mod table;
 mod trees;
+mod zstd;
 
 use std::path::{Path, PathBuf};
 
@@ -23,20 +27,29 @@ fn main() {
     }
     let memory = PathBuf::from(setting("MEMORY").unwrap_or_else(|| "/dev/shm".to_owned()));
     let runs = setting("RUNS").map_or(3, |runs| runs.parse().unwrap());
-    if wants("real") {
+    if ["real", "zstd", "daily"].into_iter().any(wants) {
         let bench = Bench::new(&memory, runs);
         bench.copy_usr();
-        bench.against_peers("Real tree, in memory");
+        if wants("real") {
+            classic::in_memory(&bench, "The real tree, in memory", Some(4.0));
+        }
+        if wants("zstd") {
+            zstd::in_memory(&bench, "The real tree with zstd, in memory");
+        }
+        if wants("daily") {
+            daily::after_few_changes(&bench);
+        }
     }
     if wants("small") {
         let bench = Bench::new(&memory, runs);
         bench.generate(100_000, 100, 1000);
-        bench.against_peers("Small files, in memory");
+        classic::in_memory(&bench, "Small files, in memory", None);
+        daily::print_index_sizes(&bench);
     }
     if wants("disk") {
         let bench = Bench::new(Path::new(&setting("DISK").unwrap_or_else(|| "/var/tmp".to_owned())), 1);
         bench.copy_usr();
-        bench.on_disk();
+        classic::on_disk(&bench, "The real tree, on disk, cold");
     }
     if wants("scale") {
         scaling(&memory, runs);

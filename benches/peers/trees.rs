@@ -31,6 +31,18 @@ impl Bench {
         }
     }
 
+    /// Files with one name, which a shell needs no quotes for. They are sorted.
+    pub fn small_files(&self) -> Vec<String> {
+        let find =
+            r"cd tree; find . -type f -size +1 -size -100 -links 1 -printf '%P\n' | grep -v '[^a-z0-9/.-]' | sort";
+        self.shell(find).lines().map(str::to_owned).collect()
+    }
+
+    pub fn middle_file(&self) -> String {
+        let mut files = self.small_files();
+        files.swap_remove(files.len() / 2)
+    }
+
     /// Files cut from the text and code of the flar program itself.
     pub fn generate(&self, files: usize, per_directory: usize, mean_size: usize) {
         let material = fs::read(FLAR).unwrap();
