@@ -56,11 +56,7 @@ impl SectionPacker {
             ComputedFields::NONE,
             &context.without_progress(),
         )?;
-        Ok(Self {
-            stage,
-            packer: Packer::new(Framer::new(archiver, Dialect::Solaris), MemberList::measuring()),
-            stream,
-        })
+        Ok(Self { stage, packer: Packer::new(Framer::new(archiver, Dialect::Solaris), MemberList::unused()), stream })
     }
 
     pub fn add(&mut self, entry: &Entry, links: &[Name], contents: &mut dyn Contents) -> Result<()> {

@@ -67,8 +67,7 @@ pub fn capture_directory(
     let options = WalkOptions { archive_files: own_files, ..WalkOptions::everything(context.threads) };
     let capture =
         Capture::walk(root, &options, &context.observer).context(|| Location::of(path).after("cannot capture"))?;
-    let packer =
-        Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::measuring());
+    let packer = Packer::new(capture.choose_format(Some(archiver), dialect, &context.observer)?, MemberList::unused());
     context.observer.phase("Archiving", None);
     let mut stream = FilesWriter::start(context.spool(), compression, ComputedFields::NONE, context)?;
     capture.write(&mut stream, packer, &context.observer)?;
@@ -110,7 +109,7 @@ impl Capture {
 
     /// The totals that the stream will have if nothing changes meanwhile.
     pub fn forecast(&self, framer: &Framer) -> Result<PayloadTotals> {
-        let mut packer = Packer::new(framer.clone(), MemberList::measuring()).with_edits(&self.edits);
+        let mut packer = Packer::new(framer.clone(), MemberList::forecast(framer.archiver())).with_edits(&self.edits);
         let mut members = self.files(framer.archiver()).map(Planned::into_member);
         members.try_for_each(|(entry, links)| packer.measure(&entry, &links))?;
         Ok(packer.finish(&mut io::sink())?)
@@ -131,8 +130,7 @@ impl Capture {
             }
             packer.add(stream, &entry, &links, |stream, mut extent| {
                 while extent.length() > 0 {
-                    let room = stream.claim(extent.length())?;
-                    data.fill(extent.start, room);
+                    let room = stream.fill_in_place(extent.length(), |room| data.fill(extent.start, room))?;
                     if extent.start == 0 && room.starts_with(Cookie::PREFIX) {
                         observer.warn(format_args!(
                             "{} is a Flash archive, and is being captured; -x leaves it out",

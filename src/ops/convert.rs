@@ -5,19 +5,19 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use crate::archive::Checks;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
 use crate::archive::write::{
     ComputedFields, Edits, FilesWriter, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door,
     warn_of_compression,
 };
+use crate::archive::{Checks, ScannedItem};
 use crate::codec::{self, CompressionSettings};
 use crate::container::index::MemberList;
 use crate::container::scripts::Stage;
 use crate::container::{Cookie, Identification, keyword, section};
 use crate::context::RunContext;
-use crate::entry::{Kind, Name};
+use crate::entry::{Contents, Kind, Name};
 use crate::image::Image;
 use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
@@ -76,7 +76,7 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
         ..WalkOptions::everything(context.threads)
     });
     image.make_local()?;
-    let mut first_pass = FirstPass::of(&mut image)?;
+    let mut first_pass = FirstPass::of(&mut image, options.format == Format::Flar && options.computed.index)?;
     if options.unconfigure {
         first_pass.edits = identity::seal_image(&mut image, &context.observer)?;
     }
@@ -98,7 +98,7 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     let archiver = if options.format == Format::Cpio { Archiver::Cpio } else { Archiver::Pax };
     let packer = Packer::new(
         first_pass.needs.choose(Some(archiver), Dialect::Standalone, &context.observer)?,
-        MemberList::measuring(),
+        MemberList::unused(),
     )
     .with_edits(&first_pass.edits);
     context.observer.lose_all(&first_pass.losses);
@@ -147,15 +147,28 @@ fn keywords_for(image: &Image, options: &Options, context: &RunContext) -> Resul
 }
 
 impl FirstPass {
-    fn of(image: &mut Image) -> Result<Self> {
+    fn of(image: &mut Image, wants_index: bool) -> Result<Self> {
         let (mut relations, mut needs, mut dialect) = (Relations::default(), FormatNeeds::default(), Dialect::Gnu);
-        let mut totals = PayloadTotals::new(Archiver::Cpio, MemberList::default());
-        let mut forecasts =
-            Archiver::ALL.map(|archiver| Packer::new(Framer::new(archiver, Dialect::Gnu), MemberList::measuring()));
-        let scanned = image.scan_metadata(Checks::Id, |found| {
+        // Only the files section of a Flash archive can be kept as it is.
+        let is_keepable = image.flash().is_some_and(|archive| !archive.holds_zfs);
+        // If the keyword is wrong, the list is only a little longer.
+        let likely_archiver = image.identification().archiver().unwrap_or(Archiver::Cpio);
+        let members = if is_keepable && wants_index { MemberList::new(likely_archiver) } else { MemberList::unused() };
+        let mut totals = PayloadTotals::new(Archiver::Cpio, members);
+        let mut forecasts = Archiver::ALL.map(|archiver| {
+            let members = if wants_index { MemberList::forecast(archiver) } else { MemberList::unused() };
+            Packer::new(Framer::new(archiver, Dialect::Gnu), members)
+        });
+        let mut visit = |found: ScannedItem, contents: &mut dyn Contents| {
             relations.observe(&found.item);
-            if let Some(listed) = found.listed() {
-                totals.record(&listed);
+            match found.listed() {
+                Some(listed) => totals.record(&listed),
+                None => totals.members.drop_digests(),
+            }
+            while totals.members.wants_contents()
+                && let Some(piece) = contents.next_piece()?
+            {
+                totals.members.add_contents(piece.offset, &piece.bytes);
             }
             match &found.item {
                 Item::Member(entry) => {
@@ -170,7 +183,13 @@ impl FirstPass {
                 Item::Unusable { .. } => {}
             }
             Ok(())
-        })?;
+        };
+        let scanned = if is_keepable {
+            image.scan("Reading", Checks::Id, visit)?
+        } else {
+            image.scan_metadata(Checks::Id, |found| visit(found, &mut None))?
+        };
+        totals.members.end_group();
         totals.archiver = scanned.archiver().unwrap_or(Archiver::Cpio);
         (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
         let (resolver, losses) = relations.finish();
@@ -226,7 +245,8 @@ fn to_flash(
     context.observer.lose_all(&losses);
     let [cpio, pax] = forecasts;
     let forecast = if framer.archiver() == Archiver::Cpio { cpio } else { pax }.finish(&mut io::sink())?;
-    let packer = Packer::new(framer, MemberList::default()).with_edits(&edits);
+    let members = if options.computed.index { MemberList::new(framer.archiver()) } else { MemberList::unused() };
+    let packer = Packer::new(framer, members).with_edits(&edits);
     draft.publish(&forecast, destination, context, |stream| repack(image, resolver, packer, stream, context))
 }
 
@@ -241,7 +261,7 @@ fn carry_sections(image: &Image, archiver: Archiver, context: &RunContext) -> Re
             Some((stage, scripts)) => {
                 let mut scripts = Image::of_archive(scripts, context);
                 let (resolver, mut packer) =
-                    (FirstPass::of(&mut scripts)?.resolver, SectionPacker::new(stage, archiver, context)?);
+                    (FirstPass::of(&mut scripts, false)?.resolver, SectionPacker::new(stage, archiver, context)?);
                 scripts.read_files(resolver, archiver, |entry, links, contents| packer.add(entry, links, contents))?;
                 packer.finish(&mut out)?;
             }

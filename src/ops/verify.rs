@@ -77,23 +77,20 @@ fn check_bare(image: &mut Image, context: &RunContext) -> Result<Verification> {
 
 fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
     let (index, losses_before) = (archive.claimed_index()?, context.observer.losses());
-    let mut indexed = archive.indexed_members();
-    let (mut summary, mut lists_the_same) = (Summary::default(), matches!(index, Some(Ok(_))));
+    let (mut summary, mut members) = (Summary::default(), archive.member_check()?);
     let (mut scanned, mut findings) = (Scanned::default(), Findings::default());
-    findings.keep(archive.scan_into(&mut scanned, "Verifying", Checks::Chunks, |found, _| {
+    findings.keep(archive.scan_into(&mut scanned, "Verifying", Checks::Chunks, |found, reader| {
         if let Some(listed) = found.listed() {
             summary.count(&listed.entry, listed.data_size());
-            lists_the_same =
-                lists_the_same && indexed.next().is_some_and(|line| line.is_ok_and(|line| line.describes(&listed)));
         }
-        Ok(())
+        Ok(members.as_mut().map_or(Ok(()), |members| members.observe(&found, reader))?)
     }))?;
     // The directories of damaged streams would only give further errors with the same cause.
     if let Some(zfs) = scanned.zfs.as_ref().filter(|zfs| zfs.are_whole) {
         summary = Tree::check_all(&zfs.streams, &*zfs.source, &mut findings).context(|| &archive.name)?;
     }
     (summary.stored_bytes, summary.losses) = (scanned.stored_length, context.observer.losses() - losses_before);
-    lists_the_same = lists_the_same && indexed.next().is_none();
+    let lists_the_same = members.is_none_or(|members| members.finish());
 
     let (mut touched, expected_id) = (Vec::new(), archive.identification.archive_id());
     let state = match index {
@@ -101,7 +98,7 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         Some(Err(unusable)) => IndexState::Unusable(unusable),
         Some(Ok(index)) => {
             let state = index_state(&index, lists_the_same, &scanned, &mut findings);
-            if state == IndexState::Differs {
+            if state == IndexState::Differs && index.archiver().is_some() {
                 touched = touched_members(archive, &index, &scanned.bad_chunks)?;
             }
             state
@@ -147,7 +144,7 @@ fn index_state(index: &Index, lists_the_same: bool, scanned: &Scanned, findings:
     let claims_too_much = index.members_stand_alone && !scanned.members_stand_alone;
     let describes_it = lists_the_same
         && !claims_too_much
-        && (Some(index.archiver), index.stream_length()) == (scanned.archiver(), scanned.stream_length);
+        && (Some(index.payload), index.stream_length()) == (scanned.payload, scanned.stream_length);
     match (describes_it, findings.is_empty()) {
         (true, true) => IndexState::Matches,
         (false, true) => IndexState::Unusable(Unusable::Damaged),

@@ -36,9 +36,12 @@ fn a_build_without_zstd_says_so() {
     let scratch = Scratch::with_master();
     scratch.flar("create -n x -R master --compression zstd a.flar").exits(1).says("built without zstd");
     scratch.flar("convert master a.tar.zst").exits(1).says("built without zstd");
-    scratch.write("index-2.flar", std::fs::read(crate::support::project("testdata/formats/index-2.flar")).unwrap());
+    scratch.write(
+        "index-2-zstd.flar",
+        std::fs::read(crate::support::project("testdata/formats/index-2-zstd.flar")).unwrap(),
+    );
     for verb in ["verify", "list", "install -R clone", "extract -C out"] {
-        scratch.flar(&format!("{verb} index-2.flar")).exits(1).says("built without");
+        scratch.flar(&format!("{verb} index-2-zstd.flar")).exits(1).says("built without");
     }
 }
 

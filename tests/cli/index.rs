@@ -1,6 +1,6 @@
 //! The index is a shortcut, and never changes a result.
 
-use crate::support::build::{files_offset, find};
+use crate::support::build::{files_offset, find, index};
 use crate::support::tree::noise;
 use crate::support::{Scratch, project};
 
@@ -40,8 +40,8 @@ fn a_damaged_newer_or_stale_index_is_ignored_and_lets_no_damage_through() {
     let section =
         |archive: &[u8]| archive[find(archive, b"section_begin=X-flar-index")..files_offset(archive)].to_vec();
     let cases = [
-        (replace(b" 0:f1 ", b" 0:zz "), 4, "index is damaged; the files section is whole"),
-        (replace(b"flar-index 1\n", b"flar-index 2\n"), 0, "later version"),
+        (replace(b"\nmembers H4sI", b"\nmembers H4sJ"), 4, "index is damaged; the files section is whole"),
+        (replace(b"flar-index 2\n", b"flar-index 3\n"), 0, "later version"),
         (replace(&section(&archive), &section(&scratch.read("b.flar"))), 0, "describes another files section"),
     ];
     for (mut bytes, status, finding) in cases {
@@ -89,4 +89,54 @@ fn the_archives_of_format_version_1_still_open() {
     scratch.flar("install -R clone index-1.flar").exits(status);
     scratch.flar("install -R clone manifest-1.flar").exits(status).says("deleted 1 path");
     assert_eq!(scratch.sh("ls clone/etc; cat clone/etc/new").ok().out(), "flash\nmotd\nmotd.link\nnew\nadded\n");
+}
+
+#[test]
+fn the_archive_of_format_version_2_still_opens() {
+    let scratch = Scratch::new();
+    crate::support::tree::copy(&project("testdata/formats"), &scratch.path("."));
+    // The same stream with no compression, so that a build without zstd reads it too.
+    let samples = if cfg!(feature = "zstd") { &["index-2.flar", "index-2-zstd.flar"][..] } else { &["index-2.flar"] };
+    for sample in samples {
+        scratch.flar(&format!("verify {sample}")).ok().prints("index matches");
+        let names = ["etc", "etc/motd", "etc/motd.link", "etc/old file", "lib", "null", "usr", "usr/holes", "usr/z"];
+        assert_eq!(scratch.listing(sample), names);
+        assert_eq!(scratch.flar(&format!("extract -O {sample} usr/z etc/motd.link")).ok().out(), "Welcome\nlast\n");
+        assert!(!index::data(&scratch.read(sample), "digests").is_empty());
+        scratch.sh(&format!("flar convert {sample} same.tar; flar diff {sample} same.tar")).ok();
+    }
+}
+
+#[test]
+fn verify_checks_the_digests_of_contents_and_attributes() {
+    let (scratch, archive) = with_five_files("");
+    let (digests, list) = (index::data(&archive, "digests"), index::member_list(&archive));
+    assert_eq!(digests.len(), 5 * 16);
+    let mut flipped = digests.clone();
+    flipped[70] ^= 1;
+    let lies = [
+        index::with_data(&archive, "digests", &flipped),
+        index::with_data(&archive, "digests", &digests[..64]),
+        index::with_data(&archive, "digests", &[&digests[..], &[0; 16]].concat()),
+        index::with_data(&archive, "members", b"no gzip"),
+        index::with_member_list(&archive, &list.replacen(" s\n", "\n", 1)),
+        index::with_member_list(&archive, &list.replacen(" s\n", " a1 s\n", 1)),
+    ];
+    for lie in lies {
+        scratch.write("bad.flar", lie);
+        scratch.flar("verify bad.flar").exits(4).says("index is damaged; the files section is whole");
+    }
+    scratch.write("same.flar", index::with_member_list(&archive, &list));
+    scratch.flar("verify same.flar").ok();
+}
+
+#[test]
+fn the_index_of_many_small_files_is_small_and_has_few_lines() {
+    let scratch = Scratch::new();
+    for number in 0..3000 {
+        scratch.write(format!("master/d{}/file-{number}", number / 100), noise(500 + number * 7919 % 1001, 1));
+    }
+    scratch.flar("create -n x -R master a.flar").ok();
+    let index = scratch.flar("split -S X-flar-index -d - a.flar").ok().out();
+    assert!(index.len() < 3000 * 8 && index.lines().count() < 40, "{index}");
 }

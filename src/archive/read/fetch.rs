@@ -12,7 +12,7 @@ use crate::archive::Archive;
 use crate::codec::ChunkDecoder;
 use crate::container::index::{self, Index, Listed};
 use crate::entry::{Entry, Fingerprint};
-use crate::payload::{Input, Item, Reader};
+use crate::payload::{Archiver, Input, Item, Reader};
 use crate::pipeline::{Pool, at_most};
 use crate::report::{Context, Error, Findings, Result};
 use crate::transport::Store;
@@ -21,6 +21,7 @@ pub struct Fetcher<'a> {
     archive: &'a Archive,
     store: Store,
     index: Arc<Index>,
+    archiver: Archiver,
     /// Stretches of chunks that will be wanted, each of which is read ahead as one.
     runs: Vec<Range<usize>>,
     /// The reader, and the chunk before which its input ends.
@@ -45,11 +46,12 @@ pub struct Fetched<'a> {
 impl Archive {
     /// `None` unless the index allows random access.
     pub fn fetcher(&mut self) -> Result<Option<Fetcher<'_>>> {
-        let index = self.index()?.filter(|index| index.members_stand_alone);
-        Ok(index.zip(self.store().cloned()).map(|(index, store)| Fetcher {
+        let Some(index) = self.index()?.filter(|index| index.members_stand_alone) else { return Ok(None) };
+        Ok(index.archiver().zip(self.store().cloned()).map(|(archiver, store)| Fetcher {
             archive: self,
             store,
             index,
+            archiver,
             runs: Vec::new(),
             current: None,
             damage: Arc::default(),
@@ -99,7 +101,7 @@ impl Fetcher<'_> {
             }
         }
         let mut input = reader.into_input();
-        let after = Findings::default().keep(after_trailer(&mut input, self.index.archiver, 0))?;
+        let after = Findings::default().keep(after_trailer(&mut input, self.archiver, 0))?;
         Findings::default().keep(input.drain())?;
         Ok(if let Some(AfterTrailer::End) = after { None } else { Some(offset) })
     }
@@ -199,7 +201,7 @@ impl Fetcher<'_> {
         let pieces = pieces
             .flatten()
             .scan(true, |goes_on, piece| std::mem::replace(goes_on, *goes_on && piece.is_ok()).then_some(piece));
-        Ok(Reader::new(Input::new(Box::new(pieces), offset), self.index.archiver))
+        Ok(Reader::new(Input::new(Box::new(pieces), offset), self.archiver))
     }
 }
 

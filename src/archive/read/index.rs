@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::trailer::check_padding;
 use super::{Archive, Checks, buffered};
 use crate::codec::Compression;
-use crate::container::index::{self, Index, Listed, Unusable};
+use crate::container::index::{self, GroupDigest, Index, Listed, Unusable};
 use crate::container::section;
 use crate::payload::Input;
 use crate::pipeline::{Threads, is_zero};
@@ -21,7 +21,9 @@ impl Archive {
     pub fn claimed_index(&mut self) -> Result<Option<Result<Arc<Index>, Unusable>>> {
         if self.index.is_none() {
             let read = self.section(section::INDEX).map(|body| Index::read(buffered(&body)));
-            let is_ours = |index: &Index| index.archive_id == self.identification.archive_id();
+            let is_ours = |index: &Index| {
+                index.archive_id == self.identification.archive_id() && index.archiver().is_none() == self.holds_zfs
+            };
             let read = read.transpose().context(|| &self.name)?;
             self.index = Some(read.map(|index| Some(index?).filter(is_ours).map(Arc::new).ok_or(Unusable::Stale)));
         }
@@ -67,9 +69,14 @@ impl Archive {
         self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body)))
     }
 
+    /// The digests of the groups of members in the index.
+    pub fn group_digests(&self) -> io::Result<Vec<GroupDigest>> {
+        self.section(section::INDEX).map_or(Ok(Vec::new()), |body| index::group_digests(buffered(&body)))
+    }
+
     /// Hands over every member's metadata, from the index if possible.
     pub fn list(&mut self, checks: Checks, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<()> {
-        if self.index()?.is_some() {
+        if self.index()?.is_some_and(|index| index.archiver().is_some()) {
             self.check_bytes_after_index(FIRST_PADDING)?;
             return self.indexed_members().try_for_each(|listed| visit(listed.context(|| &self.name)?));
         }

@@ -4,6 +4,7 @@ mod chunks;
 mod digests;
 mod fetch;
 mod index;
+mod member_check;
 mod members;
 mod scan;
 mod scanned;

@@ -97,7 +97,7 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
 
 impl<W> FilesWriter<W> {
     /// Room for up to `wanted` bytes, which count as written. Filling it in place saves a copy.
-    pub fn claim(&mut self, wanted: u64) -> io::Result<&mut [u8]> {
+    pub(super) fn claim(&mut self, wanted: u64) -> io::Result<&mut [u8]> {
         // A full chunk waits for the next byte, because the last one is encoded differently.
         if self.filled == self.buffer.len() {
             self.send(false)?;

@@ -3,6 +3,7 @@
 //! In a file, room is left for the header and it is filled in last. For a pipe the files section is spooled. The
 //! bytes are the same either way, because the room comes from the forecast alone.
 
+mod data_writer;
 mod edits;
 mod files_writer;
 mod format_choice;
@@ -12,15 +13,17 @@ use std::fs::File;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 
+pub use data_writer::DataWriter;
 pub use edits::Edits;
 pub use files_writer::FilesWriter;
 pub use format_choice::{FormatNeeds, is_socket_or_door, warn_of_compression};
 pub use totals::{Packer, PayloadTotals};
 
 use crate::codec::{Compression, CompressionSettings};
-use crate::container::index::{Chunk, Index, Padded};
+use crate::container::index::{Chunk, Index, PackedMembers, Padded};
 use crate::container::{ArchiveId, Cookie, Identification, keyword, section};
 use crate::context::RunContext;
+use crate::payload::PayloadKind;
 use crate::pipeline::at_most;
 use crate::report::{Result, Summary};
 use crate::transport::{Destination, Spool, Store};
@@ -91,9 +94,11 @@ impl HeaderDraft {
         context: &RunContext,
         body: impl FnOnce(&mut FilesWriter<Sink>) -> Result<PayloadTotals>,
     ) -> Result<Summary> {
-        let guess = self.header(forecast, Some(ArchiveId::default()), self.forecast_chunks(forecast));
+        let forecast_members = self.packed_members(forecast)?;
+        let guess =
+            self.header(forecast, &forecast_members, Some(ArchiveId::default()), self.forecast_chunks(forecast));
         // A little over, so that files which change size on a live system do not force a move.
-        let room = guess.length() + guess.index.as_ref().map_or(0, |index| 64 + index.length() / 256);
+        let room = guess.length() + guess.index.as_ref().map_or(0, |index| 256 + index.length() / 32);
         let is_complete = !(self.computed.id || self.computed.sizes || self.computed.index);
         let sink = match &mut destination {
             Destination::File(replacement) => replacement.file.seek(SeekFrom::Start(room)).map(|_| None)?,
@@ -110,7 +115,10 @@ impl HeaderDraft {
         let totals = body(&mut stream)?;
         let Packed { out, id, chunks } = stream.finish()?;
         let stored_bytes = chunks.last().map_or(0, |chunk| chunk.stored.end);
-        let mut header = self.header(&totals, id, chunks);
+        // Packing the list takes time, and on a quiet system it is the same as in the forecast.
+        let is_as_forecast = totals.members.text() == forecast.members.text();
+        let members = if is_as_forecast { forecast_members } else { self.packed_members(&totals)? };
+        let mut header = self.header(&totals, &members, id, chunks);
         header.pad_to(room);
 
         context.observer.phase("Finishing", None);
@@ -130,6 +138,10 @@ impl HeaderDraft {
             (Sink::Spool(_), None) => return Err(crate::pipeline::worker_died().into()),
         }
         Ok(Summary { stored_bytes, losses: context.observer.losses(), ..totals.summary })
+    }
+
+    fn packed_members(&self, totals: &PayloadTotals) -> io::Result<PackedMembers> {
+        if self.computed.index { PackedMembers::new(&totals.members) } else { Ok(PackedMembers::default()) }
     }
 
     /// With an index, stored offsets get the most digits that they can have, since padding takes up the rest.
@@ -154,10 +166,23 @@ impl HeaderDraft {
             .collect()
     }
 
-    fn header<'a>(&'a self, totals: &'a PayloadTotals, id: Option<ArchiveId>, chunks: Vec<Chunk>) -> FinalHeader<'a> {
+    fn header<'a>(
+        &'a self,
+        totals: &PayloadTotals,
+        members: &'a PackedMembers,
+        id: Option<ArchiveId>,
+        chunks: Vec<Chunk>,
+    ) -> FinalHeader<'a> {
         let (archive_id, members_stand_alone) = (id.filter(|_| self.computed.id), totals.members_stand_alone);
-        let compression = self.compression.method();
-        let index = Index { archive_id, archiver: totals.archiver, compression, members_stand_alone, chunks };
+        let (compression, digests) = (self.compression.method(), totals.members.digests());
+        let index = Index {
+            archive_id,
+            payload: PayloadKind::Files(totals.archiver),
+            compression,
+            members_stand_alone,
+            has_digests: digests.is_some(),
+            chunks,
+        };
         let mut identification = self.identification.clone();
         identification.set_first(keyword::ARCHIVED_METHOD, totals.archiver.keyword());
         identification.unset(keyword::COMPRESS_METHOD);
@@ -173,7 +198,7 @@ impl HeaderDraft {
         {
             identification.set_size(key, if self.computed.sizes { size } else { 0 });
         }
-        let index = self.computed.index.then(|| Padded::new(&index, &totals.members));
+        let index = self.computed.index.then(|| Padded::new(&index, digests.unwrap_or_default(), members));
         FinalHeader { front: identification_lines(&self.cookie, &identification), sections: &self.sections, index }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::Edits;
+use super::{DataWriter, Edits};
 use crate::container::index::{Listed, MemberList};
-use crate::entry::{Entry, Extent, Name, SELINUX_LABEL};
+use crate::entry::{Attributes, Entry, Extent, Name, SELINUX_LABEL};
 use crate::payload::{Archiver, Frame, Framer};
 use crate::report::Summary;
 
@@ -21,9 +21,9 @@ impl PayloadTotals {
         Self { archiver, members, members_stand_alone: true, summary: Summary::default(), stream_length: 0 }
     }
 
-    /// A copy that has only the length of the member list.
+    /// A copy that can stand for these totals before the stream is written.
     pub fn forecast(&self) -> Self {
-        Self { members: self.members.measured(), ..*self }
+        Self { members: self.members.to_forecast(), ..*self }
     }
 
     pub fn record(&mut self, listed: &Listed) {
@@ -63,14 +63,19 @@ impl Packer {
 
     /// Accounts for a file and its further names without writing them.
     pub fn measure(&mut self, entry: &Entry, links: &[Name]) -> io::Result<()> {
-        self.add_edited(&mut io::sink(), entry, links, |_, _| Ok(()))
+        self.add_edited(&mut io::sink(), entry, links, |_, _, _| Ok(()))
     }
 
     /// Returns what there is to write.
     fn account(&mut self, entry: &Entry, links: &[Name]) -> io::Result<Frame> {
         let frame = self.framer.frame(entry, links)?;
         let mut lengths = frame.span_lengths(self.framer.archiver(), 1 + links.len())?.into_iter();
-        self.totals.append(entry, frame.holes, lengths.next().unwrap_or(0));
+        let length = lengths.next().unwrap_or(0);
+        if self.framer.carries_attributes() || entry.attributes.is_empty() {
+            self.totals.append(entry, frame.holes, length);
+        } else {
+            self.totals.append(&Entry { attributes: Attributes::default(), ..entry.clone() }, frame.holes, length);
+        }
         for (name, length) in links.iter().zip(lengths) {
             self.totals.append(&entry.link(name.clone()), 0, length);
         }
@@ -82,9 +87,9 @@ impl Packer {
         out: &mut W,
         entry: &Entry,
         links: &[Name],
-        fill: impl FnMut(&mut W, Extent) -> io::Result<()>,
+        fill: impl FnMut(&mut DataWriter<'_, W>, Extent) -> io::Result<()>,
     ) -> io::Result<()> {
-        self.add_edited(out, entry, links, |frame, out| frame.write(out, fill))
+        self.add_edited(out, entry, links, |frame, out, members| write_frame(&frame, out, members, fill))
     }
 
     fn add_edited<W: Write>(
@@ -92,14 +97,14 @@ impl Packer {
         out: &mut W,
         entry: &Entry,
         links: &[Name],
-        write: impl FnOnce(Frame, &mut W) -> io::Result<()>,
+        write: impl FnOnce(Frame, &mut W, &mut MemberList) -> io::Result<()>,
     ) -> io::Result<()> {
         if self.edits.is_empty() {
-            return write(self.account(entry, links)?, out);
+            return write(self.account(entry, links)?, out, &mut self.totals.members);
         }
         let edited = self.edits.apply(entry, links);
         if let Some((entry, links)) = edited.kept {
-            write(self.account(&entry, &links)?, out)?;
+            write(self.account(&entry, &links)?, out, &mut self.totals.members)?;
         }
         for (added, _) in &mut self.edits.added {
             inherit_label(added, entry);
@@ -108,7 +113,7 @@ impl Packer {
     }
 
     fn add_text(&mut self, out: &mut impl Write, entry: &Entry, text: &[u8]) -> io::Result<()> {
-        self.account(entry, &[])?.write(out, |out, _| out.write_all(text))
+        write_frame(&self.account(entry, &[])?, out, &mut self.totals.members, |out, _| out.write_all(text))
     }
 
     /// Writes the added members and the trailer.
@@ -116,11 +121,21 @@ impl Packer {
         for (entry, text) in std::mem::take(&mut self.edits.added) {
             self.add_text(out, &entry, &text.unwrap_or_default())?;
         }
+        self.totals.members.end_group();
         let trailer = self.framer.trailer(self.totals.stream_length);
         out.write_all(&trailer)?;
         self.totals.stream_length = self.totals.stream_length.saturating_add(trailer.len() as u64);
         Ok(self.totals)
     }
+}
+
+fn write_frame<W: Write>(
+    frame: &Frame,
+    out: &mut W,
+    members: &mut MemberList,
+    mut fill: impl FnMut(&mut DataWriter<'_, W>, Extent) -> io::Result<()>,
+) -> io::Result<()> {
+    frame.write(out, |out, extent| fill(&mut DataWriter { out, members, offset: extent.start }, extent))
 }
 
 /// Parents come first, so an added file ends up with the SELinux label of the nearest directory above it.

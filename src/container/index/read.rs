@@ -1,16 +1,18 @@
 //! Reads the index section. The member list is never held in memory.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, BufReader, Read};
 
+use flate2::read::GzDecoder;
 use hex::FromHex;
 use sha2::{Digest, Sha256};
 
 use super::members::MemberParser;
-use super::{Chunk, Index, LARGEST_CHUNK, Listed, Sha256Digest, VERSION_LINE};
+use super::packed::{self, PackedReader};
+use super::{Chunk, GroupDigest, Index, LARGEST_CHUNK, Listed, Sha256Digest, Version, ZFS_WORD};
 use crate::codec::Compression;
-use crate::container::{malformed, read_line};
+use crate::container::{ArchiveId, malformed, read_line};
 use crate::entry::PATH_LIMIT;
-use crate::payload::Archiver;
+use crate::payload::{Archiver, PayloadKind};
 use crate::text::number;
 
 /// A path and a link target with every byte escaped, and the numbers.
@@ -26,85 +28,156 @@ pub enum Unusable {
     Stale,
 }
 
+impl Version {
+    fn of(line: &[u8]) -> Result<Self, Unusable> {
+        match line.strip_prefix(b"flar-index ") {
+            Some(b"1\n") => Ok(Self::One),
+            Some(b"2\n") => Ok(Self::Two),
+            Some(version) if number::<u64>(version.trim_ascii()) > Some(2) => Err(Unusable::Newer),
+            _ => Err(Unusable::Damaged),
+        }
+    }
+}
+
 impl Index {
-    /// Reads all but the members, and checks the whole section against its checksum.
+    /// Reads all but the members and their digests, and checks the whole section against its checksum.
     pub fn read(mut body: impl BufRead) -> io::Result<Result<Self, Unusable>> {
         let (mut line, mut checksum) = (Vec::new(), Sha256::new());
         read_line(&mut body, &mut line, LONGEST_LINE)?;
-        if line != VERSION_LINE.as_bytes() {
-            let version = line.strip_prefix(b"flar-index ").and_then(|version| number::<u64>(version.trim_ascii()));
-            return Ok(Err(if version > Some(1) { Unusable::Newer } else { Unusable::Damaged }));
-        }
-        let mut head = Head::default();
-        while line != b"members\n" {
+        let mut head = match Version::of(&line) {
+            Ok(version) => Head { version, archive_id: None, files: None, has_member_list: false },
+            Err(unusable) => return Ok(Err(unusable)),
+        };
+        checksum.update(&line);
+        while read_line(&mut body, &mut line, LONGEST_LINE)? && !line.starts_with(b"sha256 ") {
             checksum.update(&line);
-            if !read_line(&mut body, &mut line, LONGEST_LINE)? || head.add(&line).is_none() {
+            if !head.has_member_list && head.add(&line).is_none() {
                 return Ok(Err(Unusable::Damaged));
             }
-        }
-        while !line.is_empty() && !line.starts_with(b"sha256 ") {
-            checksum.update(&line);
-            read_line(&mut body, &mut line, LONGEST_LINE)?;
         }
         let is_whole = line == format!("sha256 {}\n", hex::encode(checksum.finalize())).as_bytes();
         Ok(head.finish().filter(|_| is_whole).ok_or(Unusable::Damaged))
     }
 }
 
-#[derive(Default)]
+/// The lines before the member list.
 struct Head {
-    archive_id: Option<crate::container::ArchiveId>,
+    version: Version,
+    archive_id: Option<ArchiveId>,
+    /// With the stored and the uncompressed length.
     files: Option<(Index, u64, u64)>,
+    has_member_list: bool,
 }
 
 impl Head {
     fn add(&mut self, line: &[u8]) -> Option<()> {
-        match line.strip_suffix(b"\n")?.split(|byte| *byte == b' ').collect::<Vec<_>>()[..] {
-            [b"archive_id", b"none"] | [b"members"] => {}
-            [b"archive_id", id] => self.archive_id = Some(FromHex::from_hex(id).ok()?),
-            [b"files", stored, stream, archiver, compression, access] => {
+        let words: Vec<&[u8]> = line.strip_suffix(b"\n")?.split(|byte| *byte == b' ').collect();
+        match (self.version, &words[..]) {
+            (_, [b"archive_id", b"none"]) => {}
+            (_, [b"archive_id", id]) => self.archive_id = Some(FromHex::from_hex(id).ok()?),
+            (_, [b"files", stored, stream, payload, compression, access]) => {
+                let is_zfs = self.version == Version::Two && *payload == ZFS_WORD.as_bytes();
                 let index = Index {
                     archive_id: self.archive_id,
-                    archiver: Archiver::from_keyword(archiver)?,
+                    payload: if is_zfs {
+                        PayloadKind::ZfsStream
+                    } else {
+                        PayloadKind::Files(Archiver::from_keyword(payload)?)
+                    },
                     compression: Compression::from_keyword(compression)?,
-                    members_stand_alone: access == b"random",
+                    members_stand_alone: *access == b"random" && !is_zfs,
+                    has_digests: false,
                     chunks: Vec::new(),
                 };
                 self.files = Some((index, number(stored)?, number(stream)?));
             }
-            [b"chunk", stream_end, stored_end, digest] => {
-                let (index, ..) = self.files.as_mut()?;
-                let stream = index.stream_length()..number(stream_end)?;
-                let stored = index.stored_length()..number(stored_end)?;
-                let is_sound = !stream.is_empty() && stream.end - stream.start <= LARGEST_CHUNK;
-                // LZW can take 16 bits for a byte.
-                let fits = !stored.is_empty() && stored.end - stored.start <= 3 * LARGEST_CHUNK;
-                if !is_sound || !fits || (index.compression == Compression::None && stream != stored) {
-                    return None;
-                }
-                index.chunks.push(Chunk { stream, stored, digest: Sha256Digest::from_hex(digest).ok()? });
+            (_, [b"chunk", stream_end, stored_end, digest]) => {
+                self.add_chunk(number(stream_end)?, number(stored_end)?, Sha256Digest::from_hex(digest).ok()?)?;
             }
+            (Version::Two, [b"comparable"]) => self.files.as_mut()?.0.has_digests = true,
+            (Version::Two, [packed::DIGESTS, _] | [[] | [b'.', ..]]) => {}
+            (Version::One, [packed::MEMBERS]) | (Version::Two, [packed::MEMBERS, _]) => self.has_member_list = true,
             _ => return None,
         }
         Some(())
     }
 
+    fn add_chunk(&mut self, stream_end: u64, stored_end: u64, digest: Sha256Digest) -> Option<()> {
+        let (index, ..) = self.files.as_mut()?;
+        let (stream, stored) = (index.stream_length()..stream_end, index.stored_length()..stored_end);
+        let is_sound = !stream.is_empty() && stream.end - stream.start <= LARGEST_CHUNK;
+        // LZW can take 16 bits for a byte.
+        let fits = !stored.is_empty() && stored.end - stored.start <= 3 * LARGEST_CHUNK;
+        if !is_sound || !fits || (index.compression == Compression::None && stream != stored) {
+            return None;
+        }
+        index.chunks.push(Chunk { stream, stored, digest });
+        Some(())
+    }
+
     fn finish(self) -> Option<Index> {
         let (index, stored, stream) = self.files?;
-        (stored > 0 && (index.stored_length(), index.stream_length()) == (stored, stream)).then_some(index)
+        let is_complete = stored > 0 && (index.stored_length(), index.stream_length()) == (stored, stream);
+        (is_complete && self.has_member_list == index.archiver().is_some()).then_some(index)
     }
 }
 
-/// The members of a section that [`Index::read`] has accepted.
-pub fn members(mut body: impl BufRead) -> impl Iterator<Item = io::Result<Listed>> {
-    let (mut line, mut parser, mut has_begun) = (Vec::new(), MemberParser::default(), false);
-    let mut next = move || -> io::Result<Option<Listed>> {
-        while read_line(&mut body, &mut line, LONGEST_LINE)? {
-            match line.strip_suffix(b"\n").unwrap_or(&line) {
-                text if !has_begun => has_begun = text == b"members",
+/// The digests of a section that [`Index::read`] has accepted, one for each member that starts a group.
+pub fn group_digests(body: impl BufRead) -> io::Result<Vec<GroupDigest>> {
+    let mut bytes = Vec::new();
+    PackedReader::new(body, packed::DIGESTS).read_to_end(&mut bytes)?;
+    Ok(bytes.as_chunks().0.to_vec())
+}
+
+/// The members of a section that [`Index::read`] has accepted, and that has a member list.
+pub fn members<R: BufRead>(body: R) -> impl Iterator<Item = io::Result<Listed>> {
+    let (mut list, mut line) = (MemberLines::open(body).map(Some).map_err(Some), Vec::new());
+    std::iter::from_fn(move || match &mut list {
+        Ok(open) => {
+            let next = open.as_mut()?.next_member(&mut line).transpose();
+            if !matches!(next, Some(Ok(_))) {
+                *open = None;
+            }
+            next
+        }
+        Err(error) => error.take().map(Err),
+    })
+}
+
+struct MemberLines<R> {
+    text: MemberText<R>,
+    parser: MemberParser,
+}
+
+enum MemberText<R> {
+    Plain(R),
+    Packed(Box<BufReader<GzDecoder<PackedReader<R>>>>),
+}
+
+impl<R: BufRead> MemberLines<R> {
+    fn open(mut body: R) -> io::Result<Self> {
+        let mut line = Vec::new();
+        read_line(&mut body, &mut line, LONGEST_LINE)?;
+        let version = Version::of(&line).map_err(|unusable| malformed(unusable.to_string()))?;
+        let text = match version {
+            Version::One => {
+                while line != b"members\n" && read_line(&mut body, &mut line, LONGEST_LINE)? {}
+                MemberText::Plain(body)
+            }
+            Version::Two => {
+                let text = GzDecoder::new(PackedReader::new(body, packed::MEMBERS));
+                MemberText::Packed(Box::new(BufReader::with_capacity(64 << 10, text)))
+            }
+        };
+        Ok(Self { text, parser: MemberParser::new(version) })
+    }
+
+    fn next_member(&mut self, line: &mut Vec<u8>) -> io::Result<Option<Listed>> {
+        while self.text.read_line(line)? {
+            match line.strip_suffix(b"\n").unwrap_or(line) {
                 [] | [b'.', ..] => {}
                 text if text.starts_with(b"sha256 ") => break,
-                text => match parser.parse(text) {
+                text => match self.parser.parse(text) {
                     Some(None) => {}
                     Some(listed) => return Ok(listed),
                     None => return Err(malformed("a member line of its index is malformed")),
@@ -112,6 +185,19 @@ pub fn members(mut body: impl BufRead) -> impl Iterator<Item = io::Result<Listed
             }
         }
         Ok(None)
-    };
-    std::iter::from_fn(move || next().transpose())
+    }
+}
+
+impl<R: BufRead> MemberText<R> {
+    fn read_line(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
+        match self {
+            Self::Plain(text) => read_line(text, line, LONGEST_LINE),
+            Self::Packed(text) => read_line(text, line, LONGEST_LINE).map_err(|error| match error.kind() {
+                io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof => {
+                    malformed(format!("the member list of its index cannot be unpacked: {error}"))
+                }
+                _ => error,
+            }),
+        }
+    }
 }

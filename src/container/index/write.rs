@@ -1,39 +1,63 @@
-//! Writes the index section.
+//! Writes the index section, in version 2.
 
-use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use flate2::write::GzEncoder;
 use sha2::{Digest, Sha256};
 
-use super::{Index, MemberList, VERSION_LINE};
+use super::packed;
+use super::{GroupDigest, Index, MemberList, ZFS_WORD};
 use crate::container::section;
+use crate::payload::Archiver;
 
 const CHECKSUM_LINE: u64 = "sha256 \n".len() as u64 + 64;
-const PADDING_LINE: u64 = 80;
+/// Higher levels take several times as long on these lines, and gain a few percent.
+const GZIP_LEVEL: u32 = 2;
+
+/// The lines that hold a member list. By default there are none, as for a ZFS stream.
+#[derive(Default)]
+pub struct PackedMembers(Vec<u8>);
 
 /// An index ready to be written. Padding lets a header fill exactly the room that was left for it.
 pub struct Padded<'a> {
-    head: String,
-    members: &'a MemberList,
+    head: Vec<u8>,
+    members: &'a PackedMembers,
     pub padding: u64,
 }
 
+impl PackedMembers {
+    pub fn new(members: &MemberList) -> io::Result<Self> {
+        let mut lines = Vec::new();
+        if !members.text().is_empty() {
+            let mut gzip = GzEncoder::new(Vec::new(), flate2::Compression::new(GZIP_LEVEL));
+            gzip.write_all(members.text())?;
+            packed::push(&mut lines, packed::MEMBERS, &gzip.finish()?);
+        }
+        Ok(Self(lines))
+    }
+}
+
 impl<'a> Padded<'a> {
-    pub fn new(index: &Index, members: &'a MemberList) -> Self {
+    pub fn new(index: &Index, digests: &[GroupDigest], members: &'a PackedMembers) -> Self {
         let mut head = format!(
-            "{VERSION_LINE}archive_id {}\nfiles {} {} {} {} {}\n",
+            "flar-index 2\narchive_id {}\nfiles {} {} {} {} {}\n",
             index.archive_id.map_or_else(|| "none".to_owned(), hex::encode),
             index.stored_length(),
             index.stream_length(),
-            index.archiver,
+            index.archiver().map_or(ZFS_WORD, Archiver::keyword),
             index.compression.keyword(),
             if index.members_stand_alone { "random" } else { "sequential" },
-        );
+        )
+        .into_bytes();
         for chunk in &index.chunks {
-            // Writing to a string cannot fail.
-            let _ = writeln!(head, "chunk {} {} {}", chunk.stream.end, chunk.stored.end, hex::encode(chunk.digest));
+            head.extend(
+                format!("chunk {} {} {}\n", chunk.stream.end, chunk.stored.end, hex::encode(chunk.digest)).bytes(),
+            );
         }
-        head.push_str("members\n");
+        if index.has_digests {
+            head.extend(b"comparable\n");
+            packed::push(&mut head, packed::DIGESTS, digests.as_flattened());
+        }
         Self { head, members, padding: 0 }
     }
 
@@ -41,16 +65,14 @@ impl<'a> Padded<'a> {
     pub fn length(&self) -> u64 {
         let markers =
             section::marker(section::BEGIN, section::INDEX).len() + section::marker(section::END, section::INDEX).len();
-        (markers + self.head.len()) as u64 + self.members.length() + self.padding + CHECKSUM_LINE
+        (markers + self.head.len() + self.members.0.len()) as u64 + self.padding + CHECKSUM_LINE
     }
 
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        // Counted from the end, so that the last byte is a newline whatever the length.
-        let padding: Vec<u8> =
-            (0..self.padding).rev().map(|left| if left % PADDING_LINE == 0 { b'\n' } else { b'.' }).collect();
+        let padding = section::padding(self.padding);
         section::write(out, section::INDEX, |out| {
             let mut checksum = Sha256::new();
-            for part in [self.head.as_bytes(), &self.members.text, &padding] {
+            for part in [&self.head, &self.members.0, &padding] {
                 checksum.update(part);
                 out.write_all(part)?;
             }

@@ -134,8 +134,8 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
             .set(keyword::TYPE, if options.old_images.is_empty() { keyword::FULL } else { keyword::DIFFERENTIAL });
     }
     let forecast = capture.forecast(&framer)?;
-    let packer =
-        Packer::new(framer, if options.computed.index { MemberList::default() } else { MemberList::measuring() });
+    let members = if options.computed.index { MemberList::new(framer.archiver()) } else { MemberList::unused() };
+    let packer = Packer::new(framer, members);
     let summary = draft
         .publish(&forecast, destination, context, |stream| capture.write(stream, packer, &context.observer))
         .context(writing)?;

@@ -1,7 +1,6 @@
 //! The index and the stream agree on where each member lies.
 
-use sha2::{Digest, Sha256};
-
+use crate::support::build::index;
 use crate::support::{Scratch, project};
 
 fn assert_links(scratch: &Scratch, root: &str) {
@@ -43,13 +42,11 @@ fn a_full_extract_believes_the_files_section_and_not_the_member_list() {
         scratch.write(format!("m/{name}"), name);
     }
     scratch.flar("create -n g -R m g.flar").ok();
-    let archive = String::from_utf8(scratch.read("g.flar")).unwrap();
+    let archive = scratch.read("g.flar");
+    let list = index::member_list(&archive);
     for name in ["middle", "z"] {
-        let line = archive.lines().find(|line| line.starts_with("f ") && line.contains(&format!(":{name} "))).unwrap();
-        let edited = archive.replacen(line, &format!("skip {}", line.split(' ').nth(1).unwrap()), 1);
-        let (start, end) = (edited.find("flar-index 1\n").unwrap(), edited.find("\nsha256 ").unwrap() + 1);
-        let checksum = hex::encode(Sha256::digest(&edited[start..end]));
-        scratch.write("bad.flar", edited.replacen(&edited[end..end + 71], &format!("sha256 {checksum}"), 1));
+        let line = list.lines().find(|line| line.contains(&format!(":{name} "))).unwrap();
+        scratch.write("bad.flar", index::with_member_list(&archive, &list.replacen(line, "skip 128", 1)));
         assert!(!scratch.listing("bad.flar").contains(&name.to_owned()));
         assert_eq!(scratch.flar("extract -O bad.flar").ok().out(), "amiddlez");
         scratch.flar("verify bad.flar").exits(4);

@@ -1,5 +1,7 @@
 //! Archives put together byte by byte, with none of the code under test.
 
+pub mod index;
+
 use super::tree::md5;
 
 pub const FILE: u32 = 0o100_644;

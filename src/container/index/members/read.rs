@@ -1,0 +1,111 @@
+//! Parses the member lines of both versions.
+
+use std::str::FromStr;
+
+use super::{Carried, padded};
+use crate::container::escape;
+use crate::container::index::{Listed, Version};
+use crate::entry::{Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
+use crate::text::number;
+
+pub struct MemberParser {
+    version: Version,
+    path: Vec<u8>,
+    end: u64,
+    alignment: u64,
+    carried: Carried,
+}
+
+impl MemberParser {
+    pub fn new(version: Version) -> Self {
+        Self { version, path: Vec::new(), end: 0, alignment: 1, carried: Carried::default() }
+    }
+
+    /// `Some(None)` for a line that is no member, and `None` for a malformed one.
+    pub fn parse(&mut self, line: &[u8]) -> Option<Option<Listed>> {
+        let mut words = line.split(|byte| *byte == b' ');
+        match (words.next()?, self.version) {
+            (b"skip", _) => self.end = self.end.checked_add(number(words.next()?)?)?,
+            (b"align", Version::Two) => self.alignment = number(words.next()?)?,
+            (letter, Version::One) => return self.parse_version_1(letter, words).map(Some),
+            (letter, Version::Two) => return self.parse_version_2(letter, words).map(Some),
+        }
+        Some(None)
+    }
+
+    fn parse_version_1<'a>(&mut self, letter: &[u8], mut words: impl Iterator<Item = &'a [u8]>) -> Option<Listed> {
+        let length = number(words.next()?)?;
+        self.carried.permissions = permissions(words.next()?)?;
+        (self.carried.uid, self.carried.gid) = (number(words.next()?)?, number(words.next()?)?);
+        self.carried.seconds = signed(words.next()?)?;
+        self.parse_path(words.next()?)?;
+        let kind = parse_kind(letter, &mut words)?;
+        let holes = words.next().filter(|_| letter == b"f").map_or(Some(0), number)?;
+        self.listed(kind, holes, length)
+    }
+
+    fn parse_version_2<'a>(&mut self, letter: &[u8], mut words: impl Iterator<Item = &'a [u8]>) -> Option<Listed> {
+        self.parse_path(words.next()?)?;
+        let (kind, mut holes, mut starts_group) = (parse_kind(letter, &mut words)?, 0, false);
+        let carried = &mut self.carried;
+        for word in words {
+            match word.split_first()? {
+                (b'm', value) => carried.permissions = permissions(value)?,
+                (b'u', value) => carried.uid = number(value)?,
+                (b'g', value) => carried.gid = number(value)?,
+                (b't', value) => carried.seconds = carried.seconds.wrapping_add(signed(value)?),
+                (b'o', value) => carried.overhead = signed(value)?,
+                (b'a', value) => carried.attributes = u128::from_str_radix(str::from_utf8(value).ok()?, 16).ok()?,
+                (b'h', value) => holes = number(value)?,
+                (b's', []) if kind.size() > 0 => starts_group = true,
+                _ => return None,
+            }
+        }
+        let length = padded(kind.size().checked_sub(holes)?, self.alignment).wrapping_add_signed(carried.overhead);
+        let attributes = Some(carried.attributes);
+        Some(Listed { attributes, starts_group, ..self.listed(kind, holes, length)? })
+    }
+
+    fn parse_path(&mut self, word: &[u8]) -> Option<()> {
+        let (shared, rest) = word.split_at(word.iter().position(|byte| *byte == b':')?);
+        self.path.truncate(number(shared).filter(|shared| *shared <= self.path.len())?);
+        escape::undo(&mut self.path, &rest[1..]).filter(|()| self.path.len() as u64 <= PATH_LIMIT)
+    }
+
+    fn listed(&mut self, kind: Kind, holes: u64, length: u64) -> Option<Listed> {
+        let (Carried { permissions, uid, gid, seconds, .. }, start) = (self.carried, self.end);
+        self.end = start.checked_add(length)?;
+        let bare = Entry::new(Name::new(&self.path), kind, permissions);
+        let entry = Entry { uid, gid, mtime: Timestamp::whole(seconds), ..bare };
+        Some(Listed { entry, holes, span: start..self.end, attributes: None, starts_group: false })
+    }
+}
+
+fn parse_kind<'a>(letter: &[u8], words: &mut impl Iterator<Item = &'a [u8]>) -> Option<Kind> {
+    let mut device = || Some(Device { major: number(words.next()?)?, minor: number(words.next()?)? });
+    Some(match letter {
+        b"c" => Kind::CharDevice(device()?),
+        b"b" => Kind::BlockDevice(device()?),
+        b"f" => Kind::File { size: number(words.next()?)? },
+        b"l" => Kind::Symlink(target(words.next()?)?),
+        b"h" => Kind::HardLink(Name::new(&target(words.next()?)?)),
+        b"d" => Kind::Directory,
+        b"p" => Kind::Fifo,
+        b"s" => Kind::Socket,
+        b"D" => Kind::Door,
+        _ => return None,
+    })
+}
+
+fn target(word: &[u8]) -> Option<Vec<u8>> {
+    let mut target = Vec::new();
+    escape::undo(&mut target, word.strip_prefix(b">")?).map(|()| target)
+}
+
+fn permissions(word: &[u8]) -> Option<u32> {
+    Some(u32::from_str_radix(str::from_utf8(word).ok()?, 8).ok()? & PERMISSION_BITS)
+}
+
+fn signed(word: &[u8]) -> Option<i64> {
+    i64::from_str(str::from_utf8(word).ok()?).ok()
+}
