@@ -44,9 +44,11 @@ pub fn diff(
         walk.selection.add(name.clone(), Rule::Exclude);
     }
     let [old, new] = locations.map(|location| Image::open(location, context));
-    let (old, new) = (old?, new?);
-    let (old, old_packages) = read(old, &walk, context)?;
-    let (new, new_packages) = read(new, &walk, context)?;
+    let (mut old_image, mut new_image) = (old?, new?);
+    let (mut old, old_packages) = read(&mut old_image, &walk, context)?;
+    let (mut new, new_packages) = read(&mut new_image, &walk, context)?;
+    old.load_contents(&mut old_image, &new, Depth::EveryChange, 0, context)?;
+    new.load_contents(&mut new_image, &old, Depth::EveryChange, 0, context)?;
     let charset = context.charset.or(new_packages.charset()).or(old_packages.charset());
     context.observer.phase("Comparing", None);
     let mut readers = (old.reader(), new.reader());
@@ -86,9 +88,9 @@ pub fn diff(
 }
 
 /// An image's paths and its packages' files, with a note of what will not be compared.
-fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
+fn read(image: &mut Image, walk: &WalkOptions, context: &RunContext) -> Result<(Snapshot, Files)> {
     let mut collector = FileCollector::new(Wanted::PACKAGES);
-    let snapshot = Snapshot::of_image(&mut image, walk, &mut collector, context)?;
+    let snapshot = Snapshot::of_image(image, walk, Some(&mut collector), context)?;
     let is_worth_noting = |why: &Skip| !matches!(why, Skip::Excluded | Skip::Unreadable);
     let unseen =
         snapshot.left_out().filter(|(_, why)| is_worth_noting(why)).map(|(name, why)| format!("{name} ({why})"));
@@ -97,7 +99,7 @@ fn read(mut image: Image, walk: &WalkOptions, context: &RunContext) -> Result<(S
         unseen.sort();
         context.observer.note(format_args!("{}: not compared: {}", snapshot.name, unseen.join(", ")));
     }
-    let files = collector.finish(&mut image)?;
+    let files = collector.finish(image)?;
     for loss in &files.unreadable {
         context.observer.warn(format_args!("{}: {loss}", snapshot.name));
     }

@@ -48,18 +48,35 @@ pub fn pairs(old: &Snapshot, new: &Snapshot) -> impl Iterator<Item = io::Result<
     std::iter::from_fn(move || next().transpose())
 }
 
-/// Times are compared in whole seconds, which is all that cpio keeps.
 pub fn differences(
     old: &PathState,
     new: &PathState,
-    readers: &mut (ContentReader, ContentReader),
+    (old_reader, new_reader): &mut (ContentReader<'_>, ContentReader<'_>),
     depth: Depth,
 ) -> io::Result<Vec<Aspect>> {
+    let mut aspects = metadata_differences(old, new);
+    let must_be_read =
+        needs_contents(old, new, depth) && !old_reader.snapshot.has_same_contents(old, new_reader.snapshot, new);
+    if aspects.contains(&Aspect::Size) || (must_be_read && old_reader.digest(old)? != new_reader.digest(new)?) {
+        aspects.insert(0, Aspect::Contents);
+    }
+    Ok(aspects)
+}
+
+/// Whether [`differences`] depends on the contents of the two.
+pub fn needs_contents(old: &PathState, new: &PathState, depth: Depth) -> bool {
+    new.kind.size() > 0
+        && old.kind == new.kind
+        && (depth == Depth::EveryChange || metadata_differences(old, new).is_empty())
+}
+
+/// Times are compared in whole seconds, which is all that cpio keeps.
+fn metadata_differences(old: &PathState, new: &PathState) -> Vec<Aspect> {
     if old.kind.type_bits() != new.kind.type_bits() {
-        return Ok(vec![Aspect::Type]);
+        return vec![Aspect::Type];
     }
     if old.is_implied || new.is_implied {
-        return Ok(Vec::new());
+        return Vec::new();
     }
     let is_symlink = matches!(new.kind, Kind::Symlink(_));
     let findings = [
@@ -73,11 +90,5 @@ pub fn differences(
         (Aspect::Attributes, old.attributes != new.attributes),
         (Aspect::Links, old.group != new.group),
     ];
-    let mut aspects: Vec<Aspect> =
-        findings.into_iter().filter(|(_, differs)| *differs).map(|(aspect, _)| aspect).collect();
-    let is_worth_reading = new.kind.size() > 0 && (depth == Depth::EveryChange || aspects.is_empty());
-    if aspects.contains(&Aspect::Size) || (is_worth_reading && readers.0.digest(old)? != readers.1.digest(new)?) {
-        aspects.insert(0, Aspect::Contents);
-    }
-    Ok(aspects)
+    findings.into_iter().filter(|(_, differs)| *differs).map(|(aspect, _)| aspect).collect()
 }

@@ -14,7 +14,7 @@ use crate::report::{Examples, Result};
 use crate::tree::{Rule, Selection, Verdict};
 
 /// A larger file gets no digest in the manifest, since it would have to be read once more on each side.
-const LARGEST_DIGESTED: u64 = 1 << 20;
+pub const LARGEST_DIGESTED: u64 = 1 << 20;
 
 pub struct Differential {
     pub carried: Carried,

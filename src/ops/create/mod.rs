@@ -264,7 +264,7 @@ fn plan(
     }
     capture.report_unreachable_inclusions(&walk.selection, observer);
     let manifest = match old {
-        Some(old) => base::compare(&old, &mut capture, &walk.selection, options.with_manifest, context)?,
+        Some(old) => base::compare(old, &mut capture, &walk.selection, options.with_manifest, context)?,
         None => None,
     };
     if options.unconfigure {

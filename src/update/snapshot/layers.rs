@@ -8,7 +8,6 @@ use crate::container::manifest::{Expected, Line};
 use crate::context::RunContext;
 use crate::entry::{Kind, Name};
 use crate::image::Image;
-use crate::image::inventory::FileCollector;
 use crate::report::{Context, Error, Examples, Result};
 use crate::update::compare::{Pair, pairs};
 use crate::update::manifest::Manifest;
@@ -41,7 +40,7 @@ impl Snapshot {
             .and_then(|found| found.map_or(Ok(()), |found| found.read(note)))
             .context(|| image.name())?;
 
-        let carried = Self::of_members(image, &mut None::<FileCollector>, context)?;
+        let carried = Self::of_members(image, None, context)?;
         let (mut records, mut unexpected) = (RecordWriter::new(context), Examples::default());
         let mut emptied: Option<Name> = None;
         for pair in pairs(&self, &carried) {

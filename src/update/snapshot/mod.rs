@@ -2,6 +2,7 @@
 //!
 //! The records wait in a spool, so that two images of a million paths each need little memory.
 
+mod indexed;
 mod layers;
 mod named_acls;
 mod record;
@@ -9,15 +10,18 @@ mod record;
 use std::collections::HashMap;
 use std::io::{self, Write};
 
+use indexed::IndexedContents;
 use named_acls::NamedAcls;
 pub use record::PathState;
 
 use super::digest::{self, ContentHasher};
 use crate::archive::write::is_socket_or_door;
 use crate::archive::{Checks, buffered};
+use crate::container::index::attributes_digest;
 use crate::container::manifest::ContentDigest;
 use crate::context::RunContext;
 use crate::entry::{Attributes, Entry, Kind, Name};
+use crate::image::inventory::FileCollector;
 use crate::image::relations::{Relations, Resolver};
 use crate::image::{Image, Visitor};
 use crate::payload::Item;
@@ -28,8 +32,10 @@ use crate::tree::{LinkOrder, Plan, Root, Skip, WalkOptions};
 pub struct Snapshot {
     pub name: Location,
     records: Store,
-    /// Where contents are read from if they are needed. An archive's are digested as they go by.
+    /// Where contents are read from if they are needed. Those of an archive that is scanned are digested as they go by.
     root: Option<Root>,
+    /// Of an archive that was not scanned.
+    indexed: Option<IndexedContents>,
     skipped: HashMap<Name, Skip>,
 }
 
@@ -56,11 +62,12 @@ fn records_of(store: &Store) -> impl Iterator<Item = io::Result<PathState>> + us
 }
 
 impl Snapshot {
-    /// `visitor` sees an archive's members on the way.
+    /// `collector` sees an archive's members on the way. [`load_contents`](Self::load_contents) must come before a
+    /// comparison.
     pub fn of_image(
         image: &mut Image,
         options: &WalkOptions,
-        visitor: &mut impl Visitor,
+        mut collector: Option<&mut FileCollector>,
         context: &RunContext,
     ) -> Result<Self> {
         if image.identification().is_differential() {
@@ -68,9 +75,12 @@ impl Snapshot {
             return Err(Error::failed(text).about(image.name()));
         }
         image.set_walk_options(options.clone());
-        match image.take_walk()? {
-            Some((root, plan)) => Self::of_plan(&root, &plan, context),
-            None => Self::of_members(image, visitor, context),
+        if let Some((root, plan)) = image.take_walk()? {
+            return Self::of_plan(&root, &plan, context);
+        }
+        match Self::of_index(image, collector.as_deref_mut(), context)? {
+            Some(snapshot) => Ok(snapshot),
+            None => Self::of_members(image, collector, context),
         }
     }
 
@@ -100,20 +110,22 @@ impl Snapshot {
             name: Location::of(root.path()),
             records: records.spool.finish()?,
             root: Some(root.clone()),
+            indexed: None,
             skipped,
         })
     }
 
-    fn of_members(image: &mut Image, visitor: &mut impl Visitor, context: &RunContext) -> Result<Self> {
+    fn of_members(image: &mut Image, mut collector: Option<&mut FileCollector>, context: &RunContext) -> Result<Self> {
         let (mut files, mut relations) = (RecordWriter::new(context), Relations::default());
         let (mut named_acls, mut count) = (NamedAcls::default(), 0);
         image.scan("Reading", Checks::Id, |found, reader| {
             relations.observe(&found.item);
             if let Item::Member(mut entry) = found.item {
-                let (mut digest, is_wanted) = (ContentHasher::default(), visitor.member(&entry));
+                let is_wanted = collector.as_mut().is_some_and(|collector| collector.member(&entry));
+                let mut digest = ContentHasher::default();
                 while let Some(piece) = reader.next_piece()? {
-                    if is_wanted {
-                        visitor.piece(&entry, &piece);
+                    if let Some(collector) = collector.as_mut().filter(|_| is_wanted) {
+                        collector.piece(&entry, &piece);
                     }
                     named_acls.observe(&entry, &piece);
                     digest.add(&piece);
@@ -131,7 +143,7 @@ impl Snapshot {
             Ok(())
         })?;
         let records = sorted(&files.spool.finish()?, relations.finish().0, named_acls.into_numbered(), context)?;
-        Ok(Self { name: image.name().clone(), records, root: None, skipped: HashMap::new() })
+        Ok(Self { name: image.name().clone(), records, root: None, indexed: None, skipped: HashMap::new() })
     }
 
     pub fn records(&self) -> impl Iterator<Item = io::Result<PathState>> + use<> {
@@ -166,8 +178,8 @@ impl Snapshot {
         !self.skipped.is_empty() && name.lineage().any(|path| self.skipped.contains_key(path))
     }
 
-    pub fn reader(&self) -> ContentReader {
-        ContentReader(self.root.clone())
+    pub fn reader(&self) -> ContentReader<'_> {
+        ContentReader { snapshot: self, root: self.root.clone() }
     }
 }
 
@@ -182,13 +194,13 @@ fn sorted(
     for (number, file) in records_of(files).enumerate() {
         let mut file = file?;
         if let Some(attributes) = held_attributes.remove(&number) {
-            file.attributes = record::attributes_digest(attributes);
+            file.attributes = attributes_digest(&attributes);
         }
         let Some((entry, links)) = resolver.resolve(file.entry()) else { continue };
         if is_socket_or_door(&entry.kind) {
             continue;
         }
-        file.attributes = file.attributes.wrapping_add(record::attributes_digest(entry.attributes));
+        file.attributes = file.attributes.wrapping_add(attributes_digest(&entry.attributes));
         if !links.is_empty() {
             file.group = record::group_digest(links.iter().chain([&entry.name]));
         }
@@ -217,11 +229,17 @@ fn sorted(
     records.spool.finish()
 }
 
-pub struct ContentReader(Option<Root>);
+pub struct ContentReader<'a> {
+    pub snapshot: &'a Snapshot,
+    root: Option<Root>,
+}
 
-impl ContentReader {
+impl ContentReader<'_> {
     pub fn digest(&mut self, record: &PathState) -> io::Result<ContentDigest> {
-        match (record.contents, &mut self.0) {
+        if let Some((file, indexed)) = record.indexed_file.zip(self.snapshot.indexed.as_ref()) {
+            return indexed.digest(file).ok_or_else(|| io::Error::other("its contents were not read from the archive"));
+        }
+        match (record.contents, &mut self.root) {
             (Some(known), _) => Ok(known),
             (None, Some(root)) if record.kind.size() > 0 => digest::of_contents(&mut root.open_data(&record.name)?),
             (None, _) => digest::of_contents(&mut None),

@@ -4,8 +4,9 @@ use std::io::{self, BufRead, Read};
 
 use sha2::{Digest, Sha256};
 
+use crate::container::index::attributes_digest;
 use crate::container::manifest::ContentDigest;
-use crate::entry::{Attributes, Device, Entry, Kind, Name, PERMISSION_BITS, Timestamp};
+use crate::entry::{Device, Entry, Kind, Name, PERMISSION_BITS, Timestamp};
 
 #[derive(Clone)]
 pub struct PathState {
@@ -22,13 +23,27 @@ pub struct PathState {
     /// A directory that the archive has no member for, so that only its existence is known.
     pub is_implied: bool,
     pub(super) contents: Option<ContentDigest>,
+    /// Its number among the files that an index has digests for.
+    pub(super) indexed_file: Option<u64>,
 }
 
 impl PathState {
     pub(super) fn new(entry: Entry, contents: Option<ContentDigest>) -> Self {
         let Entry { name, kind, permissions, uid, gid, mtime, attributes, .. } = entry;
-        let attributes = attributes_digest(attributes);
-        Self { name, kind, permissions, uid, gid, mtime, attributes, group: 0, is_implied: false, contents }
+        let attributes = attributes_digest(&attributes);
+        Self {
+            name,
+            kind,
+            permissions,
+            uid,
+            gid,
+            mtime,
+            attributes,
+            group: 0,
+            is_implied: false,
+            contents,
+            indexed_file: None,
+        }
     }
 
     pub(super) fn implied(name: Name) -> Self {
@@ -51,7 +66,8 @@ impl PathState {
             push_number(out, number.into());
         }
         let (size, seconds) = (self.kind.size(), self.mtime.seconds.cast_unsigned());
-        for number in [size.into(), seconds.into(), self.attributes, self.group, self.is_implied.into()] {
+        let indexed_file = self.indexed_file.map_or(0, |file| u128::from(file) + 1);
+        for number in [size.into(), seconds.into(), self.attributes, self.group, self.is_implied.into(), indexed_file] {
             push_number(out, number);
         }
     }
@@ -81,6 +97,7 @@ impl PathState {
             attributes: take_number(from)?,
             group: take_number(from)?,
             is_implied: take_number::<u8>(from)? == 1,
+            indexed_file: take_number::<u64>(from)?.checked_sub(1),
             contents: contents.try_into().ok(),
         }))
     }
@@ -94,19 +111,11 @@ pub(super) fn encoded_name(mut record: &[u8]) -> &[u8] {
 
 /// A sum, so that the order of the names does not matter.
 pub(super) fn group_digest<'a>(names: impl Iterator<Item = &'a Name>) -> u128 {
-    names.fold(0, |sum, name| sum.wrapping_add(digest(&[name.as_bytes()])))
+    names.fold(0, |sum, name| sum.wrapping_add(digest(name.as_bytes())))
 }
 
-/// A sum too, so that the attributes which Solaris stores apart from their file can be added later.
-pub(super) fn attributes_digest(mut attributes: Attributes) -> u128 {
-    let extended = std::mem::take(&mut attributes.extended);
-    let rest = if attributes.is_empty() { 0 } else { digest(&[format!("{attributes:?}").as_bytes()]) };
-    extended.iter().fold(rest, |sum, xattr| sum.wrapping_add(digest(&[&xattr.name, b"\0", &xattr.value])))
-}
-
-fn digest(parts: &[&[u8]]) -> u128 {
-    let digest = parts.iter().fold(Sha256::new(), Sha256::chain_update).finalize();
-    u128::from_le_bytes(digest.first_chunk().copied().unwrap_or_default())
+fn digest(bytes: &[u8]) -> u128 {
+    u128::from_le_bytes(Sha256::digest(bytes).first_chunk().copied().unwrap_or_default())
 }
 
 /// Seven bits to a byte, lowest first. The top bit says that more follow.

@@ -1,6 +1,7 @@
 //! Differentials and layers on a clone.
 
 mod fleet;
+mod indexed;
 mod keep;
 mod model;
 mod own;
