@@ -37,23 +37,28 @@ use console::Console;
 
 const EXIT_STATUS: &str = "\
 Exit status:
-  0  Done, and nothing was lost
-  1  Failed (for diff: the images differ)
-  2  The command line is wrong (for diff: any trouble)
-  3  Finished, but the files named on standard error are incomplete or left out
-  4  Refused by a check, and nothing was written (for verify and --check: faults were found)";
+  0  The command finished, and nothing was lost
+  1  The command failed (for diff: the images differ)
+  2  The command line is wrong (for diff: any error)
+  3  The command finished, but the files listed on standard error are incomplete or left out
+  4  A check failed, and flar wrote nothing (for verify and --check: flar found problems)";
 
 const EXAMPLES: &str = "\
 Examples:
-  flar extract -O old.flar /etc/passwd
   flar create -n gold -c /var/tmp/gold.flar
-  flar install -R /a --unconfigure /var/tmp/gold.flar";
+  flar install -R /a --unconfigure /var/tmp/gold.flar
+  flar extract -O old.flar /etc/passwd";
 
 /// Create, inspect and install Solaris Flash archives
 ///
-/// An ARCHIVE is a file, - for standard input or output, or an HTTP or HTTPS URL to read from. An IMAGE is a Flash, tar
-/// or cpio archive, a ZFS send stream, or a directory. An archive that is wrapped in gzip, compress, bzip2, xz or zstd is read as it is.
-/// `flar -i`, `flar -s` and `flar -c` are Sun's old spellings of info, split and combine.
+/// A Flash archive holds all the files of one system, the master. From it you install copies of that system, the
+/// clones. `flar COMMAND --help` describes one command.
+///
+/// An ARCHIVE is a file, or - for standard input or output. To read an archive, you can also give an HTTP or HTTPS URL.
+/// An IMAGE is a Flash, tar or cpio archive, a ZFS send stream, or a directory. flar also reads an archive that is
+/// compressed with gzip, compress, bzip2, xz or zstd.
+///
+/// `flar -i`, `flar -s` and `flar -c` are Sun's old forms of info, split and combine.
 #[derive(Parser)]
 #[command(name = "flar", version, arg_required_else_help = true, args_override_self = true)]
 #[command(after_help = format!("{EXIT_STATUS}\n\n{EXAMPLES}"))]
@@ -62,29 +67,30 @@ struct Flar {
     command: Command,
 }
 
+// The help lists them in this order, so the everyday ones come first.
 #[derive(Subcommand)]
 enum Command {
     Create(Box<create::Args>),
-    Info(info::Args),
-    #[command(visible_alias = "ls")]
-    List(list::Args),
-    Verify(verify::Args),
     Install(install::Args),
     Deploy(deploy::Args),
+    #[command(visible_alias = "ls")]
+    List(list::Args),
     Extract(extract::Args),
+    Info(info::Args),
+    Verify(verify::Args),
+    Diff(diff::Args),
+    Convert(convert::Args),
+    Edit(edit::Args),
+    System(system::Args),
+    Packages(packages::Args),
     Split(split::Args),
     Combine(combine::Args),
-    Edit(edit::Args),
-    Convert(convert::Args),
-    Diff(diff::Args),
-    Packages(packages::Args),
-    System(system::Args),
     Platform(platform::Args),
     Clustertoc(clustertoc::Args),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  flar completions bash > /etc/bash_completion.d/flar")]
     Completions {
-        /// The shell to complete in
+        /// The shell that will use the script
         shell: clap_complete::Shell,
     },
 }
