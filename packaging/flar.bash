@@ -134,7 +134,7 @@ _flar() {
 
     case "${cmd}" in
         flar)
-            opts="-h -V --help --version create info list ls verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="-h -V --help --version create install deploy list ls extract info verify diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -890,7 +890,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help)
-            opts="create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help"
+            opts="create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -27,20 +27,20 @@ end
 complete -c flar -n "__fish_flar_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_needs_command" -s V -l version -d 'Print version'
 complete -c flar -n "__fish_flar_needs_command" -f -a "create" -d 'Capture a master system as a Flash archive'
-complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
-complete -c flar -n "__fish_flar_needs_command" -f -a "list" -d 'List the files in an image'
-complete -c flar -n "__fish_flar_needs_command" -f -a "ls" -d 'List the files in an image'
-complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are complete and not damaged'
 complete -c flar -n "__fish_flar_needs_command" -f -a "install" -d 'Install archives into a directory or mounted file system'
 complete -c flar -n "__fish_flar_needs_command" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
+complete -c flar -n "__fish_flar_needs_command" -f -a "list" -d 'List the files in an image'
+complete -c flar -n "__fish_flar_needs_command" -f -a "ls" -d 'List the files in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Extract files from an image'
+complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are complete and not damaged'
+complete -c flar -n "__fish_flar_needs_command" -f -a "diff" -d 'Show what was added, removed and changed between two images'
+complete -c flar -n "__fish_flar_needs_command" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
+complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change the keywords of an archive'
+complete -c flar -n "__fish_flar_needs_command" -f -a "system" -d 'Show which system an image holds, and where it will boot'
+complete -c flar -n "__fish_flar_needs_command" -f -a "packages" -d 'List or check the Solaris packages in an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "split" -d 'Write the sections of an archive as separate files'
 complete -c flar -n "__fish_flar_needs_command" -f -a "combine" -d 'Make an archive from the files that split wrote'
-complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change the keywords of an archive'
-complete -c flar -n "__fish_flar_needs_command" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
-complete -c flar -n "__fish_flar_needs_command" -f -a "diff" -d 'Show what was added, removed and changed between two images'
-complete -c flar -n "__fish_flar_needs_command" -f -a "packages" -d 'List or check the Solaris packages in an image'
-complete -c flar -n "__fish_flar_needs_command" -f -a "system" -d 'Show which system an image holds, and where it will boot'
 complete -c flar -n "__fish_flar_needs_command" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
 complete -c flar -n "__fish_flar_needs_command" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
 complete -c flar -n "__fish_flar_needs_command" -f -a "completions" -d 'Print a completion script for a shell'
@@ -92,60 +92,6 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s I -l no-integrity-c
 complete -c flar -n "__fish_flar_using_subcommand create" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand create" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand create" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand info" -s k -l keyword -d 'Print only the value of this keyword' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand info" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand info" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand info" -s l -l list -d 'List the files'
-complete -c flar -n "__fish_flar_using_subcommand info" -s v -l verbose -d 'With -l, show mode, owner, size and time (in GMT), like ls -l'
-complete -c flar -n "__fish_flar_using_subcommand info" -l json -d 'Print JSON'
-complete -c flar -n "__fish_flar_using_subcommand info" -s t -l tape -d 'The archive is a tape device'
-complete -c flar -n "__fish_flar_using_subcommand info" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand info" -s h -l help -d 'Print help'
-complete -c flar -n "__fish_flar_using_subcommand list" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand list" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand list" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand list" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
-complete -c flar -n "__fish_flar_using_subcommand list" -l json -d 'Print JSON'
-complete -c flar -n "__fish_flar_using_subcommand list" -s t -l tape -d 'The archive is a tape device'
-complete -c flar -n "__fish_flar_using_subcommand list" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand list" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand ls" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand ls" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand ls" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand ls" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
-complete -c flar -n "__fish_flar_using_subcommand ls" -l json -d 'Print JSON'
-complete -c flar -n "__fish_flar_using_subcommand ls" -s t -l tape -d 'The archive is a tape device'
-complete -c flar -n "__fish_flar_using_subcommand ls" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand ls" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand verify" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand verify" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand verify" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand verify" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand verify" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand verify" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand verify" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand verify" -l json -d 'Print JSON'
-complete -c flar -n "__fish_flar_using_subcommand verify" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand verify" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand install" -s R -l root -d 'The directory that becomes the clone\'s root' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l local-customization -d 'Run your own scripts in DIR/predeployment and DIR/postdeployment' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l hostname -d 'Set the clone\'s host name' -r
@@ -209,6 +155,34 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -l forced-deployment -
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s t -l tape -d 'The archive is a tape device'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand deploy" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand list" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand list" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand list" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
+complete -c flar -n "__fish_flar_using_subcommand list" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand list" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand list" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand list" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand ls" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand ls" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -s l -l long -d 'Show mode, owner, size and time (in GMT), like ls -l'
+complete -c flar -n "__fish_flar_using_subcommand ls" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand ls" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s C -l directory -d 'Extract into this directory; flar creates it if it does not exist' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
@@ -220,49 +194,44 @@ complete -c flar -n "__fish_flar_using_subcommand extract" -l retries -d 'For HT
 complete -c flar -n "__fish_flar_using_subcommand extract" -s O -l to-stdout -d 'Write the contents of the files to standard output; flar follows symbolic links inside the image'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand extract" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand split" -s d -l directory -d 'The directory to write into; with -S, - is standard output' -r -F
-complete -c flar -n "__fish_flar_using_subcommand split" -s u -l section -d 'Also write this section' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -s S -l only -d 'Write only this section' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand split" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand split" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand split" -l all -d 'Write every section, so that combine can make exactly the same archive'
-complete -c flar -n "__fish_flar_using_subcommand split" -s f -l unpack -d 'Unpack the files section into a directory named archive'
-complete -c flar -n "__fish_flar_using_subcommand split" -s t -l tape -d 'The archive is a tape device'
-complete -c flar -n "__fish_flar_using_subcommand split" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand split" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand combine" -s d -l directory -d 'The directory that holds the sections' -r -F
-complete -c flar -n "__fish_flar_using_subcommand combine" -s u -l section -d 'Also include this section' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand combine" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand combine" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand combine" -l refresh -d 'Compute archive_id, the size keywords and the method keywords again'
-complete -c flar -n "__fish_flar_using_subcommand combine" -s t -l tape -d 'The archive is a tape device'
-complete -c flar -n "__fish_flar_using_subcommand combine" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand combine" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand edit" -s U -l keyword -d 'Set a keyword' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l unset -d 'Remove a keyword' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand edit" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand edit" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand edit" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand edit" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand info" -s k -l keyword -d 'Print only the value of this keyword' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand info" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand info" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -s l -l list -d 'List the files'
+complete -c flar -n "__fish_flar_using_subcommand info" -s v -l verbose -d 'With -l, show mode, owner, size and time (in GMT), like ls -l'
+complete -c flar -n "__fish_flar_using_subcommand info" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand info" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand info" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand info" -s h -l help -d 'Print help'
+complete -c flar -n "__fish_flar_using_subcommand verify" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand verify" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand verify" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand verify" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand verify" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand diff" -s x -l exclude -d 'Ignore this path and everything under it' -r -F
+complete -c flar -n "__fish_flar_using_subcommand diff" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand diff" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand diff" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l ignore-times -d 'Ignore modification times'
+complete -c flar -n "__fish_flar_using_subcommand diff" -l json -d 'Print JSON'
+complete -c flar -n "__fish_flar_using_subcommand diff" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand diff" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand convert" -l to -d 'The format to write [default: from the suffix of OUTPUT]' -r -f -a "flar\t''
 tar\t''
 tar.gz\t''
@@ -296,18 +265,27 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s S -l no-sizes -d '
 complete -c flar -n "__fish_flar_using_subcommand convert" -l no-index -d 'Leave out the index; listing, extracting and checking are then slower'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand convert" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand diff" -s x -l exclude -d 'Ignore this path and everything under it' -r -F
-complete -c flar -n "__fish_flar_using_subcommand diff" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand diff" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand diff" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand diff" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand diff" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand diff" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand diff" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand diff" -l ignore-times -d 'Ignore modification times'
-complete -c flar -n "__fish_flar_using_subcommand diff" -l json -d 'Print JSON'
-complete -c flar -n "__fish_flar_using_subcommand diff" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand diff" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand edit" -s U -l keyword -d 'Set a keyword' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l unset -d 'Remove a keyword' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand edit" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand edit" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand edit" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand system" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand system" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand system" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l json -d 'Print JSON; long lists are not shortened'
+complete -c flar -n "__fish_flar_using_subcommand system" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand system" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand packages" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand packages" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
@@ -321,16 +299,38 @@ complete -c flar -n "__fish_flar_using_subcommand packages" -l check -d 'Check t
 complete -c flar -n "__fish_flar_using_subcommand packages" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand packages" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand packages" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c flar -n "__fish_flar_using_subcommand system" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
-complete -c flar -n "__fish_flar_using_subcommand system" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
-complete -c flar -n "__fish_flar_using_subcommand system" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
-complete -c flar -n "__fish_flar_using_subcommand system" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
-complete -c flar -n "__fish_flar_using_subcommand system" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
-complete -c flar -n "__fish_flar_using_subcommand system" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
-complete -c flar -n "__fish_flar_using_subcommand system" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
-complete -c flar -n "__fish_flar_using_subcommand system" -l json -d 'Print JSON; long lists are not shortened'
-complete -c flar -n "__fish_flar_using_subcommand system" -s q -l quiet -d 'Print only warnings and errors'
-complete -c flar -n "__fish_flar_using_subcommand system" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand split" -s d -l directory -d 'The directory to write into; with -S, - is standard output' -r -F
+complete -c flar -n "__fish_flar_using_subcommand split" -s u -l section -d 'Also write this section' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -s S -l only -d 'Write only this section' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand split" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand split" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l all -d 'Write every section, so that combine can make exactly the same archive'
+complete -c flar -n "__fish_flar_using_subcommand split" -s f -l unpack -d 'Unpack the files section into a directory named archive'
+complete -c flar -n "__fish_flar_using_subcommand split" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand split" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand split" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand combine" -s d -l directory -d 'The directory that holds the sections' -r -F
+complete -c flar -n "__fish_flar_using_subcommand combine" -s u -l section -d 'Also include this section' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -s p -l position -d 'The number of the file on the tape, counted from 0 [default: the current position]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -s b -l block-size -d 'The block size, in bytes or with the suffix b (512), k or m [default: 64k]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand combine" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand combine" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l refresh -d 'Compute archive_id, the size keywords and the method keywords again'
+complete -c flar -n "__fish_flar_using_subcommand combine" -s t -l tape -d 'The archive is a tape device'
+complete -c flar -n "__fish_flar_using_subcommand combine" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand combine" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand platform" -l id -d 'The machine\'s platform id, from uname -i' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l machine -d 'The machine\'s type, from uname -m' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
@@ -358,21 +358,21 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l json -d 'Print 
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "verify" -d 'Check that archives are complete and not damaged'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "install" -d 'Install archives into a directory or mounted file system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "extract" -d 'Extract files from an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "split" -d 'Write the sections of an archive as separate files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "combine" -d 'Make an archive from the files that split wrote'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "edit" -d 'Change the keywords of an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "system" -d 'Show which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create info list verify install deploy extract split combine edit convert diff packages system platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "install" -d 'Install archives into a directory or mounted file system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "extract" -d 'Extract files from an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "verify" -d 'Check that archives are complete and not damaged'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "edit" -d 'Change the keywords of an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "system" -d 'Show which system an image holds, and where it will boot'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "split" -d 'Write the sections of an archive as separate files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "combine" -d 'Make an archive from the files that split wrote'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
