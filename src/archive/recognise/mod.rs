@@ -32,15 +32,17 @@ pub enum Format {
 pub fn format(start: &[u8]) -> Result<Format> {
     let first_line = start.split_inclusive(|byte| *byte == b'\n').next().and_then(|line| line.strip_suffix(b"\n"));
     let is_blank = |length: usize| is_zero(&start[..start.len().min(length)]);
-    // A tar header goes first: it has a checksum, and begins with a file name that can look like any other mark.
+    // The signed bytes of a ZFS record can add up to 0, which looks like a tar header with an empty checksum.
+    if zfs::recognises(start) {
+        return Ok(Format::Zfs);
+    }
+    // A tar header goes next: it has a checksum, and begins with a file name that can look like any other mark.
     match Archiver::detect(start) {
         Some(Archiver::Pax) if !is_blank(PAYLOAD_START) => return Ok(Format::Bare(Archiver::Pax)),
         Some(Archiver::Cpio) => return Ok(Format::Bare(Archiver::Cpio)),
         Some(Archiver::Pax) | None => {}
     }
-    if zfs::recognises(start) {
-        Ok(Format::Zfs)
-    } else if let Some(codec) = Codec::detect(start) {
+    if let Some(codec) = Codec::detect(start) {
         Ok(Format::Wrapped(codec))
     } else if first_line.map(Cookie::parse).transpose()?.flatten().is_some() {
         Ok(Format::Flash)
@@ -66,10 +68,7 @@ pub fn is_bare(start: &[u8]) -> bool {
 
 /// The keyword `rootpool` counts only where the bytes are in no known format, so that the error speaks of ZFS.
 pub fn is_zfs(start: &[u8], identification: &Identification) -> bool {
-    match Archiver::detect(start).filter(|_| !is_zero(start)) {
-        Some(_) => false,
-        None => zfs::recognises(start) || identification.is_zfs(),
-    }
+    zfs::recognises(start) || identification.is_zfs() && (is_zero(start) || Archiver::detect(start).is_none())
 }
 
 /// What a files section holds, from its first uncompressed bytes. `Ok(None)` for bytes that mean nothing.
