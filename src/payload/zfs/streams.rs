@@ -93,8 +93,7 @@ impl Streams {
 
     fn read_package(&mut self, begin: &Begin, records: &mut RecordReader<'_>) -> Result<()> {
         let title = format!("the ZFS package of {}", printable(&begin.name));
-        let inside = |error: Error| cut_off(error, &title);
-        match records.next().map_err(inside)? {
+        match records.next().map_err(|error| cut_off(error, &title))? {
             Record::End { sums_match: true } => begin.features.check().context(|| &title)?,
             _ => {
                 return Err(records.input.malformed(format!("the head of {title} does not match its checksum")).into());
@@ -106,7 +105,7 @@ impl Streams {
             dataset.properties = announced.properties;
             expected.extend(announced.last_snapshot.map(|guid| (announced.name, guid)));
         }
-        let outcome = self.read_streams_of_package(begin, records).map_err(inside);
+        let outcome = self.read_streams_of_package(begin, &title, records);
         // `zfs send` writes the end of a package even after a stream has failed.
         let mut missing = Examples::default();
         for (name, _) in expected.into_iter().filter(|(_, guid)| !self.by_guid.contains_key(guid)) {
@@ -120,15 +119,15 @@ impl Streams {
         Ok(())
     }
 
-    fn read_streams_of_package(&mut self, package: &Begin, records: &mut RecordReader<'_>) -> Result<()> {
+    fn read_streams_of_package(&mut self, package: &Begin, title: &str, records: &mut RecordReader<'_>) -> Result<()> {
         while records.is_at_begin()? {
-            let begin = records.begin()?;
+            let begin = records.begin().map_err(|error| cut_off(error, title))?;
             if begin.is_package {
                 return Err(records.input.malformed("a ZFS package begins inside another").into());
             }
             self.read_stream(&begin, records)?;
         }
-        records.end_of_package(package.order)
+        records.end_of_package(package.order).map_err(|error| cut_off(error, title))
     }
 
     fn read_stream(&mut self, begin: &Begin, records: &mut RecordReader<'_>) -> Result<()> {
