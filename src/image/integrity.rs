@@ -10,6 +10,8 @@ use crate::report::{Error, Result};
 pub enum Integrity {
     IndexMatches,
     IdMatches(ArchiveId),
+    /// It has no digest, but its ZFS streams have checksums.
+    ChecksumsMatch,
     /// It has no digest, so only its structure was checked.
     StructureOnly,
     /// A directory has nothing to check.
@@ -17,6 +19,11 @@ pub enum Integrity {
 }
 
 impl Image {
+    /// ZFS streams have checksums of their own, so they are checked even with no `archive_id`.
+    pub fn has_own_checksums(&self) -> bool {
+        matches!(self.source, Source::Zfs(_))
+    }
+
     /// Hands over each member's metadata on the way. The image must be local.
     pub fn check_integrity(&mut self, mut visit: impl FnMut(Listed) -> Result<()>) -> Result<Integrity> {
         let (has_index, matches_index) = match &mut self.source {
@@ -39,6 +46,7 @@ impl Image {
             None if has_index => Err(Error::damaged(
                 "the files section differs from the digests in its index; `flar verify` names the files",
             )),
+            None if self.has_own_checksums() => Ok(Integrity::ChecksumsMatch),
             None => Ok(Integrity::StructureOnly),
         }
     }

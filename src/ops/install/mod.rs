@@ -239,8 +239,9 @@ pub fn after_first_write(error: Error, outcome: &str) -> Error {
 }
 
 fn warn_of_missing_checks(image: &Image, context: &RunContext) {
+    let digest = if image.has_own_checksums() { "" } else { ", has no digest to check the files with," };
     context.observer.warn(format_args!(
-        "{}: it is not a Flash archive, so flar cannot check its architecture, has no digest to check the files with, \
+        "{}: it is not a Flash archive, so flar cannot check its architecture{digest} \
          and cannot record the master for later updates",
         image.name()
     ));

@@ -60,7 +60,9 @@ fn members(
     verifies: bool,
     mut visit: impl FnMut(Listed) -> Result<()>,
 ) -> Result<(CheckResult, String)> {
-    if let Some(archive) = image.flash().filter(|archive| verifies && archive.identification.archive_id().is_none()) {
+    let needs_digest = verifies && !image.has_own_checksums();
+    if let Some(archive) = image.flash().filter(|archive| needs_digest && archive.identification.archive_id().is_none())
+    {
         archive.warn_of_missing_digest();
     }
     if !can_read {
@@ -81,6 +83,7 @@ fn members(
         Some(Integrity::IdMatches(id)) => {
             (Passed, format!("the MD5 of the files section is its archive_id, {}", hex::encode(id)))
         }
+        Some(Integrity::ChecksumsMatch) => (Passed, "every ZFS stream matches its checksum".to_owned()),
         Some(Integrity::StructureOnly) => {
             (Passed, "the structure is whole, and there is no digest to check".to_owned())
         }
