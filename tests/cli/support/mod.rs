@@ -2,6 +2,7 @@
 
 pub mod build;
 pub mod tree;
+pub mod zfs;
 
 use std::ffi::OsStr;
 use std::fs;
