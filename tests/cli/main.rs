@@ -27,3 +27,4 @@ mod sections;
 mod selection;
 mod tables;
 mod updates;
+mod zfs;
