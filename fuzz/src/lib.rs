@@ -102,10 +102,7 @@ pub fn lzw(data: &[u8]) {
     if lzw::ChunkDecoder::default().decode_chunk(data, true, streamed.len(), &mut chunk).is_ok() {
         assert!(chunk == streamed);
     }
-    let length = lzw::Encoder::default().encode(
-        data,
-        lzw::ChunkPosition { first: true, last: true, fast_mode: data.len() % 2 == 1 },
-        &mut chunk,
-    );
+    let level = data.first().map_or(lzw::DEFAULT_LEVEL, |byte| 1 + byte % lzw::LEVELS.end());
+    let length = lzw::Encoder::new(level).encode(data, lzw::ChunkPosition { first: true, last: true }, &mut chunk);
     assert!(decode(chunk[..length].to_vec()) == data);
 }

@@ -104,7 +104,10 @@ pub struct FormatArgs {
     /// How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]
     #[arg(long, value_name = "METHOD", ignore_case = true)]
     compression: Option<CompressionName>,
-    /// Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]
+    /// A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]
+    ///
+    /// With compress, level 1 is the fastest, and level 3 is about as small as Sun's compress. Levels 4 and 5 are a few
+    /// percent smaller. Levels 6 to 9 save a little more, and are many times slower. Solaris reads every level.
     #[arg(long, value_name = "N")]
     pub level: Option<u32>,
     /// The format of the files section [default: cpio, or pax if cpio would lose something]

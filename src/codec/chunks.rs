@@ -25,7 +25,7 @@ impl ChunkEncoder {
     pub fn new(settings: CompressionSettings) -> Self {
         match settings.method() {
             Compression::None => Self::None,
-            Compression::Compress => Self::Compress(Box::default()),
+            Compression::Compress => Self::Compress(Box::new(lzw::Encoder::new(settings.level()))),
             Compression::Zstd => Self::Zstd(zstd::FrameEncoder::new(settings.level())),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Compression, zstd};
+use super::{Compression, lzw, zstd};
 use crate::report::{Error, Result};
 
 /// A method that this build can write, and one of its levels.
@@ -17,7 +17,7 @@ struct Levels {
     default: u8,
 }
 
-const COMPRESS_LEVELS: Levels = Levels { range: 1..=9, default: 6 };
+const COMPRESS_LEVELS: Levels = Levels { range: lzw::LEVELS, default: lzw::DEFAULT_LEVEL };
 /// The levels above 19 gain by a window that is larger than a frame.
 const ZSTD_LEVELS: Levels = Levels { range: 1..=19, default: 3 };
 

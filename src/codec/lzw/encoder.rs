@@ -3,17 +3,14 @@
 //! Every stretch holds at least one code, because Solaris uncompress fails on a CLEAR that comes first or follows
 //! another.
 
+use super::clearing::{NARROW_CODES, SHORTEST_FIRST_STRETCH};
 use super::format::{CLEAR, Header};
 use super::groups::pack;
-use super::lanes::{Lanes, SHORTEST_SPAN};
-use super::survey::{distance_to_noise, is_text, noise_length};
-use super::thorough::Thorough;
-
-/// libarchive 3.6.2 fails on a CLEAR among the first 256 codes of a stream. As n codes cover at most n(n+1)/2
-/// bytes, a span of this length has more.
-const SHORTEST_FIRST_SPAN: usize = 33 << 10;
-/// How many codes fit in front of a CLEAR before the width grows beyond 9 bits.
-const NARROW_CODES: usize = 255;
+use super::lanes::{NarrowLanes, SPAN_LENGTHS, WideLanes};
+use super::level::{Effort, LaneUse};
+use super::stretch::Stretch;
+use super::survey::{distance_to_noise, noise_length, suits_full_table};
+use super::{search, thorough};
 
 /// Where a chunk lies in its stream.
 #[derive(Clone, Copy)]
@@ -22,44 +19,39 @@ pub struct ChunkPosition {
     pub first: bool,
     /// No chunk follows, so it needs no CLEAR at its end.
     pub last: bool,
-    /// Text is treated like binary data, which is twice as fast and a third larger.
-    pub fast_mode: bool,
 }
 
 /// Gives each chunk of a stream its [`ChunkPosition`], in order.
-///
-/// Binary data comes out well below the size that compress(1) gives it. A part of that gain is spent on fast mode
-/// for text, and a stream that is all text stays as small as can be.
 #[derive(Default)]
 pub struct ChunkPositioner {
     has_begun: bool,
-    credit: u64,
 }
 
 impl ChunkPositioner {
-    pub fn place(&mut self, chunk: &[u8], last: bool) -> ChunkPosition {
-        /// On a Debian `/usr`, a binary chunk gains 7% of its length, and text in fast mode loses 10%.
-        const PRICE: u64 = 2;
-        let is_text = is_text(chunk);
-        let fast_mode = is_text && self.credit >= PRICE;
-        self.credit = if fast_mode { self.credit - PRICE } else { self.credit + u64::from(!is_text) };
-        ChunkPosition { first: !std::mem::replace(&mut self.has_begun, true), last, fast_mode }
+    pub fn place(&mut self, _chunk: &[u8], last: bool) -> ChunkPosition {
+        ChunkPosition { first: !std::mem::replace(&mut self.has_begun, true), last }
     }
 }
 
 /// Compresses chunks that concatenate into one `.Z` stream, keeping its tables between them.
-#[derive(Default)]
 pub struct Encoder {
-    thorough: Thorough,
-    /// Made when first needed, since its tables are large and small inputs never use them.
-    lanes: Option<Lanes>,
+    effort: Effort,
+    stretch: Stretch,
+    /// The lanes are made when first needed, since their tables are large and small inputs never use them.
+    narrow_lanes: Option<NarrowLanes>,
+    wide_lanes: Option<WideLanes>,
 }
 
 impl Encoder {
+    /// A `level` outside [`LEVELS`](super::LEVELS) counts as the nearest one.
+    pub fn new(level: u8) -> Self {
+        Self { effort: Effort::of(level), stretch: Stretch::default(), narrow_lanes: None, wide_lanes: None }
+    }
+
     /// Replaces the contents of `out` with the stored form of `chunk`, and returns its length.
     ///
-    /// The result depends on `chunk` and `place` alone. For libarchive to read the stream, a first chunk that is
-    /// not also the last must hold at least 33 KiB.
+    /// The result depends on the level, `chunk` and `place` alone. For libarchive to read the stream, a first chunk
+    /// that is not also the last must hold at least 33 KiB.
     pub fn encode(&mut self, chunk: &[u8], place: ChunkPosition, out: &mut Vec<u8>) -> usize {
         out.clear();
         let mut rest = chunk;
@@ -69,19 +61,30 @@ impl Encoder {
         while !rest.is_empty() {
             let opens_stream = place.first && rest.len() == chunk.len();
             let noise = if opens_stream { 0 } else { noise_length(rest) };
-            let skip = if opens_stream { SHORTEST_FIRST_SPAN } else { 0 };
+            let skip = if opens_stream { SHORTEST_FIRST_STRETCH } else { 0 };
             let span;
             (span, rest) = rest.split_at(if noise > 0 { noise } else { distance_to_noise(rest, skip) });
             let clear = !(place.last && rest.is_empty());
             if noise > 0 {
                 encode_literally(span, clear, out);
-            } else if span.len() < SHORTEST_SPAN || (!place.fast_mode && is_text(span)) {
-                self.thorough.encode(span, clear, out);
             } else {
-                self.lanes.get_or_insert_default().encode(span, clear, out);
+                self.encode_span(span, clear, out);
             }
         }
         out.len()
+    }
+
+    fn encode_span(&mut self, span: &[u8], clear: bool, out: &mut Vec<u8>) {
+        let Effort { mut lanes, lookahead, search_step } = self.effort;
+        if !SPAN_LENGTHS.contains(&span.len()) || (lanes == LaneUse::Binary && suits_full_table(span)) {
+            lanes = LaneUse::Never;
+        }
+        match (lanes, search_step) {
+            (LaneUse::AllNarrow, _) => self.narrow_lanes.get_or_insert_default().encode(span, clear, out),
+            (LaneUse::All | LaneUse::Binary, _) => self.wide_lanes.get_or_insert_default().encode(span, clear, out),
+            (LaneUse::Never, None) => thorough::encode(&mut self.stretch, span, lookahead, clear, out),
+            (LaneUse::Never, Some(step)) => search::encode(&mut self.stretch, span, step, lookahead, clear, out),
+        }
     }
 }
 

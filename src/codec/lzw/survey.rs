@@ -34,8 +34,16 @@ fn is_noise(block: &[u8]) -> bool {
         })
 }
 
-/// Whether nearly all of `data` is ASCII, as source code and the headers of tiny files are.
-pub fn is_text(data: &[u8]) -> bool {
-    let samples = data.iter().step_by(SAMPLE_STEP);
-    samples.clone().filter(|byte| !byte.is_ascii()).count() * 50 <= samples.len()
+/// Whether `data` is text or many small files, for which a full table is worth its time.
+///
+/// Text in any encoding has hardly a control character, but for white space and the NULs that pad a member. Small
+/// files show by their headers, whose numbers cpio and tar fill with the digit 0.
+pub fn suits_full_table(data: &[u8]) -> bool {
+    let (mut samples, mut controls, mut zero_digits) = (0, 0, 0);
+    for &byte in data.iter().step_by(SAMPLE_STEP) {
+        samples += 1;
+        controls += usize::from(matches!(byte, 0x01..=0x08 | 0x0e..=0x1f));
+        zero_digits += usize::from(byte == b'0');
+    }
+    controls * 200 < samples || zero_digits * 25 > samples
 }

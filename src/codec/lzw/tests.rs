@@ -1,19 +1,19 @@
 //! The codec against the plain one, against oxiarc-lzw and, on request, against the programs that read `.Z`.
 
+mod encoding;
+
 use std::io::{self, Cursor, Read};
 use std::num::NonZeroUsize;
-use std::process::Command;
 
 use md5::{Digest, Md5};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::plain::{self, Style};
-use super::{ChunkDecoder, ChunkPosition, ChunkPositioner, Encoder, decode};
+use super::{ChunkDecoder, ChunkPosition, DEFAULT_LEVEL, Encoder, decode};
 use crate::pipeline::{Threads, is_zero};
 
 const CHUNK: usize = 1 << 20;
-const WHOLE: ChunkPosition = ChunkPosition { first: true, last: true, fast_mode: false };
 
 fn noise(length: usize, mut state: u64) -> Vec<u8> {
     let mut next = || {
@@ -30,26 +30,13 @@ fn words(length: usize, mask: u8) -> Vec<u8> {
     noise(length, 2).into_iter().flat_map(word).copied().take(length).collect()
 }
 
-/// Inputs for each of the encoder's treatments, and for the changes between them.
-fn samples() -> Vec<Vec<u8>> {
-    vec![
-        Vec::new(),
-        vec![0],
-        vec![0; CHUNK + 1],
-        vec![0xff; CHUNK],
-        words(CHUNK + 999, 0x7f),
-        [words(2 * CHUNK, 0xff), words(600_001, 0x7f)].concat(),
-        noise(CHUNK + (32 << 10), 3),
-        [vec![0; 16 << 10], noise(99_999, 4), words(600_000, 0xff), noise(70_000, 5), words(9, 0x7f)].concat(),
-    ]
-}
-
 fn encode_all(encoder: &mut Encoder, data: &[u8]) -> Vec<u8> {
     let (mut stream, mut stored, mut decoded) = (Vec::new(), vec![0xaa; 99], vec![0xaa; 99]);
-    let (count, mut positioner) = (data.len().div_ceil(CHUNK).max(1), ChunkPositioner::default());
+    let count = data.len().div_ceil(CHUNK).max(1);
     for number in 0..count {
         let chunk = &data[number * CHUNK..data.len().min((number + 1) * CHUNK)];
-        let length = encoder.encode(chunk, positioner.place(chunk, number + 1 == count), &mut stored);
+        let position = ChunkPosition { first: number == 0, last: number + 1 == count };
+        let length = encoder.encode(chunk, position, &mut stored);
         ChunkDecoder::default().decode_chunk(&stored[..length], number == 0, chunk.len(), &mut decoded).unwrap();
         assert!(decoded == chunk);
         stream.extend_from_slice(&stored[..length]);
@@ -112,47 +99,6 @@ impl Read for Broken {
 }
 
 #[test]
-fn our_streams_decode_everywhere_and_keep_the_rules_for_clear() {
-    let mut encoder = Encoder::default();
-    for (data, count) in samples().iter().zip([1, 2, 3, 8].into_iter().cycle()) {
-        let stream = encode_all(&mut encoder, data);
-        assert_decodes(&stream, count, data);
-        assert!(oxiarc_lzw::z::decompress(&stream).unwrap() == *data);
-        let decoded = plain::decode(&stream);
-        assert!(decoded.data == *data);
-        assert!(decoded.stretches.first().is_none_or(|&codes| codes >= 256));
-        assert!(!decoded.stretches.contains(&0));
-    }
-}
-
-#[test]
-fn text_is_hurried_only_on_what_binary_data_has_gained() {
-    let (text, binary, mut positioner) = (words(9999, 0x7f), words(9999, 0xff), ChunkPositioner::default());
-    let hurried = [&text, &binary, &text, &binary, &text, &text].map(|chunk| positioner.place(chunk, false).fast_mode);
-    assert_eq!(hurried, [false, false, false, false, true, false]);
-}
-
-#[test]
-fn output_does_not_depend_on_earlier_chunks() {
-    // Enough stretches go through each lane for its generations to start over.
-    let data: Vec<u8> = noise(CHUNK, 6).iter().map(|byte| byte | 0xc0).collect();
-    let (mut encoder, mut first, mut again) = (Encoder::default(), Vec::new(), Vec::new());
-    encoder.encode(&data, WHOLE, &mut first);
-    for _ in 0..30 {
-        encoder.encode(&data, WHOLE, &mut again);
-        assert!(again == first);
-    }
-}
-
-#[test]
-fn text_and_noise_compress_as_well_as_with_one_plain_table() {
-    for data in [words(CHUNK, 0x7f), noise(CHUNK / 2, 7)] {
-        let (ours, plain) = (encode_all(&mut Encoder::default(), &data), plain::encode(&data, Style::USUAL));
-        assert!(ours.len() <= plain.len() * 102 / 100, "{} against {}", ours.len(), plain.len());
-    }
-}
-
-#[test]
 fn every_width_decodes_with_and_without_block_mode() {
     let data = [words(100_000, 0xff), noise(90_000, 8), vec![7; 9000]].concat();
     for (max_bits, block_mode) in (9..=16).flat_map(|bits| [(bits, true), (bits, false)]) {
@@ -203,7 +149,7 @@ fn input_may_come_a_byte_at_a_time() {
 
 #[test]
 fn a_read_error_comes_unchanged_behind_all_that_was_read() {
-    let stream = encode_all(&mut Encoder::default(), &words(CHUNK, 0xff));
+    let stream = encode_all(&mut Encoder::new(DEFAULT_LEVEL), &words(CHUNK, 0xff));
     for cut in [3, 4, 5, 1000, stream.len() - 1] {
         let (data, error) = salvage(Cursor::new(stream[..cut].to_vec()).chain(Broken), 2);
         assert!(data == plain::decode(&stream[..cut]).data);
@@ -235,7 +181,7 @@ fn corruption_is_named_and_located() {
 fn a_chunk_of_another_length_is_an_error() {
     let (mut stored, mut decoder) = (Vec::new(), ChunkDecoder::default());
     for data in [vec![0; 5000], noise(16 << 10, 11)] {
-        Encoder::default().encode(&data, ChunkPosition { first: false, last: false, ..WHOLE }, &mut stored);
+        Encoder::new(DEFAULT_LEVEL).encode(&data, ChunkPosition { first: false, last: false }, &mut stored);
         for length in [0, data.len() - 99, data.len() - 1, data.len() + 1] {
             let error = decoder.decode_chunk(&stored, false, length, &mut Vec::new()).unwrap_err();
             assert_eq!(error.kind(), io::ErrorKind::InvalidData);
@@ -263,11 +209,6 @@ proptest! {
     })]
 
     #[test]
-    fn small_inputs_encode_as_the_plain_codec_does(data in runs()) {
-        prop_assert_eq!(encode_all(&mut Encoder::default(), &data), plain::encode(&data, Style::USUAL));
-    }
-
-    #[test]
     fn any_style_decodes(data in runs(), style in styles()) {
         assert_decodes(&plain::encode(&data, style), 2, &data);
     }
@@ -280,25 +221,6 @@ proptest! {
         stream.insert(3 + at % (stream.len() - 2), byte);
         stream.truncate(3 + cut % (2 * stream.len()));
         assert_agrees_with_plain(stream);
-    }
-}
-
-#[test]
-#[ignore = "needs compress, gzip and bsdcat"]
-fn peers_read_our_streams_and_we_read_theirs() {
-    let run = |command: &[&str], input: &[u8]| {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(&file, input).unwrap();
-        Command::new(command[0]).args(&command[1..]).stdin(file.reopen().unwrap()).output().unwrap().stdout
-    };
-    for data in samples().iter().filter(|data| !data.is_empty()) {
-        let stream = encode_all(&mut Encoder::default(), data);
-        for reader in [&["compress", "-dc"][..], &["gzip", "-dc"], &["bsdcat"]] {
-            assert!(run(reader, &stream) == *data, "{reader:?}");
-        }
-        for bits in ["-b10", "-b13", "-b16"] {
-            assert_decodes(&run(&["compress", "-c", bits], data), 2, data);
-        }
     }
 }
 

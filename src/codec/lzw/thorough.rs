@@ -1,111 +1,65 @@
-//! The thorough way to turn bytes into codes: a full 16-bit table that forgets next to nothing.
+//! The thorough way to turn bytes into codes: stretches with a full 16-bit table, kept for as long as it pays.
 //!
-//! It is for text, where a lost entry costs most and strings are long enough to pay for one mispredicted branch
-//! each. A slot's position comes from the bytes of its string and not from the code of its prefix, so the processor
-//! can fetch the slots for several bytes at once.
+//! It suits text, where a lost entry costs most and strings are long enough to pay for one mispredicted branch each.
 
-use super::format::{CLEAR, FIRST_ENTRY, MOST_CODES, boxed_array, low_16};
-use super::groups::pack;
+use super::clearing::{NARROW_CODES, bits, met_noise};
+use super::stretch::{FILLING_CODES, Stretch};
 
-const SLOT_BITS: u32 = 17;
-/// 2^32 over the golden ratio. It puts the strings that share a prefix at least 250 slots apart.
-const SCATTER: u32 = 0x9e37_79b1;
-const FIRST_BYTE_SCATTER: u32 = 0x2545_f491;
-/// Less than that distance, so a slot that a search finds with the right prefix has the right byte too.
-const MOST_PROBES: usize = 64;
-const SLOTS: usize = (1 << SLOT_BITS) + MOST_PROBES;
-/// The last code is never used, since its tag would be that of an empty slot.
-const ENTRY_LIMIT: usize = MOST_CODES - 1;
+/// A table is judged after every so many codes.
+const TRIAL_CODES: usize = 256;
+/// A table that has saved this many bits over literals is kept through noise.
+const WORTH_KEEPING: usize = 8 * (32 << 10);
+/// A full table is given up when it has fallen behind by the bytes of this many trials. Less is better for programs,
+/// and more for small files, where the data that the table knows soon comes again.
+const PATIENCE: usize = 8;
 
-/// A full table is judged after every so many codes.
-const TRIAL_CODES: usize = 1024;
-
-/// Compresses a span one string at a time.
-pub struct Thorough {
-    /// The complement of the prefix's code in the high half, the string's code in the low half. Zero is empty.
-    slots: Box<[u32; SLOTS]>,
-    codes: Vec<u16>,
-}
-
-impl Default for Thorough {
-    fn default() -> Self {
-        Self { slots: boxed_array(0), codes: Vec::new() }
+/// Appends the stretches for `span`. `clear` ends the last with CLEAR.
+pub fn encode(stretch: &mut Stretch, span: &[u8], lookahead: usize, clear: bool, out: &mut Vec<u8>) {
+    let mut rest = span;
+    while !rest.is_empty() {
+        stretch.restart();
+        let mut covered = fill_table(stretch, rest, lookahead, rest.len() == span.len());
+        if stretch.length() >= FILLING_CODES {
+            covered = use_full_table(stretch, rest, covered, lookahead);
+        }
+        rest = &rest[covered..];
+        stretch.finish(clear || !rest.is_empty(), out);
     }
 }
 
-impl Thorough {
-    /// Appends the stretches for `span`. `clear` ends the last with CLEAR.
-    pub fn encode(&mut self, mut span: &[u8], clear: bool, out: &mut Vec<u8>) {
-        while !span.is_empty() {
-            span = &span[self.match_stretch(span)..];
-            if clear || !span.is_empty() {
-                self.codes.push(CLEAR);
-            }
-            pack(&self.codes, out);
-        }
-    }
-
-    /// Fills the table, then keeps it for as long as it does better than it did while filling, which is what a new
-    /// one can be expected to do. Returns the number of bytes covered.
-    fn match_stretch(&mut self, input: &[u8]) -> usize {
-        self.slots.fill(0);
-        self.codes.clear();
-        let mut covered = self.match_strings::<true>(input, ENTRY_LIMIT - FIRST_ENTRY);
-        // The codes so far average 15 bits, and those to come take 16.
-        let break_even = covered / ((ENTRY_LIMIT - FIRST_ENTRY) / TRIAL_CODES) * 16 / 15;
-        while covered < input.len() {
-            let gained = self.match_strings::<false>(&input[covered..], TRIAL_CODES);
-            covered += gained;
-            if gained < break_even {
-                break;
-            }
-        }
-        covered
-    }
-
-    /// Adds up to `most` codes for the front of `input`, and returns the number of bytes that they cover.
-    #[inline(never)]
-    fn match_strings<const LEARN: bool>(&mut self, input: &[u8], most: usize) -> usize {
-        let start = self.codes.len();
-        self.codes.resize(start + most.min(input.len()), 0);
-        let (mut at, mut count) = (0, 0);
-        for code in &mut self.codes[start..] {
-            let Some(&first) = input.get(at) else { break };
-            let (mut current, mut hash) = (u32::from(first), (u32::from(first) + 1).wrapping_mul(FIRST_BYTE_SCATTER));
-            at += 1;
-            while let Some(&byte) = input.get(at) {
-                hash = hash.wrapping_add(byte.into()).wrapping_mul(SCATTER);
-                match find::<LEARN>(&mut self.slots, hash, current, low_16(FIRST_ENTRY + count)) {
-                    Some(longer) => (current, at) = (longer, at + 1),
-                    None => break,
-                }
-            }
-            *code = low_16(current as usize);
-            count += 1;
-        }
-        self.codes.truncate(start + count);
-        at
-    }
-}
-
-/// The code of the string with this `hash` and `prefix`. If there is none and `LEARN` is set, it becomes `entry`.
-#[inline(always)]
-fn find<const LEARN: bool>(slots: &mut [u32; SLOTS], hash: u32, prefix: u32, entry: u16) -> Option<u32> {
-    let (home, tag) = ((hash >> (u32::BITS - SLOT_BITS)) as usize, !prefix << 16);
-    // Most searches end here, and the loop below is slower to enter.
-    if slots[home] ^ tag <= u16::MAX.into() {
-        return Some(slots[home] ^ tag);
-    }
-    for probe in home..home + MOST_PROBES - 1 {
-        if slots[probe] == 0 {
-            if LEARN {
-                slots[probe] = tag | u32::from(entry);
-            }
+/// Returns the number of bytes covered. It stops early at noise, unless the table has learned enough to be kept.
+fn fill_table(stretch: &mut Stretch, input: &[u8], lookahead: usize, opens_span: bool) -> usize {
+    let (mut covered, mut codes) = (0, if opens_span { NARROW_CODES + TRIAL_CODES } else { NARROW_CODES });
+    while covered < input.len() && stretch.length() < FILLING_CODES {
+        let before = covered;
+        covered = stretch.extend(input, covered, codes, lookahead);
+        let length = stretch.length();
+        if met_noise(length, codes, covered - before) && (covered * 9).saturating_sub(bits(length)) < WORTH_KEEPING {
             break;
         }
-        if slots[probe + 1] ^ tag <= u16::MAX.into() {
-            return Some(slots[probe + 1] ^ tag);
+        codes = TRIAL_CODES;
+    }
+    covered
+}
+
+/// Goes on until the table falls well behind what it did while filling, which is what a new one can be expected to
+/// do. Then it goes back to where the table became clearly worse than that, and returns that place.
+fn use_full_table(stretch: &mut Stretch, input: &[u8], mut covered: usize, lookahead: usize) -> usize {
+    let break_even = covered / (bits(stretch.length()) / (TRIAL_CODES * 16));
+    let (mut behind, mut clearly_behind) = (0, 0);
+    let (mut good_length, mut good_covered) = (stretch.length(), covered);
+    while covered < input.len() {
+        let gained = stretch.extend(input, covered, TRIAL_CODES, lookahead) - covered;
+        covered += gained;
+        behind = (behind + break_even).saturating_sub(gained);
+        clearly_behind = (clearly_behind + break_even * 9 / 10).saturating_sub(gained);
+        if clearly_behind == 0 {
+            (good_length, good_covered) = (stretch.length(), covered);
+        }
+        if behind > PATIENCE * break_even {
+            stretch.truncate(good_length);
+            return good_covered;
         }
     }
-    None
+    covered
 }
