@@ -9,5 +9,6 @@ pub mod text_section;
 pub mod write;
 
 pub use read::{
-    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, Scanned, ScannedItem, ScannedStreams, buffered,
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, IndexState, Scanned, ScannedItem, ScannedStreams,
+    buffered, index_state,
 };

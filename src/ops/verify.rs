@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::archive::{Archive, Checks, Scanned, script_section};
+use crate::archive::{Archive, Checks, IndexState, Scanned, index_state, script_section};
 use crate::container::index::{Index, Unusable};
 use crate::container::scripts::Stage;
 use crate::container::{ArchiveId, keyword};
@@ -25,15 +25,6 @@ pub struct Verification {
     pub index: IndexState,
     pub is_zfs: bool,
     pub summary: Summary,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum IndexState {
-    Absent,
-    Matches,
-    /// It is sound and this archive's, and the files section differs from it.
-    Differs,
-    Unusable(Unusable),
 }
 
 /// Damage to the header, which leaves nothing to check, is an error.
@@ -125,31 +116,6 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         None => archive.warn_of_missing_digest(),
     }
     Ok(Verification { findings, touched, expected_id, actual_id: scanned.digest, index: state, is_zfs, summary })
-}
-
-fn index_state(index: &Index, lists_the_same: bool, scanned: &Scanned, findings: &mut Findings) -> IndexState {
-    let is_same_length = index.stored_length() == scanned.stored_length;
-    if !is_same_length && findings.is_empty() {
-        return IndexState::Unusable(Unusable::Stale);
-    }
-    if let Some(first) = scanned.bad_chunks.first().and_then(|number| index.chunks.get(*number)) {
-        let (bad, all, stored) = (scanned.bad_chunks.len(), index.chunks.len(), &first.stored);
-        let finding = format!(
-            "{bad} of {all} chunks differ from the index, the first at bytes {} to {}",
-            stored.start, stored.end
-        );
-        findings.add(Error::damaged(finding).at_offset(stored.start));
-        return IndexState::Differs;
-    }
-    let claims_too_much = index.members_stand_alone && !scanned.members_stand_alone;
-    let describes_it = lists_the_same
-        && !claims_too_much
-        && (Some(index.payload), index.stream_length()) == (scanned.payload, scanned.stream_length);
-    match (describes_it, findings.is_empty()) {
-        (true, true) => IndexState::Matches,
-        (false, true) => IndexState::Unusable(Unusable::Damaged),
-        (_, false) => IndexState::Differs,
-    }
 }
 
 fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Result<Vec<Name>> {
