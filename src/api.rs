@@ -16,6 +16,7 @@ use crate::ops;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
 use crate::report::{Error, Observer, Subject, Summary};
+use crate::signature::{AllowedSigners, SigningKey};
 use crate::transport::{Access, input_name};
 use crate::tree::Rule;
 
@@ -26,7 +27,12 @@ fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
         observer: observer.for_one_run(),
         charset: Charset::default(),
         boot_env: None,
+        trust: None,
     }
+}
+
+fn trusting(allowed_signers: Option<&Path>, context: RunContext) -> Result<RunContext, Error> {
+    Ok(RunContext { trust: allowed_signers.map(AllowedSigners::read).transpose()?, ..context })
 }
 
 /// A Flash archive that is open for reading.
@@ -36,6 +42,13 @@ impl Archive {
     /// Reads the header of a file, of an HTTP or HTTPS URL, or of standard input for `-`.
     pub fn open(location: impl AsRef<Path>) -> Result<Self, Error> {
         archive::Archive::open(location.as_ref(), &context(None, &Observer::silent())).map(Self)
+    }
+
+    /// As [`open`](Self::open), for an archive that must be signed with a key in an allowed-signers file of OpenSSH.
+    /// Any other is an error of the kind [`Refused`](crate::ErrorKind::Refused).
+    pub fn open_trusted(location: impl AsRef<Path>, allowed_signers: impl AsRef<Path>) -> Result<Self, Error> {
+        let context = trusting(Some(allowed_signers.as_ref()), context(None, &Observer::silent()))?;
+        archive::Archive::open(location.as_ref(), &context).map(Self)
     }
 
     /// The value of an identification keyword, whose name matches in any case.
@@ -124,6 +137,8 @@ pub struct CreateOptions {
     pub level: Option<u32>,
     /// `None` is cpio, unless that would lose something.
     pub archiver: Option<Archiver>,
+    /// The SSH key to sign the archive with, by running `ssh-keygen`.
+    pub sign: Option<PathBuf>,
     /// Paths under the root to leave out.
     pub exclude: Vec<PathBuf>,
     /// `None` is the cores available.
@@ -140,6 +155,7 @@ impl CreateOptions {
             compression: None,
             level: None,
             archiver: None,
+            sign: None,
             exclude: Vec::new(),
             threads: None,
         }
@@ -152,6 +168,7 @@ pub fn create(archive: impl AsRef<Path>, options: &CreateOptions, observer: &Obs
     keywords.set(keyword::NAME, &options.name);
     let mut full = ops::create::Options::new(options.root.clone(), keywords);
     full.archiver = options.archiver;
+    full.key = options.sign.as_deref().map(SigningKey::open).transpose()?;
     let method = match (options.compression, options.compress) {
         (Some(Compression::None), _) | (None, false) => codec::Compression::None,
         (Some(Compression::Compress), _) | (None, true) => codec::Compression::Compress,
@@ -172,6 +189,8 @@ pub struct InstallOptions {
     pub arch: Option<String>,
     /// Whether to give the clone an identity of its own.
     pub unconfigure: bool,
+    /// An allowed-signers file of OpenSSH. Every archive must then be signed with one of its keys.
+    pub trust: Option<PathBuf>,
     /// The clone's name.
     pub hostname: Option<String>,
     /// `None` is the cores available.
@@ -181,7 +200,7 @@ pub struct InstallOptions {
 impl InstallOptions {
     /// Options that make every check, run no script, and leave the master's identity.
     pub fn new(target: impl Into<PathBuf>) -> Self {
-        Self { target: target.into(), arch: None, unconfigure: false, hostname: None, threads: None }
+        Self { target: target.into(), arch: None, unconfigure: false, trust: None, hostname: None, threads: None }
     }
 }
 
@@ -191,7 +210,7 @@ pub fn install(archives: &[impl AsRef<Path>], options: &InstallOptions, observer
     full.arch = options.arch.clone().map(String::into_bytes);
     (full.unconfigure, full.hostname) = (options.unconfigure, options.hostname.clone());
     let archives: Vec<PathBuf> = archives.iter().map(|archive| archive.as_ref().to_owned()).collect();
-    ops::install::install(&archives, &full, &context(options.threads, observer))
+    ops::install::install(&archives, &full, &trusting(options.trust.as_deref(), context(options.threads, observer))?)
 }
 
 /// Extracts the members that match `paths`, which may be globs, or all of them if it is empty.
@@ -201,19 +220,43 @@ pub fn extract(
     directory: impl AsRef<Path>,
     observer: &Observer,
 ) -> Result<Summary, Error> {
+    extract_in(archive.as_ref(), paths, directory.as_ref(), &context(None, observer))
+}
+
+/// As [`extract`], with the check of [`Archive::open_trusted`] on the header and on each byte that is extracted.
+pub fn extract_trusted(
+    archive: impl AsRef<Path>,
+    paths: &[&Path],
+    directory: impl AsRef<Path>,
+    allowed_signers: impl AsRef<Path>,
+    observer: &Observer,
+) -> Result<Summary, Error> {
+    let context = trusting(Some(allowed_signers.as_ref()), context(None, observer))?;
+    extract_in(archive.as_ref(), paths, directory.as_ref(), &context)
+}
+
+fn extract_in(archive: &Path, paths: &[&Path], directory: &Path, context: &RunContext) -> Result<Summary, Error> {
     let patterns: Vec<_> = paths.iter().map(|path| Pattern::new(crate::os::bytes(path))).collect();
-    ops::extract::extract(
-        archive.as_ref(),
-        &patterns,
-        ops::extract::Output::Directory(directory.as_ref()),
-        &context(None, observer),
-    )
+    ops::extract::extract(archive, &patterns, ops::extract::Output::Directory(directory), context)
 }
 
 /// Reads a whole archive and checks it, as `flar verify` does. Damage is an error of the kind
 /// [`Damaged`](crate::ErrorKind::Damaged).
 pub fn verify(archive: impl AsRef<Path>, observer: &Observer) -> Result<Summary, Error> {
-    let verification = ops::verify::verify(archive.as_ref(), &context(None, observer))?;
-    verification.findings.into_result().map_err(|error| input_name(archive.as_ref()).record(error))?;
+    verify_in(archive.as_ref(), &context(None, observer))
+}
+
+/// As [`verify`], with the check of [`Archive::open_trusted`] on every byte.
+pub fn verify_trusted(
+    archive: impl AsRef<Path>,
+    allowed_signers: impl AsRef<Path>,
+    observer: &Observer,
+) -> Result<Summary, Error> {
+    verify_in(archive.as_ref(), &trusting(Some(allowed_signers.as_ref()), context(None, observer))?)
+}
+
+fn verify_in(archive: &Path, context: &RunContext) -> Result<Summary, Error> {
+    let verification = ops::verify::verify(archive, context)?;
+    verification.findings.into_result().map_err(|error| input_name(archive).record(error))?;
     Ok(verification.summary)
 }

@@ -2,7 +2,8 @@
 
 use crate::charset::Charset;
 use crate::pipeline::Threads;
-use crate::report::Observer;
+use crate::report::{Error, Location, Observer, Result};
+use crate::signature::AllowedSigners;
 use crate::transport::{Access, Spool};
 
 /// What every verb needs beside its own options.
@@ -15,6 +16,8 @@ pub struct RunContext {
     pub charset: Charset,
     /// The dataset of a ZFS image that is read as its root.
     pub boot_env: Option<Vec<u8>>,
+    /// If there is one, every archive that is opened must be signed with one of its keys.
+    pub trust: Option<AllowedSigners>,
 }
 
 impl RunContext {
@@ -28,6 +31,17 @@ impl RunContext {
         let mut context = self.clone();
         context.access.network.reads_whole = true;
         context
+    }
+
+    /// For input that cannot have a signature. `what` says what it is.
+    pub fn refuse_if_trust_is_needed(&self, name: &Location, what: &str) -> Result<()> {
+        match self.trust {
+            Some(_) => {
+                Err(Error::untrusted(format!("it is {what}, and only a Flash archive can have a signature"))
+                    .about(name))
+            }
+            None => Ok(()),
+        }
     }
 
     pub fn spool(&self) -> Spool {

@@ -58,6 +58,9 @@ mod transport;
 mod tree;
 mod update;
 
-pub use api::{Archive, Compression, CreateOptions, InstallOptions, Member, create, extract, install, verify};
+pub use api::{
+    Archive, Compression, CreateOptions, InstallOptions, Member, create, extract, extract_trusted, install, verify,
+    verify_trusted,
+};
 pub use payload::Archiver;
 pub use report::{Error, ErrorKind, Event, Loss, Observer, Summary};

@@ -5,6 +5,7 @@ mod md5;
 mod read;
 pub mod recognise;
 pub mod script_section;
+pub mod signed;
 pub mod text_section;
 pub mod write;
 

@@ -11,7 +11,7 @@ use crate::container::{Identification, section};
 use crate::context::RunContext;
 use crate::entry::{Contents, Entry, Kind, Name};
 use crate::payload::{Archiver, Dialect, Framer, PieceCopier};
-use crate::report::{Context, Error, Location, Result};
+use crate::report::{Context, Error, Findings, Location, Result};
 use crate::transport::Spool;
 
 /// The section's contents as an archive of their own. `None` if there is no such section, or an empty one.
@@ -65,10 +65,19 @@ impl SectionPacker {
     }
 
     pub fn finish(mut self, out: &mut impl Write) -> Result<()> {
-        let archiver = self.packer.finish(&mut self.stream)?.archiver;
+        let archiver = self.packer.framer().archiver();
+        self.packer.finish(&mut self.stream)?;
         let compressed = buffered(&self.stream.finish()?.out.finish()?);
         Ok(section::write(out, self.stage.name().as_bytes(), |out| {
             scripts::encode(self.stage, archiver, compressed, out)
         })?)
     }
+}
+
+/// Reads each script section, and adds any damage to `findings`.
+pub fn check_all(archive: &Archive, findings: &mut Findings, context: &RunContext) -> Result<()> {
+    for stage in Stage::ALL {
+        findings.keep(list(archive, stage, context))?;
+    }
+    Ok(())
 }

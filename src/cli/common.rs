@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::console::Console;
@@ -18,6 +19,7 @@ use crate::os;
 use crate::payload::Archiver;
 use crate::pipeline::Threads;
 use crate::report::{Error, Result};
+use crate::signature::{AllowedSigners, SigningKey};
 use crate::transport::{Access, Network, Tape};
 
 const DEFAULT_BLOCK: usize = 64 << 10;
@@ -41,6 +43,9 @@ pub struct Common {
     /// For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]
     #[arg(long, value_name = "NAME")]
     boot_env: Option<OsString>,
+    /// Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen
+    #[arg(long, value_name = "ALLOWED_SIGNERS", value_parser = PathBufValueParser::new().try_map(read_signers))]
+    trust: Option<AllowedSigners>,
     /// For HTTPS, trust only the certificates in FILE
     #[arg(long, value_name = "FILE")]
     ca_file: Option<PathBuf>,
@@ -122,6 +127,9 @@ pub struct FormatArgs {
     /// Leave out the index; listing, extracting and checking are then slower
     #[arg(long)]
     no_index: bool,
+    /// Sign the archive with this SSH key; give the public key if the private one is in an agent
+    #[arg(long, value_name = "KEY", conflicts_with = "no_index")]
+    sign: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -160,6 +168,7 @@ impl Common {
             observer: console.observer(),
             charset: self.charset.unwrap_or_default(),
             boot_env: self.boot_env.as_ref().map(|name| os::bytes(name).to_vec()),
+            trust: self.trust.clone(),
         }
     }
 }
@@ -206,6 +215,10 @@ impl FormatArgs {
         CompressionSettings::new(method, self.level)
     }
 
+    pub fn key(&self) -> Result<Option<SigningKey>> {
+        self.sign.as_deref().map(SigningKey::open).transpose()
+    }
+
     pub fn computed(&self) -> ComputedFields {
         ComputedFields { id: !self.no_hash, sizes: !self.no_sizes, index: !self.no_index }
     }
@@ -215,6 +228,7 @@ impl FormatArgs {
         self.compress
             || self.compression.is_some()
             || self.archiver.is_some()
+            || self.sign.is_some()
             || self.no_hash
             || self.no_sizes
             || self.no_index
@@ -234,6 +248,10 @@ pub fn section_names(values: &[OsString]) -> Vec<Vec<u8>> {
             .unwrap_or_else(|| vec![Vec::new()])
     };
     values.iter().flat_map(names).collect()
+}
+
+fn read_signers(file: PathBuf) -> Result<AllowedSigners> {
+    AllowedSigners::read(&file)
 }
 
 fn parse_charset(name: &str) -> Result<Charset, String> {

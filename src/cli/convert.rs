@@ -83,7 +83,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         Some(To::Flar) => Format::Flar,
         Some(_) if has_flash_flags => {
             return Err(Error::usage(
-                "-c, --compression, -L and the keyword flags apply only when the output is a Flash archive; \
+                "-c, --compression, -L, --sign and the keyword flags apply only when the output is a Flash archive; \
                  --to tar.gz or tar.zst compresses a tar archive",
             ));
         }
@@ -101,7 +101,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         Format::Tar | Format::TarGz | Format::Cpio => CompressionSettings::NONE,
     };
     let (archiver, computed) = (args.format.archiver(), args.format.computed());
-    let options = Options { format, keywords, archiver, compression, computed, unconfigure: args.unconfigure };
+    let (key, unconfigure) = (args.format.key()?, args.unconfigure);
+    let options = Options { format, keywords, archiver, compression, computed, key, unconfigure };
     let summary = convert(&args.input, &args.output, &options, &args.common.context(None, console))?;
     console.summary(format_args!("wrote {}", output_name(&args.output)), &summary);
     Ok(Status::after(summary.losses))

@@ -117,6 +117,7 @@ pub fn run(args: Args, console: &Console) -> Result<Status> {
         archiver: args.format.archiver(),
         compression: args.format.compression()?,
         computed: args.format.computed(),
+        key: args.format.key()?,
         rules: Rules {
             paths: paths
                 .into_iter()

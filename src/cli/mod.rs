@@ -22,6 +22,7 @@ mod output;
 mod packages;
 mod platform;
 mod recode;
+mod sign;
 mod split;
 mod system;
 mod verify;
@@ -78,6 +79,7 @@ enum Command {
     Extract(extract::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Sign(sign::Args),
     Diff(diff::Args),
     Convert(convert::Args),
     Edit(edit::Args),
@@ -163,6 +165,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Status> {
         Command::Info(args) => info::run(&args, console),
         Command::List(args) => list::run(&args, console),
         Command::Verify(args) => verify::run(&args, console),
+        Command::Sign(args) => sign::run(&args, console),
         Command::Install(args) => install::run(args, console),
         Command::Deploy(args) => deploy::run(args, console),
         Command::Extract(args) => extract::run(&args, console),

@@ -12,7 +12,7 @@ use super::output::{JsonArray, Output, object_with};
 use crate::archive::IndexState;
 use crate::container::index::Unusable;
 use crate::context::RunContext;
-use crate::ops::verify::{Verification, verify};
+use crate::ops::verify::{SignatureState, Verification, verify};
 use crate::report::{Error, ErrorKind, Result};
 use crate::text::{counted, printable};
 use crate::transport;
@@ -22,7 +22,7 @@ use crate::transport;
 /// verify reads each archive to its end. It checks the structure, archive_id and the index. If the archive has an
 /// index, verify lists the files that the damage affects. For a tar or cpio archive, it can check only the structure.
 /// For a ZFS stream, it checks every checksum, and the directories of every dataset. These checksums detect accidental
-/// damage, but not deliberate changes.
+/// damage, but not deliberate changes. With --trust, verify also checks the signature and prints who signed.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  flar verify /export/flash/*.flar")]
 pub struct Args {
@@ -46,7 +46,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         let result = check(location, &context, console);
         let status = match &result {
             Ok(verification) if verification.findings.is_empty() => Status::after(verification.summary.losses),
-            Err(error) if error.kind() != ErrorKind::Damaged => Status::Failed,
+            Err(error) if error.kind() != ErrorKind::Damaged && !error.is_untrusted() => Status::Failed,
             _ => Status::Refused,
         };
         worst = std::cmp::max_by_key(worst, status, |status| BY_SEVERITY.iter().position(|known| known == status));
@@ -57,7 +57,11 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
             writeln!(
                 out,
                 ": {}",
-                if status == Status::Failed { "NOT CHECKED".to_owned() } else { describe(result.ok()) }
+                match result {
+                    _ if status == Status::Failed => "NOT CHECKED".to_owned(),
+                    Err(error) if error.is_untrusted() => "NOT TRUSTED".to_owned(),
+                    result => describe(result.ok()),
+                }
             )?;
             out.flush()?;
         }
@@ -97,16 +101,20 @@ fn describe(verification: Option<Verification>) -> String {
         None if verification.is_zfs => "its checksums match",
         None => "no digest to check",
     };
-    format!(
-        "{word} ({contents}, {id}{})",
-        if verification.index == IndexState::Matches { ", index matches" } else { "" }
-    )
+    let index = if verification.index == IndexState::Matches { ", index matches" } else { "" };
+    let signature = match &verification.signature {
+        SignatureState::Absent => String::new(),
+        SignatureState::NotChecked => ", signature not checked".to_owned(),
+        SignatureState::Trusted(signer) => format!(", signed by {signer}"),
+    };
+    format!("{word} ({contents}, {id}{index}{signature})")
 }
 
 fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Value {
     let mut object = object_with("archive", &transport::public_name(location));
     let word = match status {
         Status::Done | Status::Incomplete => "ok",
+        Status::Refused if result.as_ref().is_err_and(Error::is_untrusted) => "untrusted",
         Status::Refused => "damaged",
         _ => "not_checked",
     };
@@ -128,6 +136,15 @@ fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Va
                 IndexState::Unusable(Unusable::Newer) => "newer",
                 IndexState::Unusable(Unusable::Damaged) => "damaged",
                 IndexState::Unusable(Unusable::Stale) => "stale",
+            },
+            "signature": match verification.signature {
+                SignatureState::Absent => "absent",
+                SignatureState::NotChecked => "not_checked",
+                SignatureState::Trusted(_) => "trusted",
+            },
+            "signer": match &verification.signature {
+                SignatureState::Trusted(signer) => json!({ "principals": signer.principals, "key": signer.fingerprint }),
+                SignatureState::Absent | SignatureState::NotChecked => Value::Null,
             },
         }),
     };

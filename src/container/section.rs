@@ -17,6 +17,9 @@ pub const INDEX: &[u8] = b"X-flar-index";
 pub const SIGNATURE: &[u8] = b"X-flar-signature";
 pub const EXTRA_MANIFEST: &[u8] = b"X-flar-manifest";
 
+/// The sections that describe an archive's stored bytes, and are wrong once those change.
+pub const OF_STORED_BYTES: [&[u8]; 2] = [INDEX, SIGNATURE];
+
 /// The last line of a header.
 pub const FILES_BEGIN: &[u8] = b"section_begin=archive\n";
 

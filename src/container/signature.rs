@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::section::{self, Section};
 
 /// The body is padded to a multiple of this. A writer can then leave room for it before it knows the signature.
-pub const BODY_UNIT: u64 = 2048;
+const BODY_UNIT: u64 = 2048;
 /// Far more than the largest key needs.
 pub const BODY_LIMIT: u64 = 32 * BODY_UNIT;
 
@@ -22,9 +22,9 @@ pub fn armored(body: &[u8]) -> Option<&[u8]> {
     Some(&body[..memchr::memmem::find(body, LAST_LINE)? + LAST_LINE.len()])
 }
 
-/// The length of the section with its markers.
-pub fn length(body: u64) -> u64 {
-    body + marker_length(section::BEGIN) + marker_length(section::END)
+/// As long as the section of any usual key, with its markers.
+pub fn placeholder() -> Vec<u8> {
+    section::padding(BODY_UNIT + marker_length(section::BEGIN) + marker_length(section::END))
 }
 
 /// The two stretches of a header that lie round the signature. `None` unless the files section follows it at once.

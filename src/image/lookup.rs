@@ -131,8 +131,14 @@ mod tests {
 
         let expected = [vec![0; HOLE], data].concat();
         let (access, charset) = Default::default();
-        let context =
-            RunContext { access, threads: Threads::ONE, observer: Observer::silent(), charset, boot_env: None };
+        let context = RunContext {
+            access,
+            threads: Threads::ONE,
+            observer: Observer::silent(),
+            charset,
+            boot_env: None,
+            trust: None,
+        };
         for location in [root, archive] {
             let mut image = Image::open(&location, &context).unwrap();
             assert!(

@@ -60,6 +60,7 @@ enum Source {
 impl Image {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
         if !transport::is_standard(location) && location.is_dir() {
+            context.refuse_if_trust_is_needed(&Location::of(location), "a directory")?;
             let root = Root::open(location).context(|| Location::of(location))?;
             return Ok(Self::new(Source::Directory(Box::new(Directory::new(root, context))), context));
         }

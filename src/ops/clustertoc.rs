@@ -31,6 +31,7 @@ impl Table {
     /// From a file, standard input or an image.
     pub fn read(location: &Path, context: &RunContext) -> Result<Self> {
         if !inventory::is_image(location) {
+            context.refuse_if_trust_is_needed(&Location::of(location), "not an archive")?;
             return Ok(Self {
                 file: os::bytes(location).to_vec(),
                 bytes: saved_text::read(location, sadm::SIZE_LIMIT)?,

@@ -2,11 +2,11 @@
 
 mod parts;
 
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::path::Path;
 
 use crate::archive::write::identification_lines;
-use crate::archive::{Archive, Checks, ChunkCheck, Scanned, buffered};
+use crate::archive::{Archive, Checks, ChunkCheck, Scanned, buffered, signed};
 use crate::container::index::Index;
 use crate::container::{Identification, keyword, section};
 use crate::context::RunContext;
@@ -26,7 +26,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     let parts = Parts::open(directory)?;
     let (cookie, mut identification) = (parts.cookie()?, parts.identification()?);
     let (mut sections, names) = (context.spool(), parts.section_names(&options.user_sections)?);
-    for name in names.iter().filter(|name| *name != section::INDEX) {
+    for name in names.iter().filter(|name| !section::OF_STORED_BYTES.contains(&&name[..])) {
         parts.write_section(&mut sections, name)?;
     }
     let writing = || output_name(location).after("cannot write");
@@ -39,7 +39,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
         ));
     }
     let files_path = parts.path(section::FILES);
-    let files = if files_path.is_dir() {
+    let mut files = if files_path.is_dir() {
         capture_directory(&files_path, &identification, destination.own_files(), context)?
     } else {
         parts.store(section::FILES)?
@@ -47,9 +47,11 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
 
     let id_before = identification.archive_id();
     let summary = reconcile(&mut identification, &files, &Location::of(&files_path), options.refresh, context)?;
-    if names.iter().any(|name| name == section::INDEX) {
+    let mut has_index = names.iter().any(|name| name == section::INDEX);
+    if has_index {
         let index = parts.store(section::INDEX)?;
-        if id_before == identification.archive_id() && describes(&index, &identification, &files)? {
+        has_index = id_before == identification.archive_id() && describes(&index, &identification, &files)?;
+        if has_index {
             parts.write_section(&mut sections, section::INDEX)?;
         } else {
             context.observer.warn(
@@ -57,15 +59,25 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
             );
         }
     }
-    let write = || -> std::io::Result<()> {
-        let mut out = BufWriter::new(&mut destination);
-        out.write_all(&identification_lines(&cookie, &identification))?;
-        sections.finish()?.copy_to(&mut out)?;
-        out.write_all(section::FILES_BEGIN)?;
-        files.copy_to(&mut out)?;
-        out.flush()
+    let sections = sections.finish()?;
+    let header_with = |signature: Option<&Parts<'_>>| -> Result<Store> {
+        let mut header = context.spool();
+        header.write_all(&identification_lines(&cookie, &identification))?;
+        sections.copy_to(&mut header)?;
+        signature.map_or(Ok(()), |parts| parts.write_section(&mut header, section::SIGNATURE))?;
+        header.write_all(section::FILES_BEGIN)?;
+        Ok(header.finish()?)
     };
-    write().and_then(|()| destination.finish()).context(writing)?;
+    let is_signed = names.iter().any(|name| name == section::SIGNATURE);
+    let mut header = header_with(is_signed.then_some(&parts))?;
+    if let Some(signers) = &context.trust {
+        files = signed::trusted_files(&header, files, signers).context(|| Location::of(directory))?;
+    } else if is_signed && !(has_index && signed::has_matching_signature(&header)?) {
+        context.observer.warn(signed::LEFT_OUT);
+        header = header_with(None)?;
+    }
+    let written = header.copy_to(&mut destination).and_then(|_| files.copy_to(&mut destination));
+    written.and_then(|_| destination.finish()).context(writing)?;
     Ok(Summary { losses: context.observer.losses(), ..summary })
 }
 

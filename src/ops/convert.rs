@@ -2,11 +2,12 @@
 //!
 //! A first pass checks the input and learns each file's names and attributes, which the writers need before its data.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::script_section::{self, SectionPacker};
+use crate::archive::signed;
 use crate::archive::write::{
     ComputedFields, Edits, FilesWriter, FormatNeeds, HeaderDraft, Packer, PayloadTotals, is_socket_or_door,
     warn_of_compression,
@@ -22,8 +23,9 @@ use crate::image::Image;
 use crate::image::relations::{Relations, Resolver};
 use crate::payload::{Archiver, Dialect, Framer, Item, PieceCopier};
 use crate::report::{Context, Error, Examples, Loss, Result, Summary};
+use crate::signature::SigningKey;
 use crate::text::printable;
-use crate::transport::{self, Destination, Store, output_name};
+use crate::transport::{Destination, Store, output_name};
 use crate::tree::WalkOptions;
 use crate::{identity, sadm};
 
@@ -43,6 +45,7 @@ pub struct Options {
     /// Of the files section, or of a `TarZst`.
     pub compression: CompressionSettings,
     pub computed: ComputedFields,
+    pub key: Option<SigningKey>,
     pub unconfigure: bool,
 }
 
@@ -56,7 +59,8 @@ struct FirstPass {
     /// As they would lie in each format, near enough to leave room for the header.
     forecasts: [Packer; 2],
     dialect: Dialect,
-    can_be_kept: bool,
+    /// The format of the input, if Solaris would read its stream as it is.
+    kept_archiver: Option<Archiver>,
     edits: Edits,
 }
 
@@ -161,15 +165,7 @@ impl FirstPass {
         });
         let mut visit = |found: ScannedItem, contents: &mut dyn Contents| {
             relations.observe(&found.item);
-            match found.listed() {
-                Some(listed) => totals.record(&listed),
-                None => totals.members.drop_digests(),
-            }
-            while totals.members.wants_contents()
-                && let Some(piece) = contents.next_piece()?
-            {
-                totals.members.add_contents(piece.offset, &piece.bytes);
-            }
+            totals.observe(&found, contents)?;
             match &found.item {
                 Item::Member(entry) => {
                     needs.add(entry, &[]);
@@ -189,9 +185,7 @@ impl FirstPass {
         } else {
             image.scan_metadata(Checks::Id, |found| visit(found, &mut None))?
         };
-        totals.members.end_group();
-        totals.archiver = scanned.archiver().unwrap_or(Archiver::Cpio);
-        (totals.stream_length, totals.members_stand_alone) = (scanned.stream_length, scanned.members_stand_alone);
+        totals.end_scan(&scanned);
         let (resolver, losses) = relations.finish();
         Ok(Self {
             resolver,
@@ -200,7 +194,7 @@ impl FirstPass {
             totals,
             forecasts,
             dialect,
-            can_be_kept: scanned.solaris_reads_it,
+            kept_archiver: scanned.archiver().filter(|_| scanned.solaris_reads_it),
             edits: Edits::default(),
         })
     }
@@ -216,31 +210,28 @@ fn to_flash(
     options: &Options,
     context: &RunContext,
 ) -> Result<Summary> {
-    let FirstPass { resolver, losses, needs, totals, forecasts, dialect, can_be_kept, edits } = first_pass;
+    let FirstPass { resolver, losses, needs, totals, forecasts, dialect, kept_archiver, edits } = first_pass;
     warn_of_compression(options.compression.method(), dialect, &context.observer);
-    let is_kept = image.flash().is_some()
-        && can_be_kept
-        && edits.is_empty()
-        && options.archiver.is_none_or(|wanted| wanted == totals.archiver);
-    let framer = if is_kept {
-        Framer::new(totals.archiver, dialect)
-    } else {
-        needs.choose(options.archiver, dialect, &context.observer)?
+    let kept = kept_archiver.filter(|kept| {
+        image.flash().is_some() && edits.is_empty() && options.archiver.is_none_or(|wanted| wanted == *kept)
+    });
+    let framer = match kept {
+        Some(archiver) => Framer::new(archiver, dialect),
+        None => needs.choose(options.archiver, dialect, &context.observer)?,
     };
+    if options.key.is_none() && image.flash().is_some_and(|archive| archive.section(section::SIGNATURE).is_some()) {
+        context.observer.warn(signed::LEFT_OUT);
+    }
     let draft = HeaderDraft {
         cookie: image.flash().map_or_else(Cookie::plain, |archive| archive.cookie.clone()),
         identification,
         sections: carry_sections(image, framer.archiver(), context)?,
         compression: options.compression,
         computed: options.computed,
+        key: options.key.clone(),
     };
-    if let Some(archive) = image.flash_mut().filter(|_| is_kept) {
-        return draft.publish(&totals.forecast(), destination, context, |stream| {
-            let pieces = archive.compression.decode(archive.stored_bytes()?, context.threads)?;
-            transport::copy(&mut codec::as_reader(pieces).take(totals.stream_length), stream)?;
-            archive.check_unchanged()?;
-            Ok(totals)
-        });
+    if let Some(archive) = image.flash_mut().filter(|_| kept.is_some()) {
+        return draft.publish_stream_of(archive, totals, destination, context);
     }
     context.observer.lose_all(&losses);
     let [cpio, pax] = forecasts;
@@ -250,11 +241,11 @@ fn to_flash(
     draft.publish(&forecast, destination, context, |stream| repack(image, resolver, packer, stream, context))
 }
 
-/// Every section but the index. Scripts must be in the same format as the files, so they are packed anew.
+/// Every section but the index and the signature. Scripts must be in the same format as the files, so they are packed anew.
 fn carry_sections(image: &Image, archiver: Archiver, context: &RunContext) -> Result<Store> {
     let mut out = context.spool();
     let Some(archive) = image.flash() else { return Ok(out.finish()?) };
-    for found in archive.sections.iter().filter(|found| found.name != section::INDEX) {
+    for found in archive.sections.iter().filter(|found| !section::OF_STORED_BYTES.contains(&&found.name[..])) {
         let stage = Stage::ALL.into_iter().find(|stage| stage.name().as_bytes() == found.name);
         let stage = stage.filter(|_| archive.identification.archiver() != Some(archiver));
         match stage.zip(stage.map(|stage| script_section::open(archive, stage, context)).transpose()?.flatten()) {

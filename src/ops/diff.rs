@@ -43,7 +43,13 @@ pub fn diff(
     for name in options.excluded.iter() {
         walk.selection.add(name.clone(), Rule::Exclude);
     }
-    let [old, new] = locations.map(|location| Image::open(location, context));
+    // A directory that is compared with a signed archive is what the user wants to have checked.
+    let is_directory = |location: &Path| !transport::is_standard(location) && location.is_dir();
+    let has_archive = !locations.into_iter().all(is_directory);
+    let unchecked = RunContext { trust: None, ..context.clone() };
+    let [old, new] = locations.map(|location| {
+        Image::open(location, if has_archive && is_directory(location) { &unchecked } else { context })
+    });
     let (mut old_image, mut new_image) = (old?, new?);
     let (mut old, old_packages) = read(&mut old_image, &walk, context)?;
     let (mut new, new_packages) = read(&mut new_image, &walk, context)?;

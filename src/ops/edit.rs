@@ -3,9 +3,9 @@
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use crate::archive::Archive;
 use crate::archive::keywords::{self, Keywords};
 use crate::archive::write::identification_lines;
+use crate::archive::{Archive, signed};
 use crate::container::index::Unusable;
 use crate::container::{keyword, section};
 use crate::context::RunContext;
@@ -27,13 +27,7 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
         return Err(Error::usage(format!("--unset {}: Solaris cannot install an archive without it", printable(key))));
     }
     let mut archive = Archive::open(location, context)?;
-    let is_in_place = output.is_none() && !transport::is_standard(location);
-    if is_in_place && (archive.is_wrapped || !location.is_file()) {
-        return Err(Error::usage(format!(
-            "{}: only a plain archive in a file can be edited in place; name an output",
-            archive.name
-        )));
-    }
+    let output = archive.rewritten_at(location, output)?;
     let mut identification = archive.identification.clone();
     for key in options.unset.iter().filter(|key| !identification.unset(key)) {
         context.observer.warn(format_args!("{}: it has no keyword {}", archive.name, printable(key)));
@@ -52,15 +46,17 @@ pub fn edit(location: &Path, output: Option<&Path>, options: &Options, context: 
         context.observer.warn("the index would not be valid, and is left out; `flar convert` writes a new one");
     }
 
-    let output = output.unwrap_or(location);
+    if archive.section(section::SIGNATURE).is_some() {
+        context.observer.warn(signed::LEFT_OUT);
+    }
+    let left_out: &[&[u8]] = if keeps_index { &[section::SIGNATURE] } else { &section::OF_STORED_BYTES };
+
     let mut write = || -> Result<()> {
         let mut destination = Destination::open(output, &context.access)?;
         destination.keep_access_of(location, &context.observer)?;
         let mut out = BufWriter::new(&mut destination);
         out.write_all(&identification_lines(&archive.cookie, &identification))?;
-        for found in archive.sections.iter().filter(|found| keeps_index || found.name != section::INDEX) {
-            section::write(&mut out, &found.name, |out| archive.body(found).copy_to(out).map(drop))?;
-        }
+        archive.copy_sections(&mut out, left_out)?;
         out.write_all(section::FILES_BEGIN)?;
         transport::copy(&mut archive.stored_bytes()?, &mut out)?;
         out.flush()?;

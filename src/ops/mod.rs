@@ -12,6 +12,7 @@ pub mod install;
 pub mod list;
 pub mod packages;
 pub mod platform;
+pub mod sign;
 pub mod split;
 pub mod system;
 pub mod verify;

@@ -15,6 +15,7 @@ pub fn read(location: &Path, context: &RunContext) -> Result<Platforms> {
         let mut image = inventory::open(location, context)?;
         (image.name().clone(), Files::of_image(&mut image, Wanted::PLATFORM, observer)?.platforms(observer))
     } else {
+        context.refuse_if_trust_is_needed(&Location::of(location), "not an archive")?;
         let (mut platforms, mut warnings) = (Platforms::default(), Vec::new());
         for file in definition_files(location)? {
             warnings.extend(platforms.add_file(os::bytes(&file), &saved_text::read(&file, sadm::SIZE_LIMIT)?));

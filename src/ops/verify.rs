@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use crate::archive::{Archive, Checks, IndexState, Scanned, index_state, script_section};
+use crate::archive::{Archive, Checks, IndexState, Scanned, index_state, script_section, signed};
 use crate::container::index::{Index, Unusable};
-use crate::container::scripts::Stage;
-use crate::container::{ArchiveId, keyword};
+use crate::container::{ArchiveId, keyword, section};
 use crate::context::RunContext;
 use crate::entry::Name;
 use crate::image::Image;
@@ -13,6 +12,7 @@ use crate::image::relations::Relations;
 use crate::payload::Item;
 use crate::payload::zfs::Tree;
 use crate::report::{Context, Error, Findings, Result, Summary};
+use crate::signature::Signer;
 use crate::update::manifest::Manifest;
 
 pub struct Verification {
@@ -23,8 +23,16 @@ pub struct Verification {
     pub expected_id: Option<ArchiveId>,
     pub actual_id: Option<ArchiveId>,
     pub index: IndexState,
+    pub signature: SignatureState,
     pub is_zfs: bool,
     pub summary: Summary,
+}
+
+pub enum SignatureState {
+    Absent,
+    /// Nobody said which keys to trust.
+    NotChecked,
+    Trusted(Signer),
 }
 
 /// Damage to the header, which leaves nothing to check, is an error.
@@ -61,6 +69,7 @@ fn check_bare(image: &mut Image, context: &RunContext) -> Result<Verification> {
         expected_id: None,
         actual_id: None,
         index: IndexState::Absent,
+        signature: SignatureState::Absent,
         is_zfs: false,
         summary,
     })
@@ -107,7 +116,10 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         IndexState::Unusable(why) => context.observer.warn(format_args!("{}: {why}, and is ignored", archive.name)),
         _ => {}
     }
-    check_sections(archive, &mut findings, context)?;
+    // `archive_id` covers none of the sections that an install acts on.
+    Manifest::check(archive, &mut findings)?;
+    script_section::check_all(archive, &mut findings, context)?;
+    let signature = signature_state(archive, context)?;
     let is_zfs = scanned.zfs.is_some();
     match expected_id {
         Some(_) => {}
@@ -115,7 +127,16 @@ fn check(archive: &mut Archive, context: &RunContext) -> Result<Verification> {
         None if is_zfs => {}
         None => archive.warn_of_missing_digest(),
     }
-    Ok(Verification { findings, touched, expected_id, actual_id: scanned.digest, index: state, is_zfs, summary })
+    Ok(Verification {
+        findings,
+        touched,
+        expected_id,
+        actual_id: scanned.digest,
+        index: state,
+        signature,
+        is_zfs,
+        summary,
+    })
 }
 
 fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Result<Vec<Name>> {
@@ -133,15 +154,18 @@ fn touched_members(archive: &Archive, index: &Index, bad_chunks: &[usize]) -> Re
     Ok(touched)
 }
 
-/// Reads the sections that an install would act on. `archive_id` covers none of them.
-fn check_sections(archive: &Archive, findings: &mut Findings, context: &RunContext) -> Result<()> {
-    if let Some(manifest) = findings.keep(Manifest::of(archive))?.flatten() {
-        findings.keep(manifest.read(|_| Ok(())))?;
+fn signature_state(archive: &Archive, context: &RunContext) -> Result<SignatureState> {
+    if let Some(signer) = &archive.signer {
+        return Ok(SignatureState::Trusted(signer.clone()));
     }
-    for stage in Stage::ALL {
-        findings.keep(script_section::list(archive, stage, context))?;
+    if archive.section(section::SIGNATURE).is_none() {
+        return Ok(SignatureState::Absent);
     }
-    Ok(())
+    match signed::matching_signature(archive.header(), &archive.sections).context(|| &archive.name) {
+        Err(error) if error.is_untrusted() => context.observer.warn(error),
+        result => drop(result?),
+    }
+    Ok(SignatureState::NotChecked)
 }
 
 /// Without a digest, only the length can show a cut that falls exactly between two ZFS streams.

@@ -5,7 +5,7 @@ use std::io::{self, BufRead};
 use crate::archive::{Archive, buffered};
 use crate::container::manifest::{self, ExtraVersion, Line, ManifestFormat};
 use crate::container::section;
-use crate::report::{Error, Result};
+use crate::report::{Error, Findings, Result};
 use crate::transport::Store;
 
 /// It lists every path of an image, so it is read again when needed and never held in memory.
@@ -38,6 +38,14 @@ impl Manifest {
             }
         }
         sun.map(|sun| Self::new(sun, extra)).transpose()
+    }
+
+    /// Reads an archive's manifest if it has one, and adds any damage to `findings`.
+    pub fn check(archive: &Archive, findings: &mut Findings) -> Result<()> {
+        if let Some(manifest) = findings.keep(Self::of(archive))?.flatten() {
+            findings.keep(manifest.read(|_| Ok(())))?;
+        }
+        Ok(())
     }
 
     /// `None` if there is only Sun's section.

@@ -31,6 +31,7 @@ use crate::container::section::Section;
 use crate::container::{Cookie, Identification, keyword};
 use crate::context::RunContext;
 use crate::report::{Context, Error, Findings, Location, Loss, Result};
+use crate::signature::Signer;
 use crate::text::printable;
 use crate::transport::{self, Store, Stream};
 
@@ -50,6 +51,8 @@ pub struct Archive {
     pub compression: Compression,
     /// Whether the files section is the output of `zfs send`.
     pub holds_zfs: bool,
+    /// Who signed it, if that was checked. Its files section then gives only bytes that match the signed index.
+    pub signer: Option<Signer>,
     origin: Origin,
     header: Store,
     files: FilesSection,
@@ -111,6 +114,11 @@ impl Archive {
 
     pub fn section(&self, name: &[u8]) -> Option<Store> {
         self.sections.iter().find(|section| section.name == name).map(|section| self.body(section))
+    }
+
+    /// Every byte before the files section.
+    pub fn header(&self) -> &Store {
+        &self.header
     }
 
     pub fn body(&self, section: &Section) -> Store {

@@ -5,10 +5,11 @@ use std::path::Path;
 
 use super::{Archive, FilesSection, HEADER_BUFFER, Origin, zfs};
 use crate::archive::recognise::{self, Format};
+use crate::archive::signed::{TrustedHeader, chunk_digests};
 use crate::codec::{self, Compression};
 use crate::container::{Cookie, HeaderReader, Identification};
 use crate::context::RunContext;
-use crate::payload::Archiver;
+use crate::payload::{Archiver, PayloadKind};
 use crate::report::{Context, Damage, Error, Location, Result};
 use crate::text::printable;
 use crate::transport::{self, Source, Spool, Store, Stream};
@@ -16,11 +17,16 @@ use crate::transport::{self, Source, Spool, Store, Stream};
 /// A web server may compress a file that is compressed already.
 const MOST_WRAPPERS: usize = 3;
 
-/// An archive of which only the cookie and the identification have been read.
+/// The cookie and the identification of an archive.
 pub struct ArchiveHeader {
     pub name: Location,
     pub cookie: Cookie,
     pub identification: Identification,
+}
+
+/// A header that has been read as far as the end of the identification.
+struct PartlyRead {
+    front: ArchiveHeader,
     opened: OpenedSource,
     header: HeaderReader<BufReader<Stream>, HeaderCopy>,
 }
@@ -31,7 +37,8 @@ struct OpenedSource {
     is_wrapped: bool,
 }
 
-/// A copy of the header, unless it can be read again from a local file.
+/// A copy of the header, unless it can be read again from a local file. A header whose signature is checked is always
+/// copied, so that nobody can change it between the check and its use.
 struct HeaderCopy(Option<Spool>);
 
 impl Write for HeaderCopy {
@@ -67,7 +74,27 @@ fn open_source(location: &Path, context: &RunContext) -> Result<(OpenedSource, F
 }
 
 impl ArchiveHeader {
+    /// Reads no further than the keywords, unless the signature at the end of the header must be checked.
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
+        if context.trust.is_some() {
+            let Archive { name, cookie, identification, .. } = Archive::open(location, context)?;
+            return Ok(Self { name, cookie, identification });
+        }
+        Ok(PartlyRead::open(location, context)?.front)
+    }
+
+    fn warn_of_stray_line(&self, context: &RunContext) {
+        if let Some(line) = self.identification.stray_lines().next() {
+            let (name, line) = (&self.name, printable(&line[..line.len().min(60)]));
+            context.observer.warn(format_args!(
+                "{name}: the identification line \"{line}\" has no =, and Solaris would stop at it"
+            ));
+        }
+    }
+}
+
+impl PartlyRead {
+    fn open(location: &Path, context: &RunContext) -> Result<Self> {
         let name = transport::input_name(location);
         let (opened, format, stream) = open_source(location, context).context(|| &name)?;
         let bare = match format {
@@ -77,6 +104,7 @@ impl ArchiveHeader {
             Format::Flash | Format::Wrapped(_) => None,
         };
         if let Some(format) = bare {
+            context.refuse_if_trust_is_needed(&name, &format!("a bare {format}"))?;
             let text = format!(
                 "it is a bare {format}, which has no keywords or sections; `flar list` shows its files, and \
                  `flar convert -n NAME` makes a Flash archive of it"
@@ -87,22 +115,18 @@ impl ArchiveHeader {
     }
 
     fn read(name: Location, opened: OpenedSource, stream: Stream, context: &RunContext) -> Result<Self> {
-        let record = HeaderCopy((!opened.store.as_ref().is_some_and(Store::is_local)).then(|| context.spool()));
+        let needs_copy = context.trust.is_some() || !opened.store.as_ref().is_some_and(Store::is_local);
+        let record = HeaderCopy(needs_copy.then(|| context.spool()));
         let mut header = HeaderReader::new(BufReader::with_capacity(HEADER_BUFFER, stream), record);
         let (cookie, identification) = header.identification().context(|| &name)?;
-        if let Some(line) = identification.stray_lines().next() {
-            let line = printable(&line[..line.len().min(60)]);
-            context.observer.warn(format_args!(
-                "{name}: the identification line \"{line}\" has no =, and Solaris would stop at it"
-            ));
-        }
-        Ok(Self { name, cookie, identification, opened, header })
+        let front = ArchiveHeader { name, cookie, identification };
+        front.warn_of_stray_line(context);
+        Ok(Self { front, opened, header })
     }
 
-    pub fn into_archive(self, context: &RunContext) -> Result<Archive> {
-        let Self { name, cookie, identification, opened, header } = self;
+    fn into_archive(self, context: &RunContext) -> Result<Archive> {
+        let Self { front: ArchiveHeader { name, cookie, identification }, opened, header } = self;
         let layout = header.layout().context(|| &name)?;
-        let (start, rest) = transport::peek(Box::new(layout.reader), zfs::STORED_START).context(|| &name)?;
         let header = match (layout.record.0, &opened.store) {
             (Some(spool), _) => spool.finish().context(|| &name)?,
             (None, store) => {
@@ -110,9 +134,25 @@ impl ArchiveHeader {
             }
         };
         let files = opened.store.as_ref().map(|store| store.slice(layout.files_offset..u64::MAX));
-        let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, context);
+        let rest: Stream = Box::new(layout.reader);
+        let archive = match &context.trust {
+            Some(signers) => {
+                let TrustedHeader { signer, index } =
+                    TrustedHeader::check(&header, &layout.sections, &identification, signers).context(|| &name)?;
+                let files = files.map(|files| files.checked(chunk_digests(&index))).transpose().context(|| &name)?;
+                let rest = transport::checked_stream(rest, chunk_digests(&index));
+                // The first bytes of the files section are not checked yet, so only the index can say what it holds.
+                let archive = Archive::of_files(name, opened, index.compression, files, rest, context);
+                let holds_zfs = index.payload == PayloadKind::ZfsStream;
+                Archive { holds_zfs, signer: Some(signer), index: Some(Some(Ok(index.into()))), ..archive }
+            }
+            None => {
+                let (start, rest) = transport::peek(rest, zfs::STORED_START).context(|| &name)?;
+                let archive = Archive::of_files(name, opened, Compression::detect(&start), files, rest, context);
+                Archive { holds_zfs: zfs::begins_with_zfs(&start, &identification), ..archive }
+            }
+        };
         Ok(Archive {
-            holds_zfs: zfs::begins_with_zfs(&start, &identification),
             cookie,
             identification,
             sections: layout.sections,
@@ -123,17 +163,25 @@ impl ArchiveHeader {
     }
 }
 
+/// A header that cannot be read has no valid signature either.
+fn refusing_damage(result: Result<Archive>, context: &RunContext) -> Result<Archive> {
+    if context.trust.is_some() { result.map_err(Error::damage_as_untrusted) } else { result }
+}
+
 impl Archive {
     pub fn open(location: &Path, context: &RunContext) -> Result<Self> {
-        ArchiveHeader::open(location, context)?.into_archive(context)
+        refusing_damage(PartlyRead::open(location, context).and_then(|header| header.into_archive(context)), context)
     }
 
     /// Opens a Flash archive, a bare tar or cpio archive, or a bare ZFS stream.
     pub fn open_any(location: &Path, context: &RunContext) -> Result<Self> {
+        if context.trust.is_some() {
+            return Self::open(location, context);
+        }
         let name = transport::input_name(location);
         let (opened, format, stream) = open_source(location, context).context(|| &name)?;
         if !matches!(format, Format::Bare(_) | Format::Zfs) {
-            return ArchiveHeader::read(name, opened, stream, context)?.into_archive(context);
+            return PartlyRead::read(name, opened, stream, context)?.into_archive(context);
         }
         let files = opened.store.clone();
         let archive = Self::of_files(name, opened, Compression::None, files, stream, context);
@@ -170,6 +218,7 @@ impl Archive {
             is_wrapped: opened.is_wrapped,
             compression,
             holds_zfs: false,
+            signer: None,
             origin: Origin::Flash,
             header: Store::of_bytes(Vec::new()),
             files: files.map_or(FilesSection::Once(Some(stream)), FilesSection::Stored),

@@ -7,6 +7,7 @@ mod data_writer;
 mod edits;
 mod files_writer;
 mod format_choice;
+mod kept;
 mod totals;
 
 use std::fs::File;
@@ -19,13 +20,15 @@ pub use files_writer::FilesWriter;
 pub use format_choice::{FormatNeeds, is_socket_or_door, warn_of_compression};
 pub use totals::{Packer, PayloadTotals};
 
+use super::signed;
 use crate::codec::{Compression, CompressionSettings};
 use crate::container::index::{Chunk, Index, PackedMembers, Padded};
-use crate::container::{ArchiveId, Cookie, Identification, keyword, section};
+use crate::container::{ArchiveId, Cookie, Identification, keyword, section, signature};
 use crate::context::RunContext;
 use crate::payload::PayloadKind;
 use crate::pipeline::at_most;
 use crate::report::{Result, Summary};
+use crate::signature::SigningKey;
 use crate::transport::{Destination, Spool, Store};
 use files_writer::Packed;
 
@@ -52,6 +55,8 @@ pub struct HeaderDraft {
     pub sections: Store,
     pub compression: CompressionSettings,
     pub computed: ComputedFields,
+    /// A signature needs the index.
+    pub key: Option<SigningKey>,
 }
 
 /// Where the files section goes while it is made.
@@ -64,6 +69,8 @@ struct FinalHeader<'a> {
     front: Vec<u8>,
     sections: &'a Store,
     index: Option<Padded<'a>>,
+    /// The whole section. Until the header is final, these are only bytes of the usual length.
+    signature: Vec<u8>,
 }
 
 impl Write for Sink {
@@ -120,6 +127,11 @@ impl HeaderDraft {
         let members = if is_as_forecast { forecast_members } else { self.packed_members(&totals)? };
         let mut header = self.header(&totals, &members, id, chunks);
         header.pad_to(room);
+        if let Some(key) = &self.key {
+            let mut front = context.spool();
+            header.write_front(&mut front)?;
+            header.signature = signed::signature_section(&front.finish()?, key, context)?;
+        }
 
         context.observer.phase("Finishing", None);
         match (out, waiting) {
@@ -177,14 +189,16 @@ impl HeaderDraft {
         let (compression, digests) = (self.compression.method(), totals.members.digests());
         let index = Index {
             archive_id,
-            payload: PayloadKind::Files(totals.archiver),
+            payload: totals.payload,
             compression,
             members_stand_alone,
             has_digests: digests.is_some(),
             chunks,
         };
         let mut identification = self.identification.clone();
-        identification.set_first(keyword::ARCHIVED_METHOD, totals.archiver.keyword());
+        if let PayloadKind::Files(archiver) = totals.payload {
+            identification.set_first(keyword::ARCHIVED_METHOD, archiver.keyword());
+        }
         identification.unset(keyword::COMPRESS_METHOD);
         identification.set(keyword::COMPRESSED_METHOD, compression.keyword());
         match archive_id {
@@ -199,13 +213,19 @@ impl HeaderDraft {
             identification.set_size(key, if self.computed.sizes { size } else { 0 });
         }
         let index = self.computed.index.then(|| Padded::new(&index, digests.unwrap_or_default(), members));
-        FinalHeader { front: identification_lines(&self.cookie, &identification), sections: &self.sections, index }
+        let signature = self.key.as_ref().map_or(Vec::new(), |_| signature::placeholder());
+        FinalHeader {
+            front: identification_lines(&self.cookie, &identification),
+            sections: &self.sections,
+            index,
+            signature,
+        }
     }
 }
 
 impl FinalHeader<'_> {
     fn length(&self) -> u64 {
-        (self.front.len() + section::FILES_BEGIN.len()) as u64
+        (self.front.len() + self.signature.len() + section::FILES_BEGIN.len()) as u64
             + self.sections.length()
             + self.index.as_ref().map_or(0, Padded::length)
     }
@@ -217,11 +237,17 @@ impl FinalHeader<'_> {
         }
     }
 
+    /// All that comes before the signature.
+    fn write_front(&self, out: &mut impl Write) -> io::Result<()> {
+        out.write_all(&self.front)?;
+        self.sections.copy_to(out)?;
+        self.index.as_ref().map_or(Ok(()), |index| index.write(out))
+    }
+
     fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let mut out = BufWriter::new(out);
-        out.write_all(&self.front)?;
-        self.sections.copy_to(&mut out)?;
-        self.index.as_ref().map_or(Ok(()), |index| index.write(&mut out))?;
+        self.write_front(&mut out)?;
+        out.write_all(&self.signature)?;
         out.write_all(section::FILES_BEGIN)?;
         out.flush()
     }

@@ -5,11 +5,11 @@ use std::io::{self, Write};
 use super::{DataWriter, Edits};
 use crate::container::index::{Listed, MemberList};
 use crate::entry::{Attributes, Entry, Extent, Name, SELINUX_LABEL};
-use crate::payload::{Archiver, Frame, Framer};
+use crate::payload::{Archiver, Frame, Framer, PayloadKind};
 use crate::report::Summary;
 
 pub struct PayloadTotals {
-    pub archiver: Archiver,
+    pub payload: PayloadKind,
     pub members: MemberList,
     pub members_stand_alone: bool,
     pub summary: Summary,
@@ -18,7 +18,8 @@ pub struct PayloadTotals {
 
 impl PayloadTotals {
     pub fn new(archiver: Archiver, members: MemberList) -> Self {
-        Self { archiver, members, members_stand_alone: true, summary: Summary::default(), stream_length: 0 }
+        let payload = PayloadKind::Files(archiver);
+        Self { payload, members, members_stand_alone: true, summary: Summary::default(), stream_length: 0 }
     }
 
     /// A copy that can stand for these totals before the stream is written.

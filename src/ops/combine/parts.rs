@@ -128,7 +128,7 @@ impl<'a> Parts<'a> {
         let mut names: Vec<&[u8]> = listed.iter().copied().filter(is_there).collect();
         let added: Vec<&[u8]> =
             section::STANDARD.into_iter().filter(is_there).chain(asked.iter().map(Vec::as_slice)).collect();
-        let own = [section::EXTRA_MANIFEST, section::INDEX].into_iter().filter(is_there);
+        let own = [section::EXTRA_MANIFEST, section::INDEX, section::SIGNATURE].into_iter().filter(is_there);
         let count_before = names.len();
         for name in added.into_iter().chain(own) {
             if !names.contains(&name) {
@@ -145,7 +145,8 @@ impl<'a> Parts<'a> {
 
     pub fn write_section(&self, out: &mut impl Write, name: &[u8]) -> Result<()> {
         // A manifest's paths are bytes, which may well end in a carriage return.
-        let is_generated = [section::MANIFEST, section::EXTRA_MANIFEST, section::INDEX].contains(&name);
+        let is_generated =
+            [section::MANIFEST, section::EXTRA_MANIFEST, section::INDEX, section::SIGNATURE].contains(&name);
         match if is_generated { Some(self.store(name)?) } else { self.unedited(name)? } {
             Some(body) => section::write(out, name, |out| section::copy_checked(&mut buffered(&body), out))
                 .context(|| Location::of(&self.path(name))),

@@ -23,6 +23,7 @@ use crate::image::rules::Rules;
 use crate::os::{Identity, Status};
 use crate::payload::{Archiver, Framer};
 use crate::report::{Context, Error, Location, Result, Summary, shown};
+use crate::signature::SigningKey;
 use crate::text::printable;
 use crate::transport::{Destination, Store, output_name};
 use crate::tree::{Mounts, Root, Rule, Skipped, WalkOptions};
@@ -38,6 +39,7 @@ pub struct Options {
     pub archiver: Option<Archiver>,
     pub compression: CompressionSettings,
     pub computed: ComputedFields,
+    pub key: Option<SigningKey>,
     pub rules: Rules,
     pub datasets: Vec<Vec<u8>>,
     pub one_file_system: bool,
@@ -66,6 +68,7 @@ impl Options {
             archiver: None,
             compression: CompressionSettings::NONE,
             computed: ComputedFields::ALL,
+            key: None,
             rules: Rules::default(),
             datasets: Vec::new(),
             one_file_system: false,
@@ -126,6 +129,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
         sections: sections.finish()?,
         compression: options.compression,
         computed: options.computed,
+        key: options.key.clone(),
     };
     if !options.old_images.is_empty() || !scripts.is_empty() {
         draft.cookie = Cookie::extended();
@@ -191,6 +195,9 @@ fn identity_of(path: &Path) -> Option<Identity> {
 
 /// Checks what was typed, opens the root, and gathers the keywords in the order that Sun wrote them.
 fn begin(options: &Options, context: &RunContext) -> Result<(Root, Identification)> {
+    if context.trust.is_some() && options.old_images.is_empty() {
+        return Err(Error::usage("--trust checks the archives that -A names, and there is no -A; --sign signs"));
+    }
     let mut given = Identification::default();
     options.keywords.apply(&mut given)?;
     options.user_sections.iter().try_for_each(|name| section::check_user_name(name)).map_err(Error::usage)?;

@@ -116,6 +116,9 @@ pub fn dry_run(locations: &[PathBuf], options: &Options, context: &RunContext) -
 /// Checks what was typed, and opens the archives.
 pub fn open(locations: &[PathBuf], options: &Options, context: &RunContext) -> Result<Vec<Image>> {
     options.hostname.as_deref().map_or(Ok(()), identity::check_hostname)?;
+    if context.trust.is_some() && !options.verify {
+        return Err(Error::usage("--trust checks every byte, so it cannot be used with --no-verify"));
+    }
     if locations.iter().filter(|location| transport::is_standard(location)).count() > 1 {
         return Err(Error::usage("only one archive can be read from standard input"));
     }
@@ -232,10 +235,11 @@ impl Prepared<'_> {
     }
 }
 
-/// After the first write nothing is a refusal any more. `outcome` says what state the target is in.
+/// After the first write only a forged byte is still a refusal. `outcome` says what state the target is in.
 pub fn after_first_write(error: Error, outcome: &str) -> Error {
     let text = format!("{error}\n  {outcome}");
-    error.reworded(text).with_kind(ErrorKind::Failed)
+    let kind = if error.is_untrusted() { error.kind() } else { ErrorKind::Failed };
+    error.reworded(text).with_kind(kind)
 }
 
 fn warn_of_missing_checks(image: &Image, context: &RunContext) {

@@ -97,7 +97,7 @@ fn text_leftovers(
     let listed = list.iter().filter_map(|line| text_section::listed_name(line));
     let mut names: BTreeSet<&[u8]> = listed.filter(|name| section::check_name(name).is_ok()).collect();
     names.extend(section::STANDARD);
-    names.extend([section::IDENTIFICATION, section::EXTRA_MANIFEST, section::INDEX]);
+    names.extend([section::IDENTIFICATION, section::EXTRA_MANIFEST, section::INDEX, section::SIGNATURE]);
     let (sections, mut leftovers) = (text_sections(archive), Vec::new());
     for name in names {
         let ours = sections.iter().find(|(own, _)| own == name).map(|(_, body)| body);
