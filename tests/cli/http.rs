@@ -10,7 +10,7 @@ use crate::support::build::find;
 use crate::support::tree::noise;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Habit {
+pub enum Habit {
     Sound,
     /// Hangs up after a megabyte of each response.
     Drops,
@@ -25,7 +25,7 @@ enum Habit {
 }
 
 /// Returns the URL, and the count of body bytes sent.
-fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
+pub fn serve(file: Vec<u8>, habit: Habit) -> (String, Arc<AtomicUsize>) {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let (url, sent) =
         (format!("http://admin:hunter2@{}/a.flar", listener.local_addr().unwrap()), Arc::<AtomicUsize>::default());

@@ -26,5 +26,6 @@ mod scripts;
 mod sections;
 mod selection;
 mod tables;
+mod trust;
 mod updates;
 mod zfs;

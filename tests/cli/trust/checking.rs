@@ -21,7 +21,7 @@ const READERS: [&str; 13] = [
     "split -f -d out ARCHIVE",
     "split -S archive -d - ARCHIVE",
     "edit -U X-a=b ARCHIVE out",
-    "convert ARCHIVE out",
+    "convert --to flar ARCHIVE out",
     "convert --to tar ARCHIVE out",
     "packages --check ARCHIVE",
 ];
@@ -52,7 +52,10 @@ fn every_verb_takes_a_signed_archive_and_refuses_an_unsigned_one() {
         let untrusting = run(&scratch, command, "gold.flar", b"");
         let trusting = run(&scratch, command, "gold.flar --trust signers", b"");
         assert_eq!((trusting.status, command), (untrusting.status, command), "{}", trusting.stderr);
-        run(&scratch, command, "plain.flar --trust signers", b"").exits(4).says("plain.flar: it is not signed").never_says("gold\n");
+        run(&scratch, command, "plain.flar --trust signers", b"")
+            .exits(4)
+            .says("plain.flar: it is not signed")
+            .never_says("gold\n");
         assert!(!scratch.has("out"), "{command}");
     }
 }
@@ -82,9 +85,9 @@ fn a_refusal_names_its_cause() {
     let scratch = Scratch::with_signed("", 1);
     let (ann, bob) = (public(1), public(2));
     for (signers, cause) in [
-        (format!("bob {bob}"), "which is not in signers"),
-        (format!("# ann {ann}"), "which is not in signers"),
-        (format!("\nann valid-before=\"20200101Z\" {ann}"), "expired at 2020-01-01 00:00:00 UTC (signers line 2)"),
+        (format!("bob {bob}"), "which is not in other"),
+        (format!("# ann {ann}"), "which is not in other"),
+        (format!("\nann valid-before=\"20200101Z\" {ann}"), "expired at 2020-01-01 00:00:00 UTC (other line 2)"),
         (format!("ann valid-after=\"29990101Z\" {ann}"), "is not valid until 2999-01-01"),
         (format!("ann namespaces=\"git\" {ann}"), "only for the namespaces \"git\""),
         (format!("!ann {ann}"), "allowed for nobody"),

@@ -7,7 +7,8 @@ use crate::support::project;
 impl Scratch {
     /// Makes the key `key`, and allows it alone in `signers`.
     fn new_key(&self, flags: &str) {
-        self.sh(&format!("rm -f key key.pub; ssh-keygen -q -N '' {flags} -f key; echo ann $(cat key.pub) > signers")).ok();
+        self.sh(&format!("rm -f key key.pub; ssh-keygen -q -N '' {flags} -f key; echo ann $(cat key.pub) > signers"))
+            .ok();
     }
 }
 
@@ -74,8 +75,13 @@ fn sign_adds_an_index_to_an_archive_of_suns() {
     scratch.new_key("-t ed25519");
     let files = build::cpio(&[member("devices", build::DIRECTORY, ""), member("big", FILE, noise(3 << 20, 2))]);
     scratch.write("files", &files);
-    for (compression, stored) in [("none", files.clone()), ("compress", scratch.sh("compress -fc files").ok().0.stdout)] {
-        let keywords = format!("archive_id={}\n{}", crate::support::tree::md5(&files), build::keywords("cpio", compression));
+    for (compression, stored) in [("none", files.clone()), ("compress", scratch.sh("compress -fc files").ok().0.stdout)]
+    {
+        let keywords = format!(
+            "archive_id={}\ntype=FULL\n{}",
+            crate::support::tree::md5(&files),
+            build::keywords("cpio", compression)
+        );
         scratch.write("sun.flar", build::flash_with(&keywords, "section_begin=X-a\nb\nsection_end=X-a\n", &stored));
         scratch.flar("sign --key key sun.flar").ok();
         scratch.flar("verify --trust signers sun.flar").ok().prints("archive_id matches, index matches, signed by");
