@@ -16,6 +16,7 @@ mod pipeline;
 mod report;
 #[path = "../../src/text.rs"]
 mod text;
+mod zfs;
 
 use std::io;
 
@@ -26,6 +27,7 @@ use container::manifest::{self, ManifestFormat};
 use container::{HeaderReader, index, keyword, scripts};
 use entry::{Contents, Entry, Kind};
 use payload::{Archiver, Dialect, Framer, Input, Item, Reader};
+pub use zfs::zfs;
 
 /// Reads a header, and tries each section as every kind that has a parser.
 pub fn container(data: &[u8]) {
