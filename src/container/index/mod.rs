@@ -1,7 +1,7 @@
 //! The `X-flar-index` section: the digest of each chunk of the files section, the list of members, and digests
 //! of their contents.
 //!
-//! `flash_archive(5)` has the format. It is only ever a shortcut, and detects accidents, not forgery.
+//! `flash_archive(5)` has the format. It is only ever a shortcut, and detects forgery only if it is signed.
 
 mod groups;
 mod listed;
