@@ -147,3 +147,21 @@ fn the_script_in_the_manual_checks_a_signature_without_flar() {
         assert!(ran.status != Some(0) && !String::from_utf8_lossy(&ran.stdout).contains("is the signed one"));
     }
 }
+
+#[test]
+#[ignore = "needs ssh-keygen"]
+fn a_zfs_root_archive_is_signed_as_a_stream() {
+    let (scratch, stream) = (Scratch::new(), crate::support::zfs::root_pool());
+    scratch.new_key("-t ed25519");
+    let keywords = "files_archived_method=zfs\nfiles_unarchived_size=77\nrootpool=rpool\nbootfs=rpool/ROOT/new\n";
+    scratch.write("a.flar", build::flash_with(keywords, "", &stream));
+    scratch.flar("sign --key key a.flar").ok();
+    let signed = scratch.read("a.flar");
+    assert!(files_section(&signed) == stream);
+    let kept = scratch.flar("info a.flar").ok().lines();
+    assert!(keywords.lines().all(|line| kept.iter().any(|kept| kept == line)), "{kept:?}");
+    scratch.flar("verify --trust signers a.flar").ok().prints("index matches, signed by ann");
+    scratch.flar("extract --trust signers -O a.flar etc/motd").ok().prints("upgraded");
+    scratch.write("a.flar", with_text_changed(&signed, "upgraded"));
+    scratch.flar("extract --trust signers -O a.flar etc/motd").exits(4).never_says("upgrade");
+}
