@@ -77,8 +77,7 @@ fn check(location: &Path, context: &RunContext, console: &Console) -> Result<Ver
     let verification = verify(location, context).inspect_err(|error| console.error(error))?;
     if !verification.findings.is_empty() {
         let touched: String = verification.touched.iter().map(|name| format!("\n    {name}")).collect();
-        let heading =
-            if touched.is_empty() { "" } else { "\n  these files lie in the damaged chunks, and no others do:" };
+        let heading = if touched.is_empty() { "" } else { "\n  only these files are in the damaged chunks:" };
         let name = printable(&transport::public_name(location));
         console.error(&Error::damaged(format!("{name}: {}{heading}{touched}", problems(&verification).join("\n  "))));
     }

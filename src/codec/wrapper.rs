@@ -147,7 +147,7 @@ fn explain(codec: Codec, error: &io::Error) -> Error {
         Codec::Xz if error.kind() == io::ErrorKind::OutOfMemory => "xz -dc",
         Codec::Zstd if error.to_string().contains("too much memory") => "zstd -dc --long=31",
         Codec::Compress | Codec::Gzip | Codec::Bzip2 | Codec::Xz | Codec::Zstd => {
-            return Error::damaged(format!("its {name} wrapper is cut off or damaged: {error}"));
+            return Error::damaged(format!("its {name} data is cut off or damaged: {error}"));
         }
     };
     Error::unsupported(format!(

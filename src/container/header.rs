@@ -37,7 +37,7 @@ impl Cookie {
             (Some(_), Some(_)) => Err(io::Error::new(
                 io::ErrorKind::Unsupported,
                 format!(
-                    "it is a Flash archive of version {}, and only major versions 1 and 2 are known",
+                    "it is a Flash archive of version {}, but flar supports only major versions 1 and 2",
                     printable(version)
                 ),
             )),
@@ -83,7 +83,7 @@ impl<R: BufRead, W: Write> HeaderReader<R, W> {
     pub fn identification(&mut self) -> io::Result<(Cookie, Identification)> {
         read_line(&mut self.reader, &mut self.line, 512)?;
         let Some(cookie) = self.line.strip_suffix(b"\n").map(Cookie::parse).transpose()?.flatten() else {
-            return Err(malformed("it does not begin with the cookie FlAsH-aRcHiVe"));
+            return Err(malformed("it does not begin with FlAsH-aRcHiVe, as a Flash archive does"));
         };
         self.consume()?;
         self.next("before its identification section")?;
@@ -93,7 +93,7 @@ impl<R: BufRead, W: Write> HeaderReader<R, W> {
         if self.marker(section::BEGIN) != Some(section::IDENTIFICATION) {
             let found = printable(&self.line[..self.line.len().min(40)]);
             return Err(malformed(format!(
-                "section_begin=identification should follow the cookie, and \"{found}\" does"
+                "expected section_begin=identification after the first line, but found \"{found}\""
             )));
         }
         let mut body = Vec::new();

@@ -82,22 +82,22 @@ pub fn encode(key: &[u8], value: &[u8]) -> Result<Vec<u8>, String> {
         return refuse("cannot name a keyword: it has an = or a control character in it");
     }
     if value.contains(&0) {
-        return refuse("cannot hold a NUL");
+        return refuse("cannot contain a NUL byte");
     }
     if is(key, DESCRIPTION) {
         return Ok(escape_description(value));
     }
     if value.iter().any(|byte| matches!(byte, b'\n' | b'\r')) {
-        return refuse("cannot hold a line break; only the description can");
+        return refuse("cannot contain a line break; only the description can");
     }
     let (value, length) = (value.trim_ascii(), to_unicode(value.trim_ascii()).chars().count());
     if is_among(key, &REQUIRED) && value.is_empty() {
         refuse("cannot be empty")
     } else if is(key, NAME) && length > LONGEST_NAME {
-        refuse(&format!("has {length} characters, and the limit is {LONGEST_NAME}"))
+        refuse(&format!("has {length} characters, but the limit is {LONGEST_NAME}"))
     } else if is(key, DATE) && parse_date(value).is_none() {
         refuse(&format!(
-            "must be a date in GMT as YYYYMMDDhhmmss, like 20000131221409, and \"{}\" is not",
+            "must be a date in GMT as YYYYMMDDhhmmss, like 20000131221409, but the value is \"{}\"",
             printable(value)
         ))
     } else if is(key, ARCHITECTURES) {

@@ -36,11 +36,11 @@ pub struct Section {
 /// Whether `name` can be that of a section and of a file in `split`'s directory.
 pub fn check_name(name: &[u8]) -> Result<(), String> {
     let fault = if matches!(name, b"" | b"." | b"..") || name.len() > 255 {
-        "it is no file name"
+        "it is not a valid file name"
     } else if name.iter().any(|byte| matches!(byte, b'/' | b'=') || byte.is_ascii_control()) {
         "it has a /, an = or a control character in it"
     } else if [COOKIE, IDENTIFICATION, FILES].contains(&name) {
-        "every archive has its own section of that name"
+        "every archive already has a section with that name"
     } else {
         return Ok(());
     };
@@ -51,7 +51,7 @@ pub fn check_name(name: &[u8]) -> Result<(), String> {
 pub fn check_user_name(name: &[u8]) -> Result<(), String> {
     check_name(name)?;
     if STANDARD.contains(&name) || [INDEX, EXTRA_MANIFEST, SIGNATURE].contains(&name) {
-        return Err(format!("\"{}\" cannot name a user section: flar writes that one itself", printable(name)));
+        return Err(format!("\"{}\" cannot name a user section: flar writes that section itself", printable(name)));
     }
     Ok(())
 }
@@ -89,11 +89,13 @@ pub fn copy_checked(text: &mut impl io::BufRead, out: &mut (impl Write + ?Sized)
     while super::read_line(text, &mut part, 64 << 10)? {
         if part.contains(&0) {
             return Err(io::Error::other(format!(
-                "line {number} has a NUL in it; encode binary data, with base64 say"
+                "line {number} has a NUL in it; encode binary data first, for example with base64"
             )));
         }
         if is_line_start && is_marker(&part) {
-            return Err(io::Error::other(format!("line {number} is a section marker, which no section may hold")));
+            return Err(io::Error::other(format!(
+                "line {number} is a section marker, which is not allowed inside a section"
+            )));
         }
         out.write_all(&part)?;
         is_line_start = part.ends_with(b"\n");

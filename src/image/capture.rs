@@ -58,7 +58,8 @@ pub fn capture_directory(
 ) -> Result<Store> {
     let Some((archiver, compression)) = identification.archiver().zip(identification.compression()) else {
         return Err(Error::failed(
-            "the identification names an archiver other than cpio or pax, or a compression other than none, compress or zstd",
+            "the identification names an archiver other than cpio or pax, or a compression other than none, \
+             compress or zstd",
         ));
     };
     let compression = CompressionSettings::new(compression, None)?;
@@ -78,14 +79,14 @@ pub fn capture_directory(
 impl Capture {
     /// Fails if there is nothing to capture.
     pub fn walk(root: Root, options: &WalkOptions, observer: &Observer) -> Result<Self> {
-        observer.phase("Walking", None);
+        observer.phase("Scanning", None);
         let plan = tree::walk(&root, options)?;
         observer.lose_all(&plan.losses);
         if plan.is_empty() {
             let why = if plan.skipped.is_empty() {
-                "it is empty; is it mounted?"
+                "the directory is empty; check that its file system is mounted"
             } else {
-                "the selection leaves nothing in it"
+                "the selection leaves nothing to capture"
             };
             return Err(Error::failed(why));
         }
@@ -124,8 +125,10 @@ impl Capture {
                 entry.permissions = entry.permissions_without_acl();
             }
             if let Some(reason) = packer.framer().unsupported_reason(&entry, &links) {
-                observer
-                    .lose(&Loss::new(&entry.name, format!("left out: it changed after the walk, and now {reason}")));
+                observer.lose(&Loss::new(
+                    &entry.name,
+                    format!("left out: it changed while flar was running, and now {reason}"),
+                ));
                 return Ok(());
             }
             packer.add(stream, &entry, &links, |stream, mut extent| {
@@ -133,7 +136,7 @@ impl Capture {
                     let room = stream.fill_in_place(extent.length(), |room| data.fill(extent.start, room))?;
                     if extent.start == 0 && room.starts_with(Cookie::PREFIX) {
                         observer.warn(format_args!(
-                            "{} is a Flash archive, and is being captured; -x leaves it out",
+                            "{} is a Flash archive, and is being captured; use -x to leave it out",
                             entry.name
                         ));
                     }

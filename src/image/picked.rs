@@ -130,7 +130,10 @@ fn report_damage(
 ) -> Result<ControlFlow<()>> {
     match outcome {
         Ok(()) if fetcher.is_suspect(span) => {
-            observer.lose(&Loss::new(name, "extracted, but it lies in a damaged chunk and may be wrong"));
+            observer.lose(&Loss::new(
+                name,
+                "extracted, but it is in a damaged chunk of the archive, so its contents may be wrong",
+            ));
         }
         Err(error) if error.is_damage() => {
             fetcher.give_up_on_member();

@@ -69,7 +69,8 @@ pub fn convert(input: &Path, output: &Path, options: &Options, context: &RunCont
     let identification =
         (options.format == Format::Flar).then(|| keywords_for(&image, options, context)).transpose()?;
     if options.unconfigure && image.identification().is_differential() {
-        let text = "--unconfigure needs a whole system, and this is a differential; make it again with `create -A --unconfigure`";
+        let text = "--unconfigure needs a whole system, but this is a differential archive; \
+         make it again with `create -A --unconfigure`";
         return Err(Error::usage(text).about(image.name()));
     }
     let writing = || output_name(output).after("cannot write");

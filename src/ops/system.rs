@@ -144,12 +144,12 @@ impl SystemInfo {
         }
         for group in self.mismatch.without_kernel.iter().map(|group| printable(group)) {
             observer.warn(format_args!(
-                "the image declares {group} and has no kernel packages for it, so a {group} clone will not boot"
+                "the image declares {group} but has no kernel packages for it, so a {group} clone will not boot"
             ));
         }
         for group in self.mismatch.undeclared.iter().map(|group| printable(group)) {
             observer.warn(format_args!(
-                "the image has kernel packages for {group} and does not declare it, so a {group} clone will be refused"
+                "the image has kernel packages for {group} but does not declare it, so a {group} clone will be refused"
             ));
         }
     }

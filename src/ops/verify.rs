@@ -172,7 +172,7 @@ fn signature_state(archive: &Archive, context: &RunContext) -> Result<SignatureS
 fn warn_of_zfs_length(archive: &Archive, stored: u64, context: &RunContext) {
     if let Some(declared) = archive.identification.size(keyword::ARCHIVED_SIZE).filter(|declared| *declared > stored) {
         context.observer.warn(format_args!(
-            "{}: files_archived_size is {declared} bytes, but {stored} are there; it may be cut off",
+            "{}: files_archived_size is {declared} bytes, but {stored} are present; the archive may be cut off",
             archive.name
         ));
     }

@@ -248,7 +248,11 @@ fn a_whole_archive_may_be_wrapped() {
     let archive = scratch.read("a.flar");
     for wrapped in [gzip(&archive), oxiarc_lzw::z::compress(&archive, 16).unwrap()] {
         scratch.write("wrapped", &wrapped);
-        scratch.sh("rm -rf clone; flar verify wrapped; flar install --arch sun4u -R clone wrapped; flar extract -O wrapped etc/nodename").ok().prints("gold");
+        scratch
+            .sh("rm -rf clone; flar verify wrapped; flar install --arch sun4u -R clone wrapped; \
+         flar extract -O wrapped etc/nodename")
+            .ok()
+            .prints("gold");
         scratch.assert_same("master", "clone");
         scratch.flar("edit -U X-a=1 wrapped").exits(2).says("name an output");
         scratch.write("wrapped", &wrapped[..wrapped.len() - 900]);
@@ -266,7 +270,7 @@ fn near_misses_get_their_cause_named() {
         (Vec::new(), "it is empty"),
         ("\n<!DOCTYPE html>\n<title>404</title>".into(), "HTML"),
         (vec![0; 50_000], "begins with zeros"),
-        (b"\xfd7zXZ\0....".to_vec(), "xz wrapper is cut off"),
+        (b"\xfd7zXZ\0....".to_vec(), "xz data is cut off"),
         ([b"\xef\xbb\xbf", &archive[..]].concat(), "byte-order mark"),
         ("hello\n".into(), "begins with \"hello\""),
     ];

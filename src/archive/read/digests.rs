@@ -53,7 +53,7 @@ impl Archive {
         }
         if indexed_length != Some(declared) || self.index()?.is_none() {
             let hint = if stored < declared { "; the copy or download was probably cut short" } else { "" };
-            let text = format!("files_archived_size is {declared} bytes, but {stored} are there{hint}");
+            let text = format!("files_archived_size is {declared} bytes, but {stored} are present{hint}");
             findings.add(Error::damaged(text));
         }
         Ok(findings)

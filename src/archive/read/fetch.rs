@@ -110,7 +110,7 @@ impl Fetcher<'_> {
     pub fn open(&mut self, span: &Range<u64>, name: Fingerprint) -> Result<Fetched<'_>> {
         let (start, chunks) = (span.start, self.index.chunks_of(span));
         if self.damage().lost.iter().any(|lost| lost.contains(&start)) || span.end > self.index.stream_length() {
-            return Err(Error::damaged("the part of the archive that holds it cannot be decoded"));
+            return Err(Error::damaged("the part of the archive that contains this file cannot be decoded"));
         }
         let carried_on = self
             .current
@@ -155,9 +155,10 @@ impl Fetcher<'_> {
         let damage = self.damage();
         let error = match damage.chunks.first().map(|number| &self.index.chunks[*number].stored) {
             None if damage.members == 0 => return Ok(()),
-            None => Error::damaged("its index does not fit its files section; `flar verify` tells more"),
+            None => Error::damaged("the index does not match the files section; run `flar verify` for details"),
             Some(Range { start, end }) => Error::damaged(format!(
-                "the files section is damaged: {} of its {} chunks differ from the index, the first at bytes {start} to {end}",
+                "the files section is damaged: {} of its {} chunks differ from the index, \
+                 the first at bytes {start} to {end}",
                 damage.chunks.len(),
                 self.index.chunks.len(),
             ))

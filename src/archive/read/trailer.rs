@@ -73,7 +73,8 @@ pub fn trailing_data(offset: u64, found: Option<Result<Format>>) -> Error {
         Some(Err(_)) => ("data that is neither padding nor an archive", String::new()),
         None => ("other data", String::new()),
     };
-    Error::failed(format!("left out: {what} follows its end, from byte {offset} on{advice}")).at_offset(offset)
+    Error::failed(format!("left out: {what} follows the end of the archive, from byte {offset} on{advice}"))
+        .at_offset(offset)
 }
 
 /// Reads the stored bytes behind a files section, as far as the first that is not zero.

@@ -89,8 +89,8 @@ pub fn payload(start: &[u8], identification: &Identification) -> Result<Option<P
         (Some(_), Some(_)) => return Ok(None),
     };
     Err(Error::unsupported(format!(
-        "its {key} is \"{}\", which flar does not know; `flar split -S archive` saves the files section for a program \
-         that does",
+        "its {key} is \"{}\", which flar does not know; `flar split -S archive` saves the files section as a file, \
+         for another program to read",
         printable(&method.unwrap_or_default())
     )))
 }

@@ -91,8 +91,9 @@ pub fn explain(start: &[u8]) -> Option<String> {
     // A Flash archive that has become UTF-16 is a damaged one.
     let is_flash = text.iter().filter(|byte| **byte != 0).take(Cookie::PREFIX.len()).eq(Cookie::PREFIX);
     (!is_flash).then(|| {
-        "it is UTF-16 text, not an archive. Windows PowerShell makes that of all that is redirected with >, and the \
-         archive cannot be recovered from it; have the program write the file itself, as `tar -f FILE` does"
+        "it is UTF-16 text, not an archive. Windows PowerShell converts all output that is redirected with > to \
+         UTF-16, and the archive cannot be recovered from that; make the program write the file itself, \
+         as `tar -f FILE` does"
             .to_owned()
     })
 }

@@ -71,7 +71,7 @@ pub fn compare(
     let Differential { carried, changed, deleted, manifest } = Differential::new(&old, &master, context)?;
     let observer = &context.observer;
     observer.note(format_args!(
-        "against {}: {} new or changed, {} deleted",
+        "compared with {}: {} new or changed, {} deleted",
         old.name,
         counted(changed, "path"),
         deleted.count
@@ -79,7 +79,8 @@ pub fn compare(
     if !with_manifest {
         let kept = if deleted.count == 0 { String::new() } else { format!(", so clones will keep {deleted}") };
         observer.warn(format_args!(
-            "-M leaves out the manifest, and with it the check of the clone and all deletions{kept}"
+            "-M leaves out the manifest; an install then does not check the clone or delete what the master \
+             deleted{kept}"
         ));
     }
     capture.carried = Some(carried);

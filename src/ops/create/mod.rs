@@ -89,7 +89,7 @@ pub fn create(options: &Options, location: &Path, context: &RunContext) -> Resul
     let destination = Destination::open(location, &context.access).context(writing)?;
     if options.old_images.iter().filter_map(|old| identity_of(old)).any(|old| destination.own_files().contains(&old)) {
         return Err(Error::usage(
-            "the differential would replace the archive that it starts from; name another output",
+            "the differential would replace the archive that it is based on; choose another output file",
         ));
     }
     let hooks = Hooks::begin(&mut root, options.hooks.as_deref(), context)?;
@@ -184,7 +184,9 @@ fn warn_of_archives(capture: &Capture, context: &RunContext) {
             && opened.read_exact(&mut start).is_ok()
             && start == COOKIE
         {
-            context.observer.warn(format_args!("{name} is a Flash archive, and would be captured; -x leaves it out"));
+            context
+                .observer
+                .warn(format_args!("{name} is a Flash archive, and would be captured; use -x to leave it out"));
         }
     }
 }

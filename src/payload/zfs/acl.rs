@@ -94,7 +94,7 @@ impl AclEntry {
     fn to_text(&self) -> Result<String> {
         // The other types, and ids of more than 32 bits, come from Windows.
         let (Some(entry_type), Ok(id)) = (TYPES.get(usize::from(self.entry_type)), u32::try_from(self.id)) else {
-            return Err(Error::damaged("an entry of an ACL has no form as text"));
+            return Err(Error::damaged("an entry of an ACL cannot be written as text"));
         };
         let rule = format!("{}:{}:{entry_type}", letters(&RIGHTS, self.rights), letters(&FLAGS, self.flags.into()));
         Ok(match self.flags & WHO {

@@ -160,7 +160,9 @@ impl<'a> FileSystem<'a> {
                 }
                 Inode::of_system_attributes(&values)
             }
-            other => Err(Error::damaged(format!("object {number} is no file: its bonus buffer has the type {other}"))),
+            other => {
+                Err(Error::damaged(format!("object {number} is not a file: its bonus buffer has the type {other}")))
+            }
         }
     }
 
@@ -210,7 +212,7 @@ impl<'a> FileSystem<'a> {
                     file.attributes.push(([b"user.", plain].concat(), self.data(*number, size)?));
                 }
                 _ => file.unusable.push(format!(
-                    "its attribute {}, which is no regular file or is past the limit of {} MiB",
+                    "its attribute {}, which is not a regular file or is past the limit of {} MiB",
                     printable(name),
                     METADATA_LIMIT >> 20
                 )),

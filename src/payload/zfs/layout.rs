@@ -6,7 +6,7 @@ use super::datasets::{Dataset, DatasetKind, split_snapshot};
 use super::streams::Streams;
 use crate::entry::Name;
 use crate::report::{Error, Result};
-use crate::text::printable;
+use crate::text::{printable, words};
 
 /// What the user and the archive's keywords say about the root.
 #[derive(Default)]
@@ -164,7 +164,7 @@ impl<'a> Layout<'a> {
 pub fn legacy_mount_points(vfstab: &[u8]) -> BTreeMap<Name, Name> {
     let mut points = BTreeMap::new();
     for line in vfstab.split(|byte| *byte == b'\n') {
-        let fields: Vec<&[u8]> = line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).collect();
+        let fields: Vec<&[u8]> = words(line).collect();
         if let [dataset, _, path @ [b'/', ..], b"zfs", ..] = fields[..] {
             points.insert(Name::new(dataset), Name::new(path));
         }

@@ -160,7 +160,8 @@ impl Streams {
                 Record::Change(change) => change,
                 Record::WriteByReference { object, offset, length, source } => {
                     let stored = self.written.get(&source).copied().filter(|stored| stored.length == length);
-                    let unknown = || records.input.malformed("a ZFS record repeats a block that has not come");
+                    let unknown =
+                        || records.input.malformed("a ZFS record refers to an earlier block that is not in the stream");
                     Change::Write { object, block: Block { offset, stored: stored.ok_or_else(unknown)? } }
                 }
                 Record::End { sums_match } => {

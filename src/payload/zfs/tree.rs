@@ -35,7 +35,7 @@ impl Tree {
     pub fn build(streams: &Streams, source: Arc<dyn ReadAt>, choice: &RootChoice, warn: &dyn Fn(&str)) -> Result<Self> {
         let (layout, budget) = (Layout::choose(streams, choice, warn)?, Budget::for_stream(streams.length));
         let mut names = Names::new(streams, &*source, &budget);
-        let incomplete = || Error::damaged(format!("the last stream of {} is not whole", layout.root));
+        let incomplete = || Error::damaged(format!("the last stream of {} is incomplete", layout.root));
         names.mount(layout.snapshot(layout.root, warn).ok_or_else(incomplete)?, &Name::root())?;
         let legacy = legacy_mount_points(&names.read_small_file(b"etc/vfstab", METADATA_LIMIT)?);
         let leave_out = |name: &Name, why: &str| warn(&format!("the dataset {name} is left out, because {why}"));
@@ -58,10 +58,10 @@ impl Tree {
             // Through a link, a mount point can lie above one that came earlier.
             let covered = datasets.get(&path).or_else(|| below(&datasets, &path).next().map(|(_, other)| other));
             match (layout.snapshot(name, warn), covered) {
-                (None, _) => leave_out(name, "its last stream is not whole"),
+                (None, _) => leave_out(name, "its last stream is incomplete"),
                 (_, Some(other)) => leave_out(name, &format!("at its mount point it would hide {other}")),
                 _ if !names.can_be_directory(&path) => {
-                    leave_out(name, &format!("its mount point {path} is no directory"))
+                    leave_out(name, &format!("its mount point {path} is not a directory"))
                 }
                 (Some(snapshot), None) => {
                     if names.mount(snapshot, &path)? > 0 {

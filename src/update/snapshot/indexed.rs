@@ -57,26 +57,26 @@ impl Snapshot {
             return Ok(None);
         }
         let name = archive.name.clone();
-        let misfit = || Error::damaged("the digests in its index do not fit its member list").about(&name);
+        let mismatch = || Error::damaged("the digests in its index do not match its member list").about(&name);
         let mut digests = archive.group_digests().context(|| &name)?.into_iter();
         let (mut files, mut relations) = (RecordWriter::new(context), Relations::default());
         let (mut groups, mut count) = (Vec::<Group>::new(), 0);
         image.list(Checks::Structure, |listed| {
             if listed.starts_group {
-                let digest = digests.next().ok_or_else(misfit)?;
+                let digest = digests.next().ok_or_else(mismatch)?;
                 groups.push(Group { files: count..count, digest, matches_directory: false });
             }
             let number = (listed.entry.size() > 0).then_some(count);
             if number.is_some() {
                 count += 1;
-                groups.last_mut().ok_or_else(misfit)?.files.end = count;
+                groups.last_mut().ok_or_else(mismatch)?.files.end = count;
             }
             let item = Item::Member(listed.entry);
             relations.observe(&item);
             if let Item::Member(entry) = item
                 && !matches!(entry.kind, Kind::HardLink(_))
             {
-                let attributes = listed.attributes.ok_or_else(misfit)?;
+                let attributes = listed.attributes.ok_or_else(mismatch)?;
                 files.push(&PathState { attributes, indexed_file: number, ..PathState::new(entry, None) })?;
             }
             Ok(())

@@ -16,9 +16,11 @@ impl Snapshot {
     /// The snapshot of a clone of this image, after a differential.
     pub fn updated_by(self, image: &mut Image, context: &RunContext) -> Result<Self> {
         let Some(archive) = image.flash().filter(|archive| archive.identification.is_differential()) else {
-            return Err(
-                Error::usage("only the first -A is a whole image, and this is no differential").about(image.name())
-            );
+            return Err(Error::usage(
+                "only the first -A can be a whole image; each later -A must be a differential archive, \
+                 and this is not one",
+            )
+            .about(image.name()));
         };
         let (mut deleted, mut expected, hasher) = (HashSet::new(), HashMap::new(), RandomState::new());
         let note = |line: Line| {
@@ -71,7 +73,8 @@ impl Snapshot {
             let example =
                 if absent > 0 { format!("they lack {absent} of its paths") } else { format!("see {unexpected}") };
             context.observer.warn(format_args!(
-                "{}: it was not made against the -A images before it ({example}); is one missing or out of order?",
+                "{}: it was not made against the -A images before it ({example}); check that no -A archive is missing \
+                 or out of order",
                 image.name()
             ));
         }

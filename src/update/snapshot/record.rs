@@ -150,5 +150,5 @@ fn take_bytes(from: &mut impl Read) -> io::Result<Vec<u8>> {
 }
 
 fn spoiled() -> io::Error {
-    io::Error::other("the spool does not hold what was written to it")
+    io::Error::other("a temporary file in the spool directory is damaged")
 }

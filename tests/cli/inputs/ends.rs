@@ -57,7 +57,7 @@ fn other_data_after_a_bare_archive_is_named() {
         for verb in ["info -l in", "extract -C all in", "extract -O in f", "convert in out.tar", "install -R clone in"]
         {
             let said = scratch.flar(verb).exits(3).says("neither padding nor an archive").0.stderr;
-            assert_eq!(said.matches("follows its").count(), 1, "{said}");
+            assert_eq!(said.matches(" follows ").count(), 1, "{said}");
         }
         assert_eq!([scratch.text("all/f"), scratch.text("clone/f")], ["data", "data"]);
     }
@@ -108,7 +108,7 @@ fn an_archive_that_is_appended_to_a_flash_archive_is_left_out() {
         let archive = flash_archive(&scratch, flags);
         scratch.write("in", [archive, tar(&[tar_file("appended", "x")])].concat());
         for verb in ["verify in", "list in", "install -R clone in"] {
-            scratch.flar(verb).exits(3).says("follows its end").never_says("appended");
+            scratch.flar(verb).exits(3).says("follows the end").never_says("appended");
         }
         assert!(!scratch.has("clone/appended"));
     }
@@ -170,14 +170,14 @@ fn other_data_after_a_flash_archive_is_named_and_its_files_are_whole() {
         for input in [[&archive[..], &noise(3000, 5)].concat(), [&gzip(&archive)[..], b"junk"].concat()] {
             scratch.write("in", &input);
             for verb in ["verify in", "info -l in", "extract -C all in", "install -R clone in", "convert in out.flar"] {
-                scratch.flar(verb).exits(3).says("follows its");
+                scratch.flar(verb).exits(3).says(" follows ");
             }
             scratch.assert_same("m", "clone");
             scratch.flar("verify out.flar").ok();
         }
         scratch.write("in", [padded(archive, 1 << 17), b"far behind".to_vec()].concat());
         for verb in ["verify in", "extract -C all in", "install -R clone in"] {
-            scratch.flar(verb).exits(3).says("follows its");
+            scratch.flar(verb).exits(3).says(" follows ");
         }
     }
 }

@@ -98,7 +98,7 @@ fn every_compressor_is_read_serial_or_parallel() {
         scratch.sh("tar cf - g.cpio | gzip | cat packed - >joined; flar list joined g.cpio").ok();
         let packed = scratch.read("packed");
         scratch.write("cut", &packed[..packed.len() - 3]);
-        scratch.flar("verify cut").exits(4).says("wrapper is cut off or damaged");
+        scratch.flar("verify cut").exits(4).says("data is cut off or damaged");
     }
 }
 

@@ -11,7 +11,10 @@ fn edit_and_convert_leave_the_signature_out_and_say_so() {
         scratch.flar("verify out.flar").ok().prints("index matches)");
     }
     scratch.write("X-flar-signature", "text\n");
-    scratch.flar("create -n gold -R master -u X-flar-signature out.flar").exits(2).says("flar writes that one itself");
+    scratch
+        .flar("create -n gold -R master -u X-flar-signature out.flar")
+        .exits(2)
+        .says("flar writes that section itself");
 }
 
 #[test]

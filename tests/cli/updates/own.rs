@@ -130,8 +130,8 @@ fn a_differential_follows_its_base(judge: Judge) {
     judge.check(&scratch, "c", "2.flar");
     assert_eq!(scratch.keyword("2.flar", "creation_master"), "gold");
     scratch.flar("install -R c --dry-run 2.flar").ok().prints("delete: copy\n").never_says("script:");
-    scratch.flar("create -n u -R m -A m/g.flar -A 2.flar 3.flar").ok().says("is one missing or out of order?");
-    scratch.flar("create -n u -R m -A m/g.flar -A m/g.flar 3.flar").exits(2).says("no differential");
+    scratch.flar("create -n u -R m -A m/g.flar -A 2.flar 3.flar").ok().says("is missing or out of order");
+    scratch.flar("create -n u -R m -A m/g.flar -A m/g.flar 3.flar").exits(2).says("must be a differential archive");
 }
 
 #[test]

@@ -102,7 +102,7 @@ fn names_and_directories_that_no_file_system_has_are_refused() {
     assert_damaged(&with_name(b"..", ROOT + 2), "is not allowed");
     assert_damaged(&with_name(&[b'n'; 256], ROOT + 2), "longer than 255 bytes");
     assert_damaged(&with_name(b"lost", 999), "etc/lost: object 999 is not in the stream");
-    assert_damaged(&with_name(b"master", 1), "object 1 is no file");
+    assert_damaged(&with_name(b"master", 1), "object 1 is not a file");
     assert_damaged(&changed(|dataset| dataset.node(ROOT).mode = FILE), "its root is not a directory");
     assert_damaged(&changed(|dataset| dataset.node(ROOT + 2).mode = 0o644), "its mode 644 does not fit");
     assert_damaged(&Dataset::with(&[]).stream("a/../b@s"), "not the name of a dataset");

@@ -96,7 +96,7 @@ fn a_deduplicated_block_comes_from_an_earlier_stream() {
         if status == 0 {
             assert_eq!(ran.out(), "shared");
         } else {
-            ran.says("repeats a block that has not come");
+            ran.says("an earlier block that is not in the stream");
         }
     }
 }

@@ -99,7 +99,7 @@ fn datasets_go_to_their_mount_points_and_the_rest_are_named() {
         ("none", "it has mountpoint=none"),
         ("zone", "it belongs to a zone"),
         ("second", "at its mount point it would hide p/ROOT/be"),
-        ("blocked", "its mount point file/a is no directory"),
+        ("blocked", "its mount point file/a is not a directory"),
         ("disk", "it is a volume"),
     ] {
         ran = ran.says(&format!("the dataset p/{name} is left out, because {why}"));
