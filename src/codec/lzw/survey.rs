@@ -36,8 +36,9 @@ fn is_noise(block: &[u8]) -> bool {
 
 /// Whether `data` is text or many small files, for which a full table is worth its time.
 ///
-/// Text in any encoding has hardly a control character, but for white space and the NULs that pad a member. Small
-/// files show by their headers, whose numbers cpio and tar fill with the digit 0.
+/// Text in any encoding has hardly a control character, but for white space and the NULs that pad a member. Message
+/// catalogues have 3%, and programs about 10%. Small files show by their headers, whose numbers cpio and tar fill with
+/// the digit 0.
 pub fn suits_full_table(data: &[u8]) -> bool {
     let (mut samples, mut controls, mut zero_digits) = (0, 0, 0);
     for &byte in data.iter().step_by(SAMPLE_STEP) {
@@ -45,5 +46,5 @@ pub fn suits_full_table(data: &[u8]) -> bool {
         controls += usize::from(matches!(byte, 0x01..=0x08 | 0x0e..=0x1f));
         zero_digits += usize::from(byte == b'0');
     }
-    controls * 200 < samples || zero_digits * 25 > samples
+    controls * 25 < samples || zero_digits * 25 > samples
 }
