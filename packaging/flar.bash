@@ -64,6 +64,9 @@ _flar() {
             flar,platform)
                 cmd="flar__subcmd__platform"
                 ;;
+            flar,sign)
+                cmd="flar__subcmd__sign"
+                ;;
             flar,split)
                 cmd="flar__subcmd__split"
                 ;;
@@ -118,6 +121,9 @@ _flar() {
             flar__subcmd__help,platform)
                 cmd="flar__subcmd__help__subcmd__platform"
                 ;;
+            flar__subcmd__help,sign)
+                cmd="flar__subcmd__help__subcmd__sign"
+                ;;
             flar__subcmd__help,split)
                 cmd="flar__subcmd__help__subcmd__split"
                 ;;
@@ -134,7 +140,7 @@ _flar() {
 
     case "${cmd}" in
         flar)
-            opts="-h -V --help --version create install deploy list ls extract info verify diff convert edit system packages split combine platform clustertoc completions help"
+            opts="-h -V --help --version create install deploy list ls extract info verify sign diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -148,7 +154,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__clustertoc)
-            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-q -h --platform --tests --expand --check --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -182,6 +188,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -202,7 +212,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__combine)
-            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-d -u -t -p -b -q -h --directory --section --refresh --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -256,6 +266,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -290,7 +304,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__convert)
-            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-n -i -m -a -e -E -T -U -c -L -H -S -q -h --to --unconfigure --name --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --sign --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -380,6 +394,10 @@ _flar() {
                     COMPREPLY=($(compgen -W "cpio pax" -- "${cur}"))
                     return 0
                     ;;
+                --sign)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --threads)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -393,6 +411,10 @@ _flar() {
                     return 0
                     ;;
                 --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -416,7 +438,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__create)
-            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --name --help"
+            opts="-R -A -M -u -d -i -m -a -e -E -T -U -c -L -H -S -x -y -X -f -F -z -D -I -t -p -b -q -n -h --root --dry-run --against --no-manifest --unconfigure --section --section-dir --hooks --date --master --author --description --description-file --type --keyword --compress --compression --level --archiver --no-hash --no-sizes --no-index --sign --exclude --include --exclude-from --include-from --only-listed --filter-from --exclude-dataset --one-file-system --no-integrity-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --name --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -530,6 +552,10 @@ _flar() {
                     COMPREPLY=($(compgen -W "cpio pax" -- "${cur}"))
                     return 0
                     ;;
+                --sign)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --exclude)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -610,6 +636,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -638,7 +668,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__deploy)
-            opts="-t -p -b -q -h --disk --size --fs --swap --erase --keep-identity --dry-run --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-t -p -b -q -h --disk --size --fs --swap --erase --keep-identity --dry-run --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -716,6 +746,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -736,7 +770,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__diff)
-            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-x -q -h --exclude --ignore-times --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -766,6 +800,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -786,7 +824,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__edit)
-            opts="-U -q -h --keyword --unset --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-U -q -h --keyword --unset --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -820,6 +858,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -840,7 +882,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__extract)
-            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-C -O -q -h --directory --to-stdout --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -870,6 +912,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -890,7 +936,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help)
-            opts="create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help"
+            opts="create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1113,6 +1159,20 @@ _flar() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        flar__subcmd__help__subcmd__sign)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         flar__subcmd__help__subcmd__split)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -1156,7 +1216,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__info)
-            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-k -l -v -t -p -b -q -h --keyword --list --verbose --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1202,6 +1262,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1222,7 +1286,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__install)
-            opts="-R -t -p -b -q -h --root --dry-run --json --unconfigure --update-boot --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --stream --no-boot-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-R -t -p -b -q -h --root --dry-run --json --unconfigure --update-boot --run-scripts --local-customization --hostname --arch --platform --no-verify --no-space-check --no-master-check --no-content-check --forced-deployment --ignore-drift --keep --stream --no-boot-check --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1292,6 +1356,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1312,7 +1380,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__list)
-            opts="-l -t -p -b -q -h --long --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-l -t -p -b -q -h --long --json --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1350,6 +1418,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1370,7 +1442,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__packages)
-            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-l -x -q -h --long --extracted --check --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1389,6 +1461,10 @@ _flar() {
                     return 0
                     ;;
                 --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1412,7 +1488,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__platform)
-            opts="-q -h --id --machine --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-q -h --id --machine --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1442,6 +1518,60 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ca-file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        flar__subcmd__sign)
+            opts="-q -h --key --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --key)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1462,7 +1592,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__split)
-            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-d -u -S -f -t -p -b -q -h --directory --section --only --all --unpack --tape --position --block-size --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1524,6 +1654,10 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --ca-file)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1544,7 +1678,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__system)
-            opts="-q -h --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1563,6 +1697,10 @@ _flar() {
                     return 0
                     ;;
                 --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1586,7 +1724,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__verify)
-            opts="-q -h --json --quiet --threads --spool --charset --boot-env --ca-file --timeout --retries --help"
+            opts="-q -h --json --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1605,6 +1743,10 @@ _flar() {
                     return 0
                     ;;
                 --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

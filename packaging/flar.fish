@@ -34,6 +34,7 @@ complete -c flar -n "__fish_flar_needs_command" -f -a "ls" -d 'List the files in
 complete -c flar -n "__fish_flar_needs_command" -f -a "extract" -d 'Extract files from an image'
 complete -c flar -n "__fish_flar_needs_command" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
 complete -c flar -n "__fish_flar_needs_command" -f -a "verify" -d 'Check that archives are complete and not damaged'
+complete -c flar -n "__fish_flar_needs_command" -f -a "sign" -d 'Sign an archive with an SSH key'
 complete -c flar -n "__fish_flar_needs_command" -f -a "diff" -d 'Show what was added, removed and changed between two images'
 complete -c flar -n "__fish_flar_needs_command" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
 complete -c flar -n "__fish_flar_needs_command" -f -a "edit" -d 'Change the keywords of an archive'
@@ -60,9 +61,10 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s U -l keyword -d 'Ad
 complete -c flar -n "__fish_flar_using_subcommand create" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
 compress\t''
 zstd\t''"
-complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s L -l archiver -d 'The format of the files section [default: cpio, or pax if cpio would lose something]' -r -f -a "cpio\t''
 pax\t''"
+complete -c flar -n "__fish_flar_using_subcommand create" -l sign -d 'Sign the archive with this SSH key; give the public key if the private one is in an agent' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s x -l exclude -d 'Exclude this path and everything under it' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s y -l include -d 'Include this path, even if it is under an excluded directory' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -s X -l exclude-from -d 'Exclude the paths in the file LIST, which has one path on each line' -r -F
@@ -75,6 +77,7 @@ complete -c flar -n "__fish_flar_using_subcommand create" -l threads -d 'The num
 complete -c flar -n "__fish_flar_using_subcommand create" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand create" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -105,6 +108,7 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l threads -d 'The nu
 complete -c flar -n "__fish_flar_using_subcommand install" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand install" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand install" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -140,6 +144,7 @@ complete -c flar -n "__fish_flar_using_subcommand deploy" -l threads -d 'The num
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand deploy" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand deploy" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -161,6 +166,7 @@ complete -c flar -n "__fish_flar_using_subcommand list" -l threads -d 'The numbe
 complete -c flar -n "__fish_flar_using_subcommand list" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand list" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand list" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand list" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand list" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand list" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand list" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -175,6 +181,7 @@ complete -c flar -n "__fish_flar_using_subcommand ls" -l threads -d 'The number 
 complete -c flar -n "__fish_flar_using_subcommand ls" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand ls" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand ls" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand ls" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand ls" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand ls" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand ls" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -188,6 +195,7 @@ complete -c flar -n "__fish_flar_using_subcommand extract" -l threads -d 'The nu
 complete -c flar -n "__fish_flar_using_subcommand extract" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand extract" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand extract" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand extract" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -201,6 +209,7 @@ complete -c flar -n "__fish_flar_using_subcommand info" -l threads -d 'The numbe
 complete -c flar -n "__fish_flar_using_subcommand info" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand info" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand info" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand info" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand info" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -214,17 +223,30 @@ complete -c flar -n "__fish_flar_using_subcommand verify" -l threads -d 'The num
 complete -c flar -n "__fish_flar_using_subcommand verify" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand verify" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand verify" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand verify" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand verify" -l json -d 'Print JSON'
 complete -c flar -n "__fish_flar_using_subcommand verify" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand verify" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c flar -n "__fish_flar_using_subcommand sign" -l key -d 'The private SSH key, or the public key if the private one is in an agent' -r -F
+complete -c flar -n "__fish_flar_using_subcommand sign" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
+complete -c flar -n "__fish_flar_using_subcommand sign" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
+complete -c flar -n "__fish_flar_using_subcommand sign" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
+complete -c flar -n "__fish_flar_using_subcommand sign" -s q -l quiet -d 'Print only warnings and errors'
+complete -c flar -n "__fish_flar_using_subcommand sign" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand diff" -s x -l exclude -d 'Ignore this path and everything under it' -r -F
 complete -c flar -n "__fish_flar_using_subcommand diff" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand diff" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand diff" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand diff" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand diff" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -248,13 +270,15 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s U -l keyword -d 'A
 complete -c flar -n "__fish_flar_using_subcommand convert" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
 compress\t''
 zstd\t''"
-complete -c flar -n "__fish_flar_using_subcommand convert" -l level -d 'Higher is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 6 for compress, 3 for zstd]' -r
+complete -c flar -n "__fish_flar_using_subcommand convert" -l level -d 'A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -s L -l archiver -d 'The format of the files section [default: cpio, or pax if cpio would lose something]' -r -f -a "cpio\t''
 pax\t''"
+complete -c flar -n "__fish_flar_using_subcommand convert" -l sign -d 'Sign the archive with this SSH key; give the public key if the private one is in an agent' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -l threads -d 'The number of threads for each stage of the work [default: the number of cores]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand convert" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand convert" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -271,6 +295,7 @@ complete -c flar -n "__fish_flar_using_subcommand edit" -l threads -d 'The numbe
 complete -c flar -n "__fish_flar_using_subcommand edit" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand edit" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand edit" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand edit" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand edit" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -280,6 +305,7 @@ complete -c flar -n "__fish_flar_using_subcommand system" -l threads -d 'The num
 complete -c flar -n "__fish_flar_using_subcommand system" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand system" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand system" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand system" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand system" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -290,6 +316,7 @@ complete -c flar -n "__fish_flar_using_subcommand packages" -l threads -d 'The n
 complete -c flar -n "__fish_flar_using_subcommand packages" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand packages" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand packages" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand packages" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand packages" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -308,6 +335,7 @@ complete -c flar -n "__fish_flar_using_subcommand split" -l threads -d 'The numb
 complete -c flar -n "__fish_flar_using_subcommand split" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand split" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand split" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand split" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand split" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -324,6 +352,7 @@ complete -c flar -n "__fish_flar_using_subcommand combine" -l threads -d 'The nu
 complete -c flar -n "__fish_flar_using_subcommand combine" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand combine" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand combine" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand combine" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand combine" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -337,6 +366,7 @@ complete -c flar -n "__fish_flar_using_subcommand platform" -l threads -d 'The n
 complete -c flar -n "__fish_flar_using_subcommand platform" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand platform" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand platform" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand platform" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand platform" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -350,6 +380,7 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l threads -d 'The
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l spool -d 'The directory for temporary copies of data that flar must read twice [default: $TMPDIR, or /var/tmp]' -r -F
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l charset -d 'The encoding of names and text that are not UTF-8, such as EUC-JP or KOI8-R [default: the image\'s locale]' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l boot-env -d 'For a ZFS image, read this boot environment or dataset; NAME@SNAPSHOT is an earlier state [default: the only one]' -r
+complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l trust -d 'Read only archives that are signed with a key in this file, which has the "allowed signers" format of ssh-keygen' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l ca-file -d 'For HTTPS, trust only the certificates in FILE' -r -F
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l timeout -d 'For HTTP, reconnect if no data comes for this many seconds; 0 means never' -r
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
@@ -358,21 +389,22 @@ complete -c flar -n "__fish_flar_using_subcommand clustertoc" -l json -d 'Print 
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s q -l quiet -d 'Print only warnings and errors'
 complete -c flar -n "__fish_flar_using_subcommand clustertoc" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c flar -n "__fish_flar_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "install" -d 'Install archives into a directory or mounted file system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "extract" -d 'Extract files from an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "verify" -d 'Check that archives are complete and not damaged'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "edit" -d 'Change the keywords of an archive'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "system" -d 'Show which system an image holds, and where it will boot'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "split" -d 'Write the sections of an archive as separate files'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "combine" -d 'Make an archive from the files that split wrote'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
-complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify diff convert edit system packages split combine platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "create" -d 'Capture a master system as a Flash archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "install" -d 'Install archives into a directory or mounted file system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "deploy" -d 'Make a bootable disk from archives of a Linux system'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "list" -d 'List the files in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "extract" -d 'Extract files from an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "info" -d 'Print an archive\'s keywords, or list its files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "verify" -d 'Check that archives are complete and not damaged'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "sign" -d 'Sign an archive with an SSH key'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "diff" -d 'Show what was added, removed and changed between two images'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "convert" -d 'Convert between Flash, tar and cpio archives'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "edit" -d 'Change the keywords of an archive'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "system" -d 'Show which system an image holds, and where it will boot'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "packages" -d 'List or check the Solaris packages in an image'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "split" -d 'Write the sections of an archive as separate files'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "combine" -d 'Make an archive from the files that split wrote'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "platform" -d 'List Solaris platform definitions, or find a machine\'s platform group'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "clustertoc" -d 'Resolve, expand or check a Solaris cluster table'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "completions" -d 'Print a completion script for a shell'
+complete -c flar -n "__fish_flar_using_subcommand help; and not __fish_seen_subcommand_from create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
