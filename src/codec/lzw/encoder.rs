@@ -8,7 +8,7 @@ use super::format::{CLEAR, Header};
 use super::groups::pack;
 use super::lanes::{NarrowLanes, SPAN_LENGTHS, WideLanes};
 use super::level::{Effort, LaneUse};
-use super::stretch::Stretch;
+use super::stretch::{Stretch, with_best_lookahead};
 use super::survey::{distance_to_noise, noise_length, suits_full_table};
 use super::{search, thorough};
 
@@ -82,7 +82,9 @@ impl Encoder {
         match (lanes, search_step) {
             (LaneUse::AllNarrow, _) => self.narrow_lanes.get_or_insert_default().encode(span, clear, out),
             (LaneUse::All | LaneUse::Binary, _) => self.wide_lanes.get_or_insert_default().encode(span, clear, out),
-            (LaneUse::Never, None) => thorough::encode(&mut self.stretch, span, lookahead, clear, out),
+            (LaneUse::Never, None) => with_best_lookahead(lookahead, out, |lookahead, out| {
+                thorough::encode(&mut self.stretch, span, lookahead, clear, out);
+            }),
             (LaneUse::Never, Some(step)) => search::encode(&mut self.stretch, span, step, lookahead, clear, out),
         }
     }

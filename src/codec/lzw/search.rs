@@ -2,7 +2,7 @@
 
 use super::clearing::{SHORTEST_FIRST_STRETCH, bits};
 use super::format::GROUP;
-use super::stretch::Stretch;
+use super::stretch::{Stretch, with_best_lookahead};
 use super::thorough;
 
 /// A stretch is not followed further once it costs this many bits more than the best way to the same place.
@@ -33,13 +33,15 @@ pub fn encode(stretch: &mut Stretch, span: &[u8], step: usize, lookahead: usize,
     for &end in ends.iter().rev() {
         let part = &span[places[routes[end].from]..places[end]];
         let clear = clear || places[end] < span.len();
-        if routes[end].is_one_stretch {
-            stretch.restart();
-            stretch.extend(part, 0, part.len(), lookahead);
-            stretch.finish(clear, out);
-        } else {
-            thorough::encode(stretch, part, lookahead, clear, out);
-        }
+        with_best_lookahead(lookahead, out, |lookahead, out| {
+            if routes[end].is_one_stretch {
+                stretch.restart();
+                stretch.extend(part, 0, part.len(), lookahead);
+                stretch.finish(clear, out);
+            } else {
+                thorough::encode(stretch, part, lookahead, clear, out);
+            }
+        });
     }
 }
 

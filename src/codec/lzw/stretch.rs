@@ -7,7 +7,7 @@ use super::table::{ENTRY_LIMIT, Match, Table};
 /// How many codes it takes to fill the table.
 pub const FILLING_CODES: usize = ENTRY_LIMIT - FIRST_ENTRY;
 /// A string that is cut short adds an entry that the table has already. Until the table is full, the cut must gain
-/// more than this many bytes to be worth that entry.
+/// more than this many bytes, and a quarter of the string, to be worth that entry.
 const ENTRY_WORTH: usize = 2;
 
 /// The stretch that is being made.
@@ -79,6 +79,23 @@ impl Stretch {
     }
 }
 
+/// Lets `encode` append to `out` without lookahead and with it, and keeps the shorter result.
+///
+/// In lists and logs, lookahead can cut the same strings short again and again, and the table then stops learning.
+pub fn with_best_lookahead(lookahead: usize, out: &mut Vec<u8>, mut encode: impl FnMut(usize, &mut Vec<u8>)) {
+    let start = out.len();
+    encode(0, out);
+    if lookahead > 0 {
+        let middle = out.len();
+        encode(lookahead, out);
+        if out.len() - middle < middle - start {
+            out.drain(start..middle);
+        } else {
+            out.truncate(middle);
+        }
+    }
+}
+
 /// The front of `longest` that reaches furthest together with the string behind it, if that beats all of `longest`.
 #[inline(always)]
 fn shorter_string(
@@ -92,7 +109,8 @@ fn shorter_string(
     if longest.end == start + 1 || longest.end == input.len() {
         return None;
     }
-    let mut furthest = table.longest(input, longest.end).end + if is_full { 0 } else { ENTRY_WORTH };
+    let lost_entry = if is_full { 0 } else { ENTRY_WORTH + (longest.end - start) / 4 };
+    let mut furthest = table.longest(input, longest.end).end + lost_entry;
     let mut best_end = None;
     for end in (start + 1..longest.end).rev().take(lookahead) {
         let reach = table.longest(input, end).end;

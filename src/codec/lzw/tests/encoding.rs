@@ -77,7 +77,7 @@ fn the_bytes_are_the_same_on_every_machine() {
     let digest = |level| hex::encode(&Md5::digest(encode_all(&mut Encoder::new(level), &data))[..4]);
     assert_eq!(
         [1, 2, 3, 4, 5, 7].map(digest),
-        ["a764ba13", "f1517fc1", "d0a8962c", "e258fd52", "0e616cff", "5caf204e"]
+        ["a764ba13", "f1517fc1", "d0a8962c", "e258fd52", "783ff104", "165adda0"]
     );
 }
 
@@ -101,6 +101,14 @@ fn each_method_is_smaller_than_the_one_before() {
     let data = [words(16 << 14, 0xff), noise(2 << 14, 4), text(16 << 14)].concat();
     let sizes = [1, 2, 3, 4, 5, 9].map(|level| size(level, &data));
     assert!(sizes.is_sorted_by(|lower, higher| lower > higher), "{sizes:?}");
+}
+
+#[test]
+fn lookahead_is_left_out_where_it_does_harm() {
+    let log: String =
+        (0..9000).map(|n| format!("line {n} of a long text, whose number is {n} and no other\n")).collect();
+    let [plain, lookahead, search] = [4, 5, 6].map(|level| size(level, log.as_bytes()));
+    assert!(lookahead <= plain && search <= plain, "{lookahead} and {search} against {plain}");
 }
 
 #[test]
