@@ -27,6 +27,7 @@ fn context(threads: Option<NonZeroUsize>, observer: &Observer) -> RunContext {
         observer: observer.for_one_run(),
         charset: Charset::default(),
         boot_env: None,
+        needs_random_access: false,
         trust: None,
     }
 }

@@ -18,6 +18,8 @@ pub struct RunContext {
     pub boot_env: Option<Vec<u8>>,
     /// If there is one, every archive that is opened must be signed with one of its keys.
     pub trust: Option<AllowedSigners>,
+    /// Whether it is worth a further pass over an archive in a `.Z` wrapper to read it at any offset with no spool.
+    pub needs_random_access: bool,
 }
 
 impl RunContext {
@@ -41,6 +43,19 @@ impl RunContext {
                     .about(name))
             }
             None => Ok(()),
+        }
+    }
+
+    #[cfg(test)]
+    pub fn for_tests() -> Self {
+        Self {
+            access: Access::default(),
+            threads: Threads::ONE,
+            observer: Observer::silent(),
+            charset: Charset::default(),
+            boot_env: None,
+            trust: None,
+            needs_random_access: false,
         }
     }
 

@@ -10,6 +10,6 @@ pub mod text_section;
 pub mod write;
 
 pub use read::{
-    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, IndexState, Scanned, ScannedItem, ScannedStreams,
-    buffered, index_state,
+    Archive, ArchiveHeader, Checks, ChunkCheck, Fetched, Fetcher, IndexState, RandomStream, Scanned, ScannedItem,
+    ScannedStreams, buffered, index_state,
 };

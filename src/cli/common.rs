@@ -167,6 +167,7 @@ impl Common {
             threads: Threads::new(self.threads),
             observer: console.observer(),
             charset: self.charset.unwrap_or_default(),
+            needs_random_access: false,
             boot_env: self.boot_env.as_ref().map(|name| os::bytes(name).to_vec()),
             trust: self.trust.clone(),
         }

@@ -20,6 +20,7 @@ pub use lzw::{ChunkPosition, ChunkPositioner, Segment, SegmentDecoder, SegmentFi
 pub use pieces::as_reader;
 pub use settings::CompressionSettings;
 pub use wrapper::decode_wrapper;
+pub use zstd::measure_frame;
 
 use crate::pipeline::Threads;
 

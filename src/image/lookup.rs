@@ -115,7 +115,6 @@ fn copy_range(contents: &mut dyn Contents, offset: u64, buffer: &mut [u8]) -> Re
 mod tests {
     use super::*;
     use crate::context::RunContext;
-    use crate::pipeline::Threads;
     use crate::{CreateOptions, Observer};
 
     #[test]
@@ -130,15 +129,7 @@ mod tests {
         crate::create(&archive, &CreateOptions::new("a", &root), &Observer::silent()).unwrap();
 
         let expected = [vec![0; HOLE], data].concat();
-        let (access, charset) = Default::default();
-        let context = RunContext {
-            access,
-            threads: Threads::ONE,
-            observer: Observer::silent(),
-            charset,
-            boot_env: None,
-            trust: None,
-        };
+        let context = RunContext::for_tests();
         for location in [root, archive] {
             let mut image = Image::open(&location, &context).unwrap();
             assert!(

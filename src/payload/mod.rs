@@ -13,7 +13,7 @@ pub mod zfs;
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::entry::{Contents, Entry, Extent, Name, Piece, Xattr};
+use crate::entry::{Contents, Entry, Extent, Name, Piece, StoredExtent, Xattr};
 use body::Body;
 pub use body::PieceCopier;
 pub use input::{Input, Seekable};
@@ -192,6 +192,10 @@ impl Contents for Reader {
 
     fn detach(&self) -> Option<Box<dyn Contents + Send>> {
         self.body.detach(&self.input)
+    }
+
+    fn stored_extents(&self) -> Option<Vec<StoredExtent>> {
+        self.body.stored_extents(&self.input)
     }
 }
 

@@ -17,7 +17,7 @@ use std::time::Duration;
 
 pub use checked::{ChunkDigests, checked_stream};
 pub use destination::Destination;
-pub use store::{Spool, Store, copy};
+pub use store::{Decoded, Spool, Store, copy};
 pub use tape::Tape;
 
 use crate::os;

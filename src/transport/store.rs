@@ -30,8 +30,14 @@ enum Backing {
     File(Arc<File>, Status),
     Memory(Bytes),
     Checked(Arc<CheckedStore>),
+    Decoded(Arc<dyn Decoded>),
     #[cfg(feature = "http")]
     Remote(super::http::Remote),
+}
+
+/// The output of a decoder that can start at any offset.
+pub trait Decoded: Send + Sync {
+    fn reader(&self, range: Range<u64>) -> Stream;
 }
 
 impl Store {
@@ -42,6 +48,10 @@ impl Store {
 
     pub fn of_bytes(bytes: Vec<u8>) -> Self {
         Self { range: 0..bytes.len() as u64, backing: Backing::Memory(bytes.into()) }
+    }
+
+    pub fn of_decoded(decoded: Arc<dyn Decoded>, length: u64) -> Self {
+        Self { backing: Backing::Decoded(decoded), range: 0..length }
     }
 
     #[cfg(feature = "http")]
@@ -65,6 +75,7 @@ impl Store {
         match &self.backing {
             Backing::File(..) | Backing::Memory(_) => true,
             Backing::Checked(checked) => checked.unchecked.is_local(),
+            Backing::Decoded(_) => false,
             #[cfg(feature = "http")]
             Backing::Remote(_) => false,
         }
@@ -84,6 +95,7 @@ impl Store {
                 Box::new(io::Cursor::new(bytes.slice(part)))
             }
             Backing::Checked(checked) => Arc::clone(checked).reader(self.range.clone()),
+            Backing::Decoded(decoded) => decoded.reader(self.range.clone()),
             #[cfg(feature = "http")]
             Backing::Remote(remote) => remote.read_range(self.range.clone()),
         }

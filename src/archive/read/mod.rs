@@ -8,6 +8,7 @@ mod index_state;
 mod member_check;
 mod members;
 mod open;
+mod random;
 mod scan;
 mod scanned;
 mod stream;
@@ -22,6 +23,7 @@ pub use chunks::ChunkCheck;
 pub use fetch::{Fetched, Fetcher};
 pub use index_state::{IndexState, index_state};
 pub use open::ArchiveHeader;
+pub use random::RandomStream;
 pub use scanned::{Checks, Scanned, ScannedItem};
 pub use zfs::ScannedStreams;
 
@@ -65,6 +67,7 @@ pub struct Archive {
     has_reported_trailing_data: bool,
     /// So that a second pass repeats no warning.
     has_been_scanned: bool,
+    random_plan: Option<random::RandomPlan>,
     context: RunContext,
 }
 

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use super::{Archive, FilesSection, HEADER_BUFFER, Origin, zfs};
+use super::{Archive, FilesSection, HEADER_BUFFER, Origin, random, zfs};
 use crate::archive::recognise::{self, Format};
 use crate::archive::signed::{TrustedHeader, chunk_digests};
 use crate::codec::{self, Compression};
@@ -53,7 +53,9 @@ impl Write for HeaderCopy {
 
 /// Opens a location and takes off any wrapper. The format is that of what is inside.
 fn open_source(location: &Path, context: &RunContext) -> Result<(OpenedSource, Format, Stream)> {
-    let Source { mut stream, store } = Source::open(location, &context.access)?;
+    let source = Source::open(location, &context.access)?;
+    let Source { mut stream, store } =
+        if context.needs_random_access { random::unwrap_in_place(source, context)? } else { source };
     let mut opened = OpenedSource { store, is_wrapped: false };
     for _ in 0..=MOST_WRAPPERS {
         let (start, rest) = transport::peek(stream, recognise::START as u64)?;
@@ -227,6 +229,7 @@ impl Archive {
             index_fits: None,
             has_reported_trailing_data: false,
             has_been_scanned: false,
+            random_plan: None,
             context: context.clone(),
         }
     }

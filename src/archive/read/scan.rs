@@ -116,7 +116,7 @@ impl Archive {
             return Ok(Pass { input: Input::seekable(Box::new(payload)), tap: None, md5 });
         }
         let tap =
-            Tap::new(Counted::new(self.stored_bytes().context(|| &self.name)?, &self.context.observer), check, end);
+            Tap::new(Counted::new(self.searched_bytes().context(|| &self.name)?, &self.context.observer), check, end);
         let pieces = match self.compression.decode(Box::new(tap.clone()), self.context.threads) {
             Ok(pieces) => pieces,
             Err(error) => Box::new(std::iter::once(Err(error))),

@@ -49,9 +49,10 @@ pub fn begins_with_zfs(stored_start: &[u8], identification: &Identification) -> 
 }
 
 impl Archive {
-    /// The first pass. The second reads by position, so what is not a plain local file is spooled on the way.
+    /// The first pass. The second reads by position, so what is not a plain local file is spooled on the way, unless
+    /// random access is planned.
     pub(super) fn read_zfs(
-        &self,
+        &mut self,
         input: &mut Input,
         findings: &mut Findings,
     ) -> Result<(Option<ScannedStreams>, MembersEnd)> {
@@ -63,6 +64,15 @@ impl Archive {
                 findings.keep(outcome).context(|| &self.name)?;
             }
             return Ok((None, end_of(&streams)));
+        }
+        if self.random_plan.is_some() {
+            // The places to resume from are known once all the stored bytes have passed.
+            let outcome = streams.read(input, &mut io::sink()).and_then(|()| Ok(input.drain()?));
+            let (are_whole, end) = (findings.keep(outcome).context(|| &self.name)?.is_some(), end_of(&streams));
+            return Ok((
+                self.random_stream().map(|stream| ScannedStreams { streams, source: Arc::new(stream), are_whole }),
+                end,
+            ));
         }
         let in_place = self.store().filter(|store| store.is_local() && self.compression == Compression::None);
         let (outcome, store) = match in_place {

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 
 use zstd::bulk::Compressor;
 use zstd::stream::raw::{CParameter, DParameter, Decoder, Operation};
-use zstd::zstd_safe::{DCtx, compress_bound};
+use zstd::zstd_safe::{DCtx, compress_bound, find_frame_compressed_size, get_frame_content_size};
 
 use crate::codec::source::Source;
 use crate::codec::wrapper::LARGEST_WINDOW_LOG;
@@ -47,6 +47,11 @@ impl FrameDecoder {
     pub fn decode(&mut self, frame: &[u8], out: &mut [u8]) -> usize {
         self.0.decompress(out, frame).unwrap_or_else(|_| salvage(frame, out))
     }
+}
+
+/// The stored and the decoded length of the frame at the front of `stored`, if it is all there and states its length.
+pub fn measure_frame(stored: &[u8]) -> Option<(usize, u64)> {
+    find_frame_compressed_size(stored).ok().zip(get_frame_content_size(stored).ok()?)
 }
 
 fn salvage(mut frame: &[u8], out: &mut [u8]) -> usize {

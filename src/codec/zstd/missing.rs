@@ -26,6 +26,10 @@ impl FrameDecoder {
     }
 }
 
+pub fn measure_frame(_stored: &[u8]) -> Option<(usize, u64)> {
+    None
+}
+
 pub fn decode(_stored: ByteStream) -> io::Result<ByteStream> {
     let text = "its files section is compressed with zstd, but this flar was built without zstd; \
                 `flar split -S archive -d - ARCHIVE | zstd -dc` gives the files as a cpio or tar archive";

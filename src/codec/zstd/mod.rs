@@ -6,9 +6,9 @@ mod frames;
 mod missing;
 
 #[cfg(feature = "zstd")]
-pub use frames::{FrameDecoder, FrameEncoder, decode};
+pub use frames::{FrameDecoder, FrameEncoder, decode, measure_frame};
 #[cfg(not(feature = "zstd"))]
-pub use missing::{FrameDecoder, FrameEncoder, decode};
+pub use missing::{FrameDecoder, FrameEncoder, decode, measure_frame};
 
 use crate::report::Error;
 
