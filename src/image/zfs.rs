@@ -84,6 +84,13 @@ impl ZfsImage {
         Ok(())
     }
 
+    /// The files, to read in any order. Any damage is an error.
+    pub fn whole_tree(&mut self) -> Result<Arc<Tree>> {
+        let loaded = self.loaded()?;
+        let tree = loaded.tree.clone()?;
+        loaded.outcome.clone().map(|()| tree)
+    }
+
     fn loaded(&mut self) -> Result<&Loaded> {
         let loaded = match self.loaded.take() {
             Some(loaded) => loaded,
@@ -122,14 +129,6 @@ impl ZfsImage {
 }
 
 impl Image {
-    /// The files of a ZFS image, to read in any order. Any damage is an error. `None` for other images.
-    pub fn zfs_tree(&mut self) -> Result<Option<Arc<Tree>>> {
-        let Source::Zfs(zfs) = &mut self.source else { return Ok(None) };
-        let loaded = zfs.loaded()?;
-        let tree = loaded.tree.clone()?;
-        loaded.outcome.clone().map(|()| Some(tree))
-    }
-
     /// Empty unless it is a ZFS image. The datasets are known even where no tree can be made of them.
     pub fn datasets(&mut self) -> Result<Vec<DatasetInfo>> {
         match &mut self.source {
