@@ -45,6 +45,8 @@ mod disk;
 mod entry;
 mod identity;
 mod image;
+#[cfg_attr(not(feature = "mount"), allow(dead_code, reason = "only FUSE asks its questions"))]
+mod mount;
 mod ops;
 mod os;
 mod payload;

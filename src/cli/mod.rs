@@ -18,6 +18,7 @@ mod list;
 #[cfg(test)]
 mod manual;
 mod members;
+mod mount;
 mod output;
 mod packages;
 mod platform;
@@ -77,6 +78,7 @@ enum Command {
     #[command(visible_alias = "ls")]
     List(list::Args),
     Extract(extract::Args),
+    Mount(mount::Args),
     Info(info::Args),
     Verify(verify::Args),
     Sign(sign::Args),
@@ -169,6 +171,7 @@ fn dispatch(command: Command, console: &Console) -> Result<Status> {
         Command::Install(args) => install::run(args, console),
         Command::Deploy(args) => deploy::run(args, console),
         Command::Extract(args) => extract::run(&args, console),
+        Command::Mount(args) => mount::run(&args, console),
         Command::Split(args) => split::run(args, console),
         Command::Combine(args) => combine::run(&args, console),
         Command::Edit(args) => edit::run(&args, console),

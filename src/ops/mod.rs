@@ -10,6 +10,7 @@ pub mod edit;
 pub mod extract;
 pub mod install;
 pub mod list;
+pub mod mount;
 pub mod packages;
 pub mod platform;
 pub mod sign;
