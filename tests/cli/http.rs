@@ -139,3 +139,24 @@ fn a_refusal_and_other_schemes_say_what_to_do_without_the_password() {
         .says("| flar install")
         .never_says("hunter2");
 }
+
+#[test]
+#[cfg(feature = "mount")]
+#[ignore = "needs root and FUSE"]
+fn a_mount_downloads_only_what_programs_read() {
+    let scratch = Scratch::new();
+    (0..12).for_each(|number| scratch.write(format!("m/{number}"), noise(1 << 20, number)));
+    scratch.sh("flarcreate -n x -R m -c a.flar; flarcreate -n x -R m -c --no-index sun.flar").ok();
+    let space = crate::mount::Namespace::new(&scratch);
+    let (url, sent) = serve(scratch.read("a.flar"), Habit::Sound);
+    space.sh(&format!("flar mount {url} mnt; ls -l mnt; cat /proc/mounts")).ok().never_says("hunter2");
+    assert!(sent.load(Ordering::Relaxed) < 200_000);
+    space.sh("cmp m/5 mnt/5").ok();
+    assert!(sent.load(Ordering::Relaxed) < 5 << 20);
+    space.sh("diff -r m mnt; umount mnt").ok();
+    for (archive, habit) in [("sun.flar", Habit::Sound), ("a.flar", Habit::Drops), ("a.flar", Habit::IgnoresRanges)] {
+        let (url, _) = serve(scratch.read(archive), habit);
+        let ran = space.sh(&format!("flar mount {url} mnt; diff -r m mnt; umount mnt")).ok();
+        assert_eq!(ran.0.stderr.contains("temporary copy"), habit == Habit::IgnoresRanges);
+    }
+}

@@ -21,6 +21,8 @@ mod inputs;
 mod keywords;
 mod losses;
 mod manuals;
+#[cfg(feature = "mount")]
+mod mount;
 mod round_trip;
 mod scripts;
 mod sections;
