@@ -9,6 +9,7 @@ mod bench;
 mod classic;
 mod daily;
 mod growth;
+mod mount;
 mod table;
 mod trees;
 mod zstd;
@@ -27,7 +28,7 @@ fn main() {
     }
     let memory = PathBuf::from(setting("MEMORY").unwrap_or_else(|| "/dev/shm".to_owned()));
     let runs = setting("RUNS").map_or(3, |runs| runs.parse().unwrap());
-    if ["real", "zstd", "daily"].into_iter().any(wants) {
+    if ["real", "zstd", "mount", "daily"].into_iter().any(wants) {
         let bench = Bench::new(&memory, runs);
         bench.copy_usr();
         if wants("real") {
@@ -35,6 +36,9 @@ fn main() {
         }
         if wants("zstd") {
             zstd::in_memory(&bench, "The real tree with zstd, in memory");
+        }
+        if wants("mount") {
+            mount::in_memory(&bench, "Mounts of the real tree, in memory");
         }
         if wants("daily") {
             daily::after_few_changes(&bench);

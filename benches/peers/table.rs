@@ -112,6 +112,6 @@ impl<'a> Table<'a> {
     }
 }
 
-fn verdict(goal: Option<f64>, is_met: impl Fn(f64) -> bool) -> String {
+pub fn verdict(goal: Option<f64>, is_met: impl Fn(f64) -> bool) -> String {
     goal.map_or_else(String::new, |goal| format!(" (goal {goal}{})", if is_met(goal) { "" } else { ", MISSED" }))
 }
