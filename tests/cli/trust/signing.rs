@@ -136,7 +136,14 @@ fn the_script_in_the_manual_checks_a_signature_without_flar() {
     scratch.flar("sign --key key gold.flar").ok();
     let gold = scratch.read("gold.flar");
     scratch.sh(&script).ok().prints("Good \"flar\" signature for ann").prints("files section is the signed one");
+    scratch.write("gold.flar", [&gold[..], &[0; 512]].concat());
+    scratch.sh(&script).ok();
+    // ssh-keygen ignores what follows a signature, so a second signature section could hide any other section.
+    let (start, end) = (find(&gold, BEGIN.as_bytes()), find(&gold, b"section_end=X-flar-signature"));
+    let hidden = b"section_begin=predeployment\nsection_end=predeployment\n";
     for changed in [
+        [&gold[..end], hidden, &gold[end..]].concat(),
+        [&gold[..end], hidden, b"section_end=X-flar-signature\n", &gold[start..]].concat(),
         with_text_changed(&gold, "content_name=gold"),
         with_text_changed(&gold, "the last file"),
         [&gold[..], b"more"].concat(),
