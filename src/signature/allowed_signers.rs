@@ -86,7 +86,15 @@ impl AllowedKey {
         if parse_key(line).is_some() {
             return Err("the key needs a name in front of it: admin@example.com ssh-ed25519 AAAA...".to_owned());
         }
+        if line.chars().any(|character| character.is_control() && character != '\t') {
+            return Err("it has a control character in it".to_owned());
+        }
         let (names, rest) = next_field(line)?;
+        let names = names.strip_prefix('"').and_then(|names| names.strip_suffix('"')).unwrap_or(names);
+        // flar does not compare the name with anything, so an option or `@revoked` in its place would go unseen.
+        if names.starts_with('@') || names.contains('"') || KeyOptions::begins_with_option(names) {
+            return Err(format!("\"{names}\" is not a name; {FORM}"));
+        }
         let (options, key) = match parse_key(rest) {
             Some(key) => (KeyOptions::default(), key),
             None => {
@@ -95,8 +103,7 @@ impl AllowedKey {
                 (KeyOptions::parse(options)?, key)
             }
         };
-        let names = names.replace('"', "");
-        let principals = names.split(',').filter(|name| !name.starts_with('!') && list_matches(&names, name));
+        let principals = names.split(',').filter(|name| !name.starts_with('!') && list_matches(names, name));
         let principals = principals.filter(|name| !name.is_empty()).map(str::to_owned).collect();
         Ok(Self { line_number, principals, options, key })
     }
@@ -145,6 +152,13 @@ mod tests {
             (format!("a namespaces=\"x\" valid-before=\"20200101\" {KEY}"), "expected a name"),
             (format!("a {}", &KEY[..40]), "expected a name"),
             ("a".to_owned(), "expected a name"),
+            (format!("@revoked {KEY}"), "is not a name"),
+            (format!("Cert-Authority {KEY}"), "is not a name"),
+            (format!("valid-before=\"20200101\" {KEY}"), "is not a name"),
+            (format!("valid-before=20200101 {KEY}"), "is not a name"),
+            (format!("\"a\",\"b\" {KEY}"), "is not a name"),
+            (format!("a namespaces=\"flar,\\\" {KEY}"), "VALUE"),
+            (format!("a\x0c{KEY}"), "control character"),
         ] {
             let error = AllowedKey::parse(1, &line).err().unwrap();
             assert!(error.contains(cause), "{line}: {error}");

@@ -21,7 +21,9 @@ impl KeyOptions {
             let (name, value) = option.split_once('=').map_or((option, None), |(name, value)| (name, Some(value)));
             let value = || {
                 let quoted = value.and_then(|value| value.strip_prefix('"')?.strip_suffix('"'));
-                quoted.filter(|value| !value.contains('"')).ok_or_else(|| format!("write it as {name}=\"VALUE\""))
+                quoted
+                    .filter(|value| !value.contains(['"', '\\']))
+                    .ok_or_else(|| format!("write it as {name}=\"VALUE\""))
             };
             let is_repeated = match name.to_ascii_lowercase().as_str() {
                 "namespaces" => options.namespaces.replace(value()?.to_owned()).is_some(),
@@ -41,6 +43,13 @@ impl KeyOptions {
             return Err("valid-before must be later than valid-after".to_owned());
         }
         Ok(options)
+    }
+
+    pub fn begins_with_option(text: &str) -> bool {
+        let name = text.split(['=', ',']).next().unwrap_or_default();
+        ["cert-authority", "namespaces", "valid-after", "valid-before"]
+            .iter()
+            .any(|known| name.eq_ignore_ascii_case(known))
     }
 
     /// Why the key may not sign an archive at this time, if it may not.
