@@ -1,25 +1,32 @@
 //! Signs through `ssh-keygen`, so that agents, passphrases and hardware keys work and flar never sees a secret.
 
 use std::fs::{File, Permissions};
-use std::io::{self, Read};
-use std::os::unix::fs::PermissionsExt;
+use std::io::{self, IsTerminal, Read};
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use ssh_key::PublicKey;
 
 use super::{NAMESPACE, Signature};
 use crate::os;
 use crate::os::cleanup::Cleanup;
 use crate::report::{Context, Error, Location, Result};
+use crate::text::to_unicode;
 use crate::transport::Store;
 
 const PROGRAM: &str = "ssh-keygen";
+const LONGEST_KEY: u64 = 64 << 10;
+/// ssh-keygen asks for a passphrase only once, and one typing error should not cost a whole capture.
+const MOST_TRIES: u32 = 3;
 
 /// A private key, or the public half of one that an agent holds.
 #[derive(Clone, Debug)]
 pub struct SigningKey(PathBuf);
 
 impl SigningKey {
-    /// Finds a wrong path or a missing `ssh-keygen` now, and not after the capture. It asks for no passphrase.
+    /// Finds a key that cannot sign, or a missing `ssh-keygen` now, and not after the capture. It asks for no passphrase.
     pub fn open(path: &Path) -> Result<Self> {
         let key = Self(path.to_owned());
         key.look_at_file().context(|| key.action())?;
@@ -35,15 +42,38 @@ impl SigningKey {
     }
 
     fn look_at_file(&self) -> Result<()> {
-        let mut start = Vec::new();
-        File::open(&self.0)?.take(11).read_to_end(&mut start)?;
-        let mut command = Command::new(PROGRAM);
-        let listed = command.args(["-l", "-f"]).arg(&self.0).stdin(Stdio::null()).output().map_err(not_started)?;
-        // ssh-keygen -l cannot show an encrypted key in the old PEM format, but can sign with it.
-        if listed.status.success() || start == b"-----BEGIN " {
-            return Ok(());
+        let (file, mut text) = (File::open(&self.0)?, Vec::new());
+        let status = file.metadata()?;
+        file.take(LONGEST_KEY).read_to_end(&mut text)?;
+        if text.starts_with(b"-----BEGIN ") {
+            if status.mode() & 0o077 != 0 && status.uid() == rustix::process::getuid().as_raw() {
+                return Err(Error::failed("ssh-keygen does not use a key that others can read; run chmod 600 on it"));
+            }
+        } else if PublicKey::from_openssh(to_unicode(text.trim_ascii()).as_ref()).is_err() {
+            return Err(Error::failed("it is not an SSH key; `ssh-keygen -t ed25519` makes one"));
+        } else if std::env::var_os("SSH_AUTH_SOCK").is_none_or(|socket| socket.is_empty())
+            && !(self.0.extension() == Some("pub".as_ref()) && self.0.with_extension("").exists())
+        {
+            return Err(Error::failed("it is a public key, and no SSH agent is running; name the private key"));
         }
-        Err(Error::failed("it is not an SSH key; `ssh-keygen -t ed25519` makes one"))
+        Command::new(PROGRAM).args(["-l", "-f"]).arg(&self.0).stdin(Stdio::null()).output().map_err(not_started)?;
+        Ok(())
+    }
+
+    /// Returns whether ssh-keygen succeeded. It prints its own reason if it did not.
+    fn try_to_sign(&self, message: &Path, input: Stdio) -> Result<bool> {
+        let mut command = Command::new(PROGRAM);
+        command.args(["-q", "-Y", "sign", "-n", NAMESPACE, "-f"]).arg(&self.0).arg(message);
+        // Standard output may be carrying the archive.
+        let mut child = command.stdin(input).stdout(Stdio::null()).spawn().map_err(not_started)?;
+        let process = Pid::from_child(&child);
+        // Left alone, it would take the user's next command for the passphrase.
+        let on_interrupt = Cleanup::new(move || {
+            let _ = kill_process(process, Signal::TERM);
+        });
+        let status = child.wait();
+        on_interrupt.cancel();
+        Ok(status?.success())
     }
 
     /// The message goes through a file, since ssh-keygen asks for a passphrase only if its input is a terminal.
@@ -60,13 +90,16 @@ impl SigningKey {
         }
         os::close(file).context(spooling)?;
 
-        let terminal = File::open("/dev/tty").map_or_else(|_| Stdio::null(), Stdio::from);
-        let mut command = Command::new(PROGRAM);
-        command.args(["-q", "-Y", "sign", "-n", NAMESPACE, "-f"]).arg(&self.0).arg(&path);
-        // Standard output may be carrying the archive.
-        let status = command.stdin(terminal).stdout(Stdio::null()).status().map_err(not_started)?;
-        if !status.success() {
-            return Err(Error::failed(format!("{PROGRAM} failed ({status}); signing needs OpenSSH 8.1 or later")));
+        let mut tries = 1;
+        loop {
+            let terminal = File::open("/dev/tty").ok();
+            let can_ask_again = terminal.is_some() && io::stderr().is_terminal() && tries < MOST_TRIES;
+            if self.try_to_sign(&path, terminal.map_or_else(Stdio::null, Stdio::from))? {
+                break;
+            } else if !can_ask_again {
+                return Err(Error::failed(format!("{PROGRAM} failed, and has printed the reason")));
+            }
+            tries += 1;
         }
         let armored = std::fs::read(path.with_extension("sig")).context(|| "cannot read the signature")?;
         on_interrupt.cancel();

@@ -117,7 +117,9 @@ fn a_key_that_cannot_sign_stops_the_run_before_the_capture() {
     scratch.script("hooks/precreation/mark", "touch ran");
     let create = "create -n gold -R master --hooks hooks gold.flar --sign";
     scratch.flar(&format!("{create} missing")).exits(1).says("cannot sign with missing");
-    scratch.flar(&format!("{create} master/etc/nodename")).exits(1).says("not an SSH key");
+    scratch.flar(&format!("{create} signers")).exits(1).says("not an SSH key");
+    scratch.sh(&format!("cp key open; chmod 644 open; flar {create} open")).exits(1).says("chmod 600");
+    scratch.sh(&format!("cp key.pub lone.pub; SSH_AUTH_SOCK= flar {create} lone.pub")).exits(1).says("no SSH agent");
     scratch.sh(&format!("flar=$(command -v flar); PATH= $flar {create} key")).exits(1).says("openssh-client");
     scratch.flar(&format!("{create} key --no-index")).exits(2);
     assert!(!scratch.has("ran") && !scratch.has("gold.flar"));
