@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::archive::signed::{chunk_digests, signature_section};
+use crate::archive::signed::{chunk_digests, matching_signature, signature_section};
 use crate::archive::write::{ComputedFields, HeaderDraft, PayloadTotals, identification_lines};
 use crate::archive::{Archive, Checks, IndexState, index_state, script_section};
 use crate::codec::CompressionSettings;
@@ -24,14 +24,15 @@ pub fn sign(location: &Path, output: Option<&Path>, key: &SigningKey, context: &
     let writing = || output_name(output).after("cannot write");
     let destination = Destination::open(output, &context.access).context(writing)?;
     destination.keep_access_of(location, &context.observer).context(writing)?;
+    if archive.section(section::SIGNATURE).is_some() {
+        check_old_signature(&archive)?;
+        context.observer.note("the new signature replaces the old one");
+    }
     archive.make_local()?;
     let (index, totals) = check(&mut archive, context).map_err(|error| {
         let text = format!("{error}\n  flar does not sign a damaged archive");
         if error.is_damage() { error.reworded(text) } else { error }
     })?;
-    if archive.section(section::SIGNATURE).is_some() {
-        context.observer.note("the new signature replaces the old one");
-    }
     if archive.stray_lines > 0 {
         context.observer.warn(format_args!("left out {} outside any section", counted(archive.stray_lines, "line")));
     }
@@ -40,6 +41,14 @@ pub fn sign(location: &Path, output: Option<&Path>, key: &SigningKey, context: &
         None => write_with_index(&mut archive, totals, key, destination, context),
     }
     .context(writing)
+}
+
+/// Whoever replaces a key signs many archives again, and would not notice that one of them has been changed.
+fn check_old_signature(archive: &Archive) -> Result<()> {
+    matching_signature(archive.header(), &archive.sections).map(drop).context(|| &archive.name).map_err(|error| {
+        let text = format!("{error}\n  if you made the change yourself, `flar convert --sign KEY` signs it again");
+        if error.is_untrusted() { error.reworded(text) } else { error }
+    })
 }
 
 /// Returns the index if it describes the files section, and in any case what a new one needs.

@@ -107,6 +107,8 @@ fn sign_does_not_vouch_for_a_damaged_archive() {
             assert!(scratch.read("a.flar") == damaged, "{name}");
         }
     }
+    scratch.write("a.flar", with_text_changed(&scratch.read("gold.flar"), "content_name=gold"));
+    scratch.flar("sign --key key a.flar").exits(4).says("changed after it was signed");
 }
 
 #[test]
