@@ -104,6 +104,7 @@ fn describe(verification: Option<Verification>) -> String {
     let signature = match &verification.signature {
         SignatureState::Absent => String::new(),
         SignatureState::NotChecked => ", signature not checked".to_owned(),
+        SignatureState::Differs => ", signature does not match".to_owned(),
         SignatureState::Trusted(signer) => format!(", signed by {signer}"),
     };
     format!("{word} ({contents}, {id}{index}{signature})")
@@ -139,11 +140,12 @@ fn to_json(location: &Path, status: Status, result: &Result<Verification>) -> Va
             "signature": match verification.signature {
                 SignatureState::Absent => "absent",
                 SignatureState::NotChecked => "not_checked",
+                SignatureState::Differs => "differs",
                 SignatureState::Trusted(_) => "trusted",
             },
             "signer": match &verification.signature {
                 SignatureState::Trusted(signer) => json!({ "principals": signer.principals, "key": signer.fingerprint }),
-                SignatureState::Absent | SignatureState::NotChecked => Value::Null,
+                SignatureState::Absent | SignatureState::NotChecked | SignatureState::Differs => Value::Null,
             },
         }),
     };

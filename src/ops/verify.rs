@@ -32,6 +32,8 @@ pub enum SignatureState {
     Absent,
     /// Nobody said which keys to trust.
     NotChecked,
+    /// It does not fit the header, so no key would make it trusted.
+    Differs,
     Trusted(Signer),
 }
 
@@ -162,10 +164,12 @@ fn signature_state(archive: &Archive, context: &RunContext) -> Result<SignatureS
         return Ok(SignatureState::Absent);
     }
     match signed::matching_signature(archive.header(), &archive.sections).context(|| &archive.name) {
-        Err(error) if error.is_untrusted() => context.observer.warn(error),
-        result => drop(result?),
+        Err(error) if error.is_untrusted() => {
+            context.observer.warn(error);
+            Ok(SignatureState::Differs)
+        }
+        result => result.map(|_| SignatureState::NotChecked),
     }
-    Ok(SignatureState::NotChecked)
 }
 
 /// Without a digest, only the length can show a cut that falls exactly between two ZFS streams.

@@ -76,7 +76,7 @@ fn verify_says_who_signed_or_that_it_did_not_look() {
     assert_eq!((&json[0]["signature"], &json[1]["signature"]), (&"not_checked".into(), &"absent".into()));
 
     scratch.write("edited.flar", with_text_changed(&scratch.read("gold.flar"), "content_name=gold"));
-    scratch.flar("verify edited.flar").ok().says("changed after it was signed");
+    scratch.flar("verify edited.flar").ok().says("changed after it was signed").prints("signature does not match)");
     scratch.flar("verify --trust signers edited.flar").exits(4).prints("edited.flar: NOT TRUSTED");
 }
 
