@@ -7,7 +7,7 @@ use crate::container::index::{Index, Unusable};
 use crate::container::section::{self, Section};
 use crate::container::{HeaderReader, Identification, signature};
 use crate::context::RunContext;
-use crate::report::{Error, Result};
+use crate::report::{Context, Error, Location, Result};
 use crate::signature::{AllowedSigners, Signature, Signer, SigningKey};
 use crate::transport::{ChunkDigests, Store};
 
@@ -78,9 +78,10 @@ pub fn has_matching_signature(header: &Store) -> Result<bool> {
 }
 
 /// Checks a header that has been put together from parts. The result gives only the signed bytes of `files`.
-pub fn trusted_files(header: &Store, files: Store, signers: &AllowedSigners) -> Result<Store> {
+pub fn trusted_files(header: &Store, files: Store, name: &Location, signers: &AllowedSigners) -> Result<Store> {
     let (identification, sections) = parse(header)?;
-    Ok(files.checked(chunk_digests(&TrustedHeader::check(header, &sections, &identification, signers)?.index))?)
+    let trusted = TrustedHeader::check(header, &sections, &identification, signers).context(|| name)?;
+    Ok(files.checked(chunk_digests(&trusted.index, name))?)
 }
 
 fn parse(header: &Store) -> io::Result<(Identification, Vec<Section>)> {
@@ -88,6 +89,7 @@ fn parse(header: &Store) -> io::Result<(Identification, Vec<Section>)> {
     Ok((reader.identification()?.1, reader.layout()?.sections))
 }
 
-pub fn chunk_digests(index: &Index) -> ChunkDigests {
-    ChunkDigests(index.chunks.iter().map(|chunk| (chunk.stored.end, chunk.digest)).collect())
+pub fn chunk_digests(index: &Index, archive: &Location) -> ChunkDigests {
+    let chunks = index.chunks.iter().map(|chunk| (chunk.stored.end, chunk.digest)).collect();
+    ChunkDigests { archive: archive.clone(), chunks }
 }

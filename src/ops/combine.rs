@@ -71,7 +71,7 @@ pub fn combine(directory: &Path, location: &Path, options: &Options, context: &R
     let is_signed = names.iter().any(|name| name == section::SIGNATURE);
     let mut header = header_with(is_signed.then_some(&parts))?;
     if let Some(signers) = &context.trust {
-        files = signed::trusted_files(&header, files, signers).context(|| Location::of(directory))?;
+        files = signed::trusted_files(&header, files, &Location::of(directory), signers)?;
     } else if is_signed && !(has_index && signed::has_matching_signature(&header)?) {
         context.observer.warn(signed::LEFT_OUT);
         header = header_with(None)?;

@@ -104,7 +104,8 @@ fn copy_with_signature(
     front.copy_to(&mut destination)?;
     destination.write_all(&[&signature, section::FILES_BEGIN].concat())?;
     // The file may have changed while the user typed the passphrase.
-    transport::copy(&mut transport::checked_stream(archive.stored_bytes()?, chunk_digests(index)), &mut destination)?;
+    let mut files = transport::checked_stream(archive.stored_bytes()?, chunk_digests(index, &archive.name));
+    transport::copy(&mut files, &mut destination)?;
     Ok(destination.finish()?)
 }
 

@@ -270,7 +270,12 @@ impl<S: Subject + ?Sized> Subject for &S {
 impl Error {
     /// Puts what was being done, or to what, in front.
     pub(crate) fn about(self, subject: impl Subject) -> Self {
-        let message = format!("{subject}: {self}");
+        let front = format!("{subject}: ");
+        // The reader that refuses a chunk names the archive itself.
+        if self.is_untrusted() && self.0.message.contains(&front) {
+            return subject.record(self);
+        }
+        let message = format!("{front}{self}");
         subject.record(self.reworded(message))
     }
 }

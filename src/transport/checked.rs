@@ -10,13 +10,17 @@ use sha2::{Digest, Sha256};
 
 use super::{Store, Stream};
 use crate::pipeline::{at_most, is_zero};
-use crate::report::Error;
+use crate::report::{Error, Location};
 
 /// Chunks that are kept after a read of only a part, so that many small reads do not each digest a whole chunk.
 const KEPT_CHUNKS: usize = 4;
 
-/// Where each chunk ends, and its SHA-256. The first begins at 0.
-pub struct ChunkDigests(pub Vec<(u64, [u8; 32])>);
+pub struct ChunkDigests {
+    /// For messages, since a reader may be in the middle of writing another file.
+    pub archive: Location,
+    /// Where each chunk ends, and its SHA-256. The first begins at 0.
+    pub chunks: Vec<(u64, [u8; 32])>,
+}
 
 pub struct CheckedStore {
     pub(super) unchecked: Store,
@@ -26,15 +30,15 @@ pub struct CheckedStore {
 
 impl ChunkDigests {
     pub fn length(&self) -> u64 {
-        self.0.last().map_or(0, |(end, _)| *end)
+        self.chunks.last().map_or(0, |(end, _)| *end)
     }
 
     fn number_at(&self, offset: u64) -> usize {
-        self.0.partition_point(|(end, _)| *end <= offset)
+        self.chunks.partition_point(|(end, _)| *end <= offset)
     }
 
     fn span(&self, number: usize) -> Range<u64> {
-        number.checked_sub(1).map_or(0, |before| self.0[before].0)..self.0[number].0
+        number.checked_sub(1).map_or(0, |before| self.chunks[before].0)..self.chunks[number].0
     }
 
     fn read_chunk(&self, number: usize, from: &mut Stream) -> io::Result<Bytes> {
@@ -44,16 +48,20 @@ impl ChunkDigests {
         if start + (bytes.len() as u64) < end {
             return Err(self.cut_off(start + bytes.len() as u64));
         }
-        if Sha256::digest(&bytes) != self.0[number].1 {
+        if Sha256::digest(&bytes) != self.chunks[number].1 {
             let text = format!("bytes {start} to {end} of the files section are not those that were signed");
-            return Err(Error::untrusted(text).at_offset(start).into_io());
+            return Err(self.refusal(text, start));
         }
         Ok(bytes.into())
     }
 
+    fn refusal(&self, text: String, offset: u64) -> io::Error {
+        Error::untrusted(text).at_offset(offset).about(&self.archive).into_io()
+    }
+
     fn cut_off(&self, length: u64) -> io::Error {
         let text = format!("the files section is cut off: it has {length} bytes, and {} were signed", self.length());
-        Error::untrusted(text).at_offset(length).into_io()
+        self.refusal(text, length)
     }
 
     /// Tapes and `dd` add zeros. Sun's installer would unpack anything else that has been appended.
@@ -62,7 +70,7 @@ impl ChunkDigests {
         while let part @ [_, ..] = rest.fill_buf().map_err(distrust)? {
             if !is_zero(part) {
                 let text = format!("data that was not signed follows the files section, after byte {}", self.length());
-                return Err(Error::untrusted(text).at_offset(self.length()).into_io());
+                return Err(self.refusal(text, self.length()));
             }
             let length = part.len();
             rest.consume(length);
@@ -128,7 +136,7 @@ impl CheckedStore {
 
 /// As [`Store::checked`], for bytes that can be read only once.
 pub fn checked_stream(mut unchecked: Stream, digests: ChunkDigests) -> Stream {
-    let mut numbers = 0..digests.0.len();
+    let mut numbers = 0..digests.chunks.len();
     chunk_reader(move || {
         let Some(number) = numbers.next() else { return Ok(Bytes::new()) };
         let chunk = digests.read_chunk(number, &mut unchecked)?;
@@ -167,7 +175,7 @@ mod tests {
 
     fn digests() -> ChunkDigests {
         let chunk = |span: Range<usize>| (span.end as u64, Sha256::digest(&TEXT[span]).into());
-        ChunkDigests(vec![chunk(0..4), chunk(4..5), chunk(5..10)])
+        ChunkDigests { archive: Location::named("a"), chunks: vec![chunk(0..4), chunk(4..5), chunk(5..10)] }
     }
 
     /// What was handed out, and whether the end was reached.

@@ -141,8 +141,8 @@ impl PartlyRead {
             Some(signers) => {
                 let TrustedHeader { signer, index } =
                     TrustedHeader::check(&header, &layout.sections, &identification, signers).context(|| &name)?;
-                let files = files.map(|files| files.checked(chunk_digests(&index))).transpose().context(|| &name)?;
-                let rest = transport::checked_stream(rest, chunk_digests(&index));
+                let files = files.map(|files| files.checked(chunk_digests(&index, &name))).transpose()?;
+                let rest = transport::checked_stream(rest, chunk_digests(&index, &name));
                 // The first bytes of the files section are not checked yet, so only the index can say what it holds.
                 let archive = Archive::of_files(name, opened, index.compression, files, rest, context);
                 let holds_zfs = index.payload == PayloadKind::ZfsStream;

@@ -154,6 +154,8 @@ fn no_verb_hands_out_a_changed_byte_of_the_files() {
     for command in READERS {
         for source in ["changed.flar", "-"] {
             let ran = run(&scratch, command, &format!("{source} --trust signers"), &changed);
+            let name = if source == "-" { "standard input" } else { source };
+            assert_eq!(ran.stderr.matches(&format!("{name}: bytes")).count(), 1, "{command}: {}", ran.stderr);
             ran.exits(4).says("not those that were signed").never_says("last fil");
             scratch.sh("! grep -rq 'the last fil' out").ok();
             assert!(command.contains("--stream") || !command.contains("install") || !scratch.has("out"), "{command}");
