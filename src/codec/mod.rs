@@ -16,7 +16,7 @@ use std::io::{self, Read, Write};
 use bytes::Bytes;
 
 pub use chunks::{ChunkDecoder, ChunkEncoder};
-pub use lzw::{ChunkPosition, ChunkPositioner, Segment, SegmentDecoder, SegmentFinder};
+pub use lzw::{ChunkPosition, Segment, SegmentDecoder, SegmentFinder};
 pub use pieces::as_reader;
 pub use settings::CompressionSettings;
 pub use wrapper::decode_wrapper;

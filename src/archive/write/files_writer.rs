@@ -9,7 +9,7 @@ use sha2::{Digest, Sha256};
 
 use super::ComputedFields;
 use crate::archive::md5::Md5Thread;
-use crate::codec::{ChunkEncoder, ChunkPosition, ChunkPositioner, CompressionSettings};
+use crate::codec::{ChunkEncoder, ChunkPosition, CompressionSettings};
 use crate::container::ArchiveId;
 use crate::container::index::{Chunk, Sha256Digest};
 use crate::context::RunContext;
@@ -29,7 +29,7 @@ pub struct FilesWriter<W> {
     /// As long as a chunk. Cutting at fixed offsets is what makes the bytes the same at any thread count.
     buffer: Vec<u8>,
     filled: usize,
-    positioner: ChunkPositioner,
+    has_sent: bool,
     pool: Pool,
     md5: Option<Md5Thread>,
     chunks: Option<Sender<(Bytes, ChunkPosition)>>,
@@ -78,7 +78,7 @@ impl<W: Write + Send + 'static> FilesWriter<W> {
         Ok(Self {
             buffer: pool.take(compression.method().chunk_length()),
             filled: 0,
-            positioner: ChunkPositioner::default(),
+            has_sent: false,
             pool,
             md5,
             chunks: Some(sender),
@@ -110,7 +110,8 @@ impl<W> FilesWriter<W> {
     fn send(&mut self, last: bool) -> io::Result<()> {
         let next = self.pool.take(self.buffer.len());
         let chunk = self.pool.share(std::mem::replace(&mut self.buffer, next), std::mem::take(&mut self.filled));
-        let position = self.positioner.place(&chunk, last);
+        let position = ChunkPosition { first: !self.has_sent, last };
+        self.has_sent = true;
         self.observer.progress(chunk.len() as u64);
         if let Some(md5) = &self.md5 {
             chunk.chunks(MD5_PIECE).try_for_each(|piece| md5.update(&chunk.slice_ref(piece)))?;

@@ -21,18 +21,6 @@ pub struct ChunkPosition {
     pub last: bool,
 }
 
-/// Gives each chunk of a stream its [`ChunkPosition`], in order.
-#[derive(Default)]
-pub struct ChunkPositioner {
-    has_begun: bool,
-}
-
-impl ChunkPositioner {
-    pub fn place(&mut self, _chunk: &[u8], last: bool) -> ChunkPosition {
-        ChunkPosition { first: !std::mem::replace(&mut self.has_begun, true), last }
-    }
-}
-
 /// Compresses chunks that concatenate into one `.Z` stream, keeping its tables between them.
 pub struct Encoder {
     effort: Effort,

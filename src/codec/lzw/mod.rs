@@ -33,7 +33,7 @@ mod tests;
 mod thorough;
 
 pub use decoder::ChunkDecoder;
-pub use encoder::{ChunkPosition, ChunkPositioner, Encoder};
+pub use encoder::{ChunkPosition, Encoder};
 pub use format::MAGIC;
 pub use level::{DEFAULT_LEVEL, LEVELS};
 pub use parallel::decode;
