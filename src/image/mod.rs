@@ -134,13 +134,13 @@ impl Image {
             return Ok(());
         };
         if Status::of_path(directory.root.path())?.identity == status.identity {
-            return Err(Error::usage("it is both the image and the directory to write in").about(&directory.name));
+            return Err(Error::usage("it is both the image and the output directory").about(&directory.name));
         }
         // As with `-C d d/sub`, where the image has a `sub` of its own.
         if let Ok(inner) = directory.root.path().strip_prefix(output.canonicalize()?)
             && directory.root.path().join(inner).symlink_metadata().is_ok()
         {
-            let text = "it lies inside the directory to write in, where some of its own files would be replaced";
+            let text = "the image is inside the output directory, and some of the image's own files would be replaced";
             return Err(Error::usage(text).about(&directory.name));
         }
         directory.options.archive_files.push(status.identity);

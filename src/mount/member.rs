@@ -50,11 +50,11 @@ pub enum Rejection {
     NoDirectory,
     #[error("its path has a loop of symbolic links")]
     Loop,
-    #[error("a directory with files in it has that name")]
+    #[error("a directory with that name exists and is not empty")]
     NotEmpty,
     #[error("only a directory can be the top of the image")]
     Root,
-    #[error("it is a Solaris door, which only its server can make")]
+    #[error("it is a Solaris door, which only its server process can create")]
     Door,
     #[error("this system has no such device number")]
     Device,

@@ -147,9 +147,9 @@ impl Archive {
                 Some(damage) => transport::ending_in(store.reader(), damage.into_io()),
                 None => store.reader(),
             }),
-            FilesSection::Once(stream) => {
-                stream.take().ok_or_else(|| io::Error::other("it cannot be read a second time"))
-            }
+            FilesSection::Once(stream) => stream
+                .take()
+                .ok_or_else(|| io::Error::other("the archive is a stream, and flar cannot read it a second time")),
         }
     }
 
@@ -173,7 +173,7 @@ impl Archive {
     /// Fails if the file was written to after it was opened, so that what an earlier pass checked may be gone.
     pub fn check_unchanged(&self) -> Result<()> {
         if self.store().map_or(Ok(false), Store::has_changed).context(|| &self.name)? {
-            return Err(Error::failed(format!("{}: it was written to while it was being read", self.name)));
+            return Err(Error::failed(format!("{}: the archive was modified while flar was reading it", self.name)));
         }
         Ok(())
     }

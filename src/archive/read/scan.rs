@@ -132,9 +132,10 @@ impl Archive {
         let warn = |key: &str, claimed: Option<Vec<u8>>, actual: &str| {
             let claim =
                 claimed.map_or_else(|| format!("it has no {key}"), |word| format!("{key} says {}", printable(&word)));
-            self.context
-                .observer
-                .warn(format_args!("{}: {claim}, but the files section is {actual}; going by that", self.name));
+            self.context.observer.warn(format_args!(
+                "{}: {claim}, but the files section is {actual}; flar goes by the actual contents",
+                self.name
+            ));
         };
         if self.identification.compression() != Some(self.compression) {
             let actual = match self.compression {

@@ -17,7 +17,7 @@ impl Archive {
     pub fn rewritten_at<'a>(&self, location: &'a Path, output: Option<&'a Path>) -> Result<&'a Path> {
         let is_in_place = output.is_none() && !transport::is_standard(location);
         if is_in_place && (self.is_wrapped || !location.is_file()) {
-            let text = "flar can change only a plain archive in a file in place; name an output";
+            let text = "flar can change an archive in place only if it is a plain local file; name an output";
             return Err(Error::usage(text).about(&self.name));
         }
         Ok(output.unwrap_or(location))

@@ -61,11 +61,11 @@ fn install_says_which_checks_a_bare_image_does_not_allow() {
 fn a_directory_is_never_written_onto_itself_or_copied_into_itself_twice() {
     let (scratch, _) = images();
     let before = scratch.survey("master");
-    scratch.flar("install -R master/. master").exits(2).says("both the image and the directory to write in");
+    scratch.flar("install -R master/. master").exits(2).says("both the image and the output directory");
     scratch.flar("extract -C master master etc").exits(2);
     assert_eq!(scratch.survey("master"), before);
     scratch.write("d/sub/sub/f", "inner");
-    scratch.flar("extract -C d d/sub").exits(2).says("its own files would be replaced");
+    scratch.flar("extract -C d d/sub").exits(2).says("image's own files would be replaced");
     scratch.flar("extract -C master/copy master").ok();
     assert!(scratch.has("master/copy/etc/nodename") && !scratch.has("master/copy/copy"));
 }

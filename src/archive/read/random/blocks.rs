@@ -104,7 +104,7 @@ impl Blocks {
     fn read_unchanged(&self, range: &Range<u64>) -> io::Result<Bytes> {
         let bytes = self.read(range)?;
         if self.store.has_changed()? {
-            return Err(io::Error::other("the archive was written to after it was opened"));
+            return Err(io::Error::other("the archive was modified after flar opened it"));
         }
         Ok(bytes)
     }
@@ -121,7 +121,9 @@ impl Blocks {
         let decoded = bytes.map(|bytes| self.decode_chunk(index.compression, &bytes, number, stream));
         decoded.filter(|decoded| decoded.len() as u64 == stream.end - stream.start).ok_or_else(|| {
             let Range { start, end } = stored;
-            let text = format!("bytes {start} to {end} of the files section differ from the digest in its index");
+            let text = format!(
+                "bytes {start} to {end} of the files section are damaged: they differ from the digest in its index"
+            );
             Error::damaged(text).at_offset(*start).into_io()
         })
     }
