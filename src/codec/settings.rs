@@ -18,8 +18,7 @@ struct Levels {
 }
 
 const COMPRESS_LEVELS: Levels = Levels { range: lzw::LEVELS, default: lzw::DEFAULT_LEVEL };
-/// The levels above 19 gain by a window that is larger than a frame.
-const ZSTD_LEVELS: Levels = Levels { range: 1..=19, default: 3 };
+const ZSTD_LEVELS: Levels = Levels { range: zstd::LEVELS, default: zstd::DEFAULT_LEVEL };
 
 impl CompressionSettings {
     pub const NONE: Self = Self { method: Compression::None, level: 0 };

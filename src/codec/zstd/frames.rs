@@ -6,6 +6,7 @@ use zstd::bulk::Compressor;
 use zstd::stream::raw::{CParameter, DParameter, Decoder, Operation};
 use zstd::zstd_safe::{DCtx, compress_bound, find_frame_compressed_size, get_frame_content_size};
 
+use super::DEFAULT_LEVEL;
 use crate::codec::source::Source;
 use crate::codec::wrapper::LARGEST_WINDOW_LOG;
 use crate::codec::{ByteStream, Codec, Compression};
@@ -34,6 +35,13 @@ impl FrameEncoder {
     /// Replaces the contents of `out` with one frame, and returns its length.
     pub fn encode(&mut self, chunk: &[u8], out: &mut Vec<u8>) -> io::Result<usize> {
         self.compressor.set_parameter(CParameter::CompressionLevel(self.level.into()))?;
+        // The lower levels would look back through only a part of the frame, which makes it 2% larger.
+        self.compressor.set_parameter(CParameter::WindowLog(Compression::Zstd.chunk_length().ilog2()))?;
+        if self.level == DEFAULT_LEVEL {
+            // Tables of half the usual size stay in the processor's cache. They give those 2% back for 15% of the time.
+            self.compressor.set_parameter(CParameter::HashLog(16))?;
+            self.compressor.set_parameter(CParameter::ChainLog(15))?;
+        }
         // It is all that `zstd -d` can check, and all that flar can with neither an index nor an `archive_id`.
         self.compressor.set_parameter(CParameter::ChecksumFlag(true))?;
         out.clear();
