@@ -1,11 +1,13 @@
 //! The files section in the chunks that an index describes, which can be checked and decoded on every core.
 
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use bytes::Bytes;
 use sha2::{Digest, Sha256};
+use twox_hash::XxHash3_128;
 
 use crate::archive::Archive;
 use crate::codec::{ChunkDecoder, Pieces};
@@ -76,6 +78,13 @@ pub struct StoredChunk {
     pub is_intact: bool,
 }
 
+/// Shows that a chunk is still what it was when it matched the index, in a tenth of the time of SHA-256. The seed
+/// is random, so that nobody can prepare other bytes with the same checksum.
+fn checksum(stored: &[u8]) -> u128 {
+    static SEED: LazyLock<u64> = LazyLock::new(|| RandomState::new().hash_one(()));
+    XxHash3_128::oneshot_with_seed(*SEED, stored)
+}
+
 /// Reads chunks, checks each, and gives it to a worker's function.
 pub(super) fn map_chunks<U: Send + 'static, W: FnMut(StoredChunk) -> U + Send + 'static>(
     archive: &Archive,
@@ -102,12 +111,16 @@ pub(super) fn map_chunks<U: Send + 'static, W: FnMut(StoredChunk) -> U + Send + 
     let source = numbers.map(move |number| (number, response.as_mut().map(|response| read_ahead(response, number))));
     let results: Ordered<io::Result<U>> = ordered_map(source, archive.context.threads, || {
         let (index, store, read, mut work) = (Arc::clone(index), store.clone(), read.clone(), new_worker());
-        let observer = archive.context.observer.clone();
+        let (observer, checksums) = (archive.context.observer.clone(), archive.chunk_checksums.clone());
         move |(number, bytes): (usize, Option<io::Result<Bytes>>)| {
             let chunk = &index.chunks[number];
             let bytes = bytes.unwrap_or_else(|| read(&mut store.slice(chunk.stored.clone()).reader(), number))?;
             observer.progress(bytes.len() as u64);
-            Ok(work(StoredChunk { number, is_intact: Sha256::digest(&bytes) == chunk.digest, bytes }))
+            let is_intact = match checksums.get(number) {
+                Some(earlier) => checksum(&bytes) == *earlier,
+                None => Sha256::digest(&bytes) == chunk.digest,
+            };
+            Ok(work(StoredChunk { number, is_intact, bytes }))
         }
     })?;
     Ok(Box::new(results.map(Result::flatten)))
@@ -118,13 +131,13 @@ impl Archive {
     pub fn matches_index(&mut self) -> Result<bool> {
         let Some((index, store)) = self.index()?.zip(self.store()) else { return Ok(false) };
         self.context.observer.phase("Checking", Some(store.length()));
-        for is_intact in
-            map_chunks(self, store, &index, 0..index.chunks.len(), || |chunk: StoredChunk| chunk.is_intact)?
-        {
-            if !is_intact.context(|| &self.name)? {
-                return Ok(false);
-            }
+        let sum_if_intact = |chunk: StoredChunk| chunk.is_intact.then(|| checksum(&chunk.bytes));
+        let mut checksums = Vec::new();
+        for found in map_chunks(self, store, &index, 0..index.chunks.len(), || sum_if_intact)? {
+            let Some(found) = found.context(|| &self.name)? else { return Ok(false) };
+            checksums.push(found);
         }
+        self.chunk_checksums = checksums.into();
         self.check_bytes_after_index(u64::MAX)?;
         Ok(true)
     }

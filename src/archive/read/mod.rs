@@ -64,6 +64,8 @@ pub struct Archive {
     index: Option<Option<Result<Arc<Index>, Unusable>>>,
     /// Whether the files section ends where the index says. Found out at first need.
     index_fits: Option<bool>,
+    /// Empty until every chunk has matched the index. Later passes then check these, which is faster.
+    chunk_checksums: Arc<[u128]>,
     has_reported_trailing_data: bool,
     /// So that a second pass repeats no warning.
     has_been_scanned: bool,

@@ -227,6 +227,7 @@ impl Archive {
             spooled_damage: None,
             index: None,
             index_fits: None,
+            chunk_checksums: Default::default(),
             has_reported_trailing_data: false,
             has_been_scanned: false,
             random_plan: None,
