@@ -42,7 +42,7 @@ pub fn container(data: &[u8]) {
     for section in reader.layout().into_iter().flat_map(|layout| layout.sections) {
         let body = &data[section.body.start as usize..section.body.end as usize];
         let _ = index::Index::read(body);
-        index::members(body).take_while(Result::is_ok).for_each(drop);
+        index::members(io::Cursor::new(body.to_vec()), None).take_while(Result::is_ok).for_each(drop);
         let _ = [ManifestFormat::Sun, ManifestFormat::Extra].map(|format| manifest::read(body, format, |_| Ok(())));
         let _ = scripts::decode(body, &mut io::sink());
     }

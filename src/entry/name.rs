@@ -25,7 +25,7 @@ pub struct Fingerprint(u64, u64);
 
 impl Name {
     pub fn new(path: &[u8]) -> Self {
-        Self::root().join(path)
+        if is_surely_normal(path) { Self(path.into()) } else { Self::root().join(path) }
     }
 
     pub fn root() -> Self {
@@ -128,6 +128,14 @@ impl Name {
         static KEYS: LazyLock<[RandomState; 2]> = LazyLock::new(Default::default);
         Fingerprint(KEYS[0].hash_one(&self.0), KEYS[1].hash_one(&self.0))
     }
+}
+
+/// Whether no component is empty or begins with a dot. It has no early exit, so that the compiler can use vectors.
+fn is_surely_normal(path: &[u8]) -> bool {
+    let is_odd_start = |byte: u8| (byte == b'/') | (byte == b'.');
+    let [first, rest @ ..] = path else { return true };
+    let has_odd_component = path.iter().zip(rest).fold(false, |any, (a, b)| any | ((*a == b'/') & is_odd_start(*b)));
+    !(has_odd_component || is_odd_start(*first) || path.ends_with(b"/"))
 }
 
 fn components(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {

@@ -1,14 +1,18 @@
 //! Finds the members that paths and globs stand for.
 
-use super::{Catalog, Image};
+use std::collections::HashSet;
+
+use super::{Catalog, Image, Source};
 use crate::archive::Checks;
 use crate::charset::Charset;
-use crate::entry::{Entry, Name, Pattern};
+use crate::container::index::Listed;
+use crate::entry::{Entry, Kind, Name, Pattern};
 use crate::report::{Context, Error, Findings, Result};
 use crate::sadm;
 use crate::text::printable;
 
 pub struct Choice<T> {
+    /// It has at least the chosen members and what they lead to.
     pub catalog: Catalog,
     pub chosen: Vec<T>,
     /// Damage that the listing met, or else the patterns that match nothing. What was chosen can still be used.
@@ -41,6 +45,17 @@ impl Image {
         checks: Checks,
         keep: impl Fn(Entry, Match, bool) -> Option<T>,
     ) -> Result<Choice<T>> {
+        if let Some(files) = self.find_plain_files(patterns)? {
+            let mut catalog = Catalog::default();
+            let mut chosen = Vec::new();
+            for listed in files {
+                let is_new = catalog.add(&listed);
+                if let Some(kept) = keep(listed.entry, Match::Exact, is_new) {
+                    chosen.push(kept);
+                }
+            }
+            return Ok(Choice { catalog, chosen, outcome: Ok(()) });
+        }
         // A chosen name can be a link to a member that has gone by, so more than one pass may be needed.
         self.prepare_for_lookups()?;
         let mut matchers: Vec<Matcher> = patterns.iter().map(|pattern| Matcher::new(&pattern.text)).collect();
@@ -65,6 +80,46 @@ impl Image {
             choice.outcome = Err(Error::failed(text).about(self.name()));
         }
         Ok(choice)
+    }
+
+    /// The usual case needs no catalog of all the members: there is an index, each pattern is the path of a regular
+    /// file, and no link is in the way. `None` in any other case.
+    fn find_plain_files(&mut self, patterns: &[Pattern]) -> Result<Option<Vec<Listed>>> {
+        let Source::Archive(archive) = &mut self.source else { return Ok(None) };
+        if patterns.is_empty() || patterns.iter().any(Pattern::is_glob) {
+            return Ok(None);
+        }
+        let paths: Vec<Name> = patterns.iter().map(Pattern::base).collect();
+        // A member with the same last component can be stored under a link, and so replace the file.
+        let parts: Vec<_> = paths.iter().map(|path| (path.clone(), path.split().1.to_vec())).collect();
+        let is_related = move |name: &[u8]| {
+            parts.iter().any(|(path, leaf)| name.ends_with(leaf) || name.starts_with(path.as_bytes()))
+        };
+        let Some(members) = archive.filtered_members(Box::new(is_related))? else { return Ok(None) };
+        let (mut files, mut links, mut checked_parent) = (Vec::new(), HashSet::<Name>::new(), Vec::new());
+        let is_under_link =
+            |name: &Name, links: &HashSet<Name>| name.lineage().skip(1).any(|path| links.contains(path));
+        for listed in members {
+            // The full listing reports the error.
+            let Ok(listed) = listed else { return Ok(None) };
+            let Entry { name, kind, .. } = &listed.entry;
+            if name.split().0 != checked_parent {
+                if is_under_link(name, &links) {
+                    return Ok(None);
+                }
+                name.split().0.clone_into(&mut checked_parent);
+            }
+            match (patterns.iter().any(|pattern| pattern.matches(name)), kind) {
+                (true, Kind::File { .. }) if paths.contains(name) => files.push(listed),
+                (true, _) => return Ok(None),
+                (false, Kind::Symlink(_) | Kind::HardLink(_)) => {
+                    links.insert(listed.entry.name);
+                }
+                (false, _) => {}
+            }
+        }
+        let is_found = |path: &Name| files.iter().any(|file| file.entry.name == *path) && !is_under_link(path, &links);
+        Ok(paths.iter().all(is_found).then_some(files))
     }
 
     /// The user's choice, or else the encoding that the image declares. It may read the image again.

@@ -131,3 +131,24 @@ fn printing_a_fifo_warns_that_it_has_no_contents() {
     assert_eq!(scratch.flar("extract -O a.flar d/pipe").ok().says("d/pipe is a FIFO, and has no contents").out(), "");
     assert_eq!(scratch.flar("extract -O a.flar d").ok().never_says("directory").out(), "text\n");
 }
+
+#[test]
+fn an_index_finds_the_member_that_an_install_would_leave_under_a_path() {
+    use crate::support::build::{tar, tar_file, tar_member};
+    let scratch = Scratch::new();
+    let members = [
+        tar_file("usr/lib/twice", "first"),
+        tar_file("usr/lib/twice", "second"),
+        tar_file("usr/lib/through", "first"),
+        tar_file("usr/lib/linked", "first"),
+        tar_member("lib", b'2', "usr/lib", ""),
+        tar_member("usr/lib/linked", b'1', "usr/lib/twice", ""),
+        tar_file("lib/through", "second"),
+    ];
+    scratch.write("old.flar", flash("pax", &tar(&members)));
+    scratch.flar("convert old.flar new.flar").ok();
+    assert_eq!(scratch.listing("new.flar").len(), members.len());
+    for path in ["usr/lib/twice", "usr/lib/through", "usr/lib/linked", "lib/twice"] {
+        assert_eq!(scratch.flar(&format!("extract -O new.flar {path}")).ok().out(), "second", "{path}");
+    }
+}

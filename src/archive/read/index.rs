@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::trailer::check_padding;
 use super::{Archive, Checks, buffered};
 use crate::codec::Compression;
-use crate::container::index::{self, GroupDigest, Index, Listed, Unusable};
+use crate::container::index::{self, GroupDigest, Index, Listed, PathFilter, Unusable};
 use crate::container::section;
 use crate::payload::Input;
 use crate::pipeline::{Threads, is_zero};
@@ -66,7 +66,20 @@ impl Archive {
 
     /// The member lines of the index.
     pub fn indexed_members(&self) -> impl Iterator<Item = io::Result<Listed>> + use<> {
-        self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body)))
+        self.section(section::INDEX).into_iter().flat_map(|body| index::members(buffered(&body), None))
+    }
+
+    /// A faster listing, which leaves out the regular files and directories that `filter` does not want. `None`
+    /// unless the index allows random access.
+    pub fn filtered_members(
+        &mut self,
+        filter: PathFilter,
+    ) -> Result<Option<impl Iterator<Item = io::Result<Listed>> + use<>>> {
+        if self.fetcher()?.is_none() {
+            return Ok(None);
+        }
+        self.check_bytes_after_index(FIRST_PADDING)?;
+        Ok(self.section(section::INDEX).map(|body| index::members(buffered(&body), Some(filter))))
     }
 
     /// The digests of the groups of members in the index.

@@ -16,8 +16,8 @@ use std::ops::Range;
 
 pub use groups::{GroupDigest, GroupHasher};
 pub use listed::{Listed, attributes_digest, span_fits};
-pub use members::MemberList;
-pub use read::{Unusable, group_digests, members};
+pub use members::{MemberList, PathFilter, members};
+pub use read::{Unusable, group_digests};
 pub use write::{PackedMembers, Padded};
 
 use super::ArchiveId;

@@ -1,22 +1,20 @@
-//! Reads the index section. The member list is never held in memory.
+//! Reads the index section, apart from its member list.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 
-use flate2::read::GzDecoder;
 use hex::FromHex;
 use sha2::{Digest, Sha256};
 
-use super::members::MemberParser;
 use super::packed::{self, PackedReader};
-use super::{Chunk, GroupDigest, Index, LARGEST_CHUNK, Listed, Sha256Digest, Version, ZFS_WORD};
+use super::{Chunk, GroupDigest, Index, LARGEST_CHUNK, Sha256Digest, Version, ZFS_WORD};
 use crate::codec::Compression;
-use crate::container::{ArchiveId, malformed, read_line};
+use crate::container::{ArchiveId, read_line};
 use crate::entry::PATH_LIMIT;
 use crate::payload::{Archiver, PayloadKind};
 use crate::text::number;
 
 /// A path and a link target with every byte escaped, and the numbers.
-const LONGEST_LINE: u64 = 6 * PATH_LIMIT + 256;
+pub(super) const LONGEST_LINE: u64 = 6 * PATH_LIMIT + 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Unusable {
@@ -29,7 +27,7 @@ pub enum Unusable {
 }
 
 impl Version {
-    fn of(line: &[u8]) -> Result<Self, Unusable> {
+    pub(super) fn of(line: &[u8]) -> Result<Self, Unusable> {
         match line.strip_prefix(b"flar-index ") {
             Some(b"1\n") => Ok(Self::One),
             Some(b"2\n") => Ok(Self::Two),
@@ -127,77 +125,4 @@ pub fn group_digests(body: impl BufRead) -> io::Result<Vec<GroupDigest>> {
     let mut bytes = Vec::new();
     PackedReader::new(body, packed::DIGESTS).read_to_end(&mut bytes)?;
     Ok(bytes.as_chunks().0.to_vec())
-}
-
-/// The members of a section that [`Index::read`] has accepted, and that has a member list.
-pub fn members<R: BufRead>(body: R) -> impl Iterator<Item = io::Result<Listed>> {
-    let (mut list, mut line) = (MemberLines::open(body).map(Some).map_err(Some), Vec::new());
-    std::iter::from_fn(move || match &mut list {
-        Ok(open) => {
-            let next = open.as_mut()?.next_member(&mut line).transpose();
-            if !matches!(next, Some(Ok(_))) {
-                *open = None;
-            }
-            next
-        }
-        Err(error) => error.take().map(Err),
-    })
-}
-
-struct MemberLines<R> {
-    text: MemberText<R>,
-    parser: MemberParser,
-}
-
-enum MemberText<R> {
-    Plain(R),
-    Packed(Box<BufReader<GzDecoder<PackedReader<R>>>>),
-}
-
-impl<R: BufRead> MemberLines<R> {
-    fn open(mut body: R) -> io::Result<Self> {
-        let mut line = Vec::new();
-        read_line(&mut body, &mut line, LONGEST_LINE)?;
-        let version = Version::of(&line).map_err(|unusable| malformed(unusable.to_string()))?;
-        let text = match version {
-            Version::One => {
-                while line != b"members\n" && read_line(&mut body, &mut line, LONGEST_LINE)? {}
-                MemberText::Plain(body)
-            }
-            Version::Two => {
-                let text = GzDecoder::new(PackedReader::new(body, packed::MEMBERS));
-                MemberText::Packed(Box::new(BufReader::with_capacity(64 << 10, text)))
-            }
-        };
-        Ok(Self { text, parser: MemberParser::new(version) })
-    }
-
-    fn next_member(&mut self, line: &mut Vec<u8>) -> io::Result<Option<Listed>> {
-        while self.text.read_line(line)? {
-            match line.strip_suffix(b"\n").unwrap_or(line) {
-                [] | [b'.', ..] => {}
-                text if text.starts_with(b"sha256 ") => break,
-                text => match self.parser.parse(text) {
-                    Some(None) => {}
-                    Some(listed) => return Ok(listed),
-                    None => return Err(malformed("a member line of its index is malformed")),
-                },
-            }
-        }
-        Ok(None)
-    }
-}
-
-impl<R: BufRead> MemberText<R> {
-    fn read_line(&mut self, line: &mut Vec<u8>) -> io::Result<bool> {
-        match self {
-            Self::Plain(text) => read_line(text, line, LONGEST_LINE),
-            Self::Packed(text) => read_line(text, line, LONGEST_LINE).map_err(|error| match error.kind() {
-                io::ErrorKind::InvalidInput | io::ErrorKind::UnexpectedEof => {
-                    malformed(format!("the member list of its index cannot be unpacked: {error}"))
-                }
-                _ => error,
-            }),
-        }
-    }
 }

@@ -81,7 +81,7 @@ proptest! {
         let body = body(&index, &list, 5);
         prop_assert_eq!(Index::read(&body[..]).unwrap(), Ok(index));
         let (mut read, digests): (Vec<Listed>, _) =
-            (members(&body[..]).map(Result::unwrap).collect(), group_digests(&body[..]).unwrap());
+            (members(std::io::Cursor::new(body.clone()), None).map(Result::unwrap).collect(), group_digests(&body[..]).unwrap());
         prop_assert_eq!(read.iter().filter(|listed| listed.starts_group).count(), digests.len());
         prop_assert_eq!(list.digests(), Some(&digests[..]));
         read.iter_mut().for_each(|listed| listed.starts_group = false);

@@ -1,9 +1,11 @@
 //! The member lines of the index.
 
+mod lines;
 mod read;
 mod write;
 
-pub(super) use read::MemberParser;
+pub use lines::members;
+pub use read::PathFilter;
 pub use write::MemberList;
 
 /// The values that a line of version 2 leaves out while they stay the same.

@@ -1,14 +1,16 @@
 //! Parses the member lines of both versions.
 
-use std::str::FromStr;
-
 use super::{Carried, padded};
 use crate::container::escape;
 use crate::container::index::{Listed, Version};
 use crate::entry::{Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
 use crate::text::number;
 
+/// Says by its path whether a regular file or a directory is wanted.
+pub type PathFilter = Box<dyn Fn(&[u8]) -> bool + Send>;
+
 pub struct MemberParser {
+    filter: Option<PathFilter>,
     version: Version,
     path: Vec<u8>,
     end: u64,
@@ -17,23 +19,27 @@ pub struct MemberParser {
 }
 
 impl MemberParser {
-    pub fn new(version: Version) -> Self {
-        Self { version, path: Vec::new(), end: 0, alignment: 1, carried: Carried::default() }
+    pub fn new(version: Version, filter: Option<PathFilter>) -> Self {
+        Self { filter, version, path: Vec::new(), end: 0, alignment: 1, carried: Carried::default() }
     }
 
-    /// `Some(None)` for a line that is no member, and `None` for a malformed one.
+    /// `Some(None)` for a line that is no member or is not wanted, and `None` for a malformed one.
     pub fn parse(&mut self, line: &[u8]) -> Option<Option<Listed>> {
         let mut words = line.split(|byte| *byte == b' ');
         match (words.next()?, self.version) {
             (b"skip", _) => self.end = self.end.checked_add(number(words.next()?)?)?,
             (b"align", Version::Two) => self.alignment = number(words.next()?)?,
-            (letter, Version::One) => return self.parse_version_1(letter, words).map(Some),
-            (letter, Version::Two) => return self.parse_version_2(letter, words).map(Some),
+            (letter, Version::One) => return self.parse_version_1(letter, words),
+            (letter, Version::Two) => return self.parse_version_2(letter, words),
         }
         Some(None)
     }
 
-    fn parse_version_1<'a>(&mut self, letter: &[u8], mut words: impl Iterator<Item = &'a [u8]>) -> Option<Listed> {
+    fn parse_version_1<'a>(
+        &mut self,
+        letter: &[u8],
+        mut words: impl Iterator<Item = &'a [u8]>,
+    ) -> Option<Option<Listed>> {
         let length = number(words.next()?)?;
         self.carried.permissions = permissions(words.next()?)?;
         (self.carried.uid, self.carried.gid) = (number(words.next()?)?, number(words.next()?)?);
@@ -44,7 +50,11 @@ impl MemberParser {
         self.listed(kind, holes, length)
     }
 
-    fn parse_version_2<'a>(&mut self, letter: &[u8], mut words: impl Iterator<Item = &'a [u8]>) -> Option<Listed> {
+    fn parse_version_2<'a>(
+        &mut self,
+        letter: &[u8],
+        mut words: impl Iterator<Item = &'a [u8]>,
+    ) -> Option<Option<Listed>> {
         self.parse_path(words.next()?)?;
         let (kind, mut holes, mut starts_group) = (parse_kind(letter, &mut words)?, 0, false);
         let carried = &mut self.carried;
@@ -63,7 +73,7 @@ impl MemberParser {
         }
         let length = padded(kind.size().checked_sub(holes)?, self.alignment).wrapping_add_signed(carried.overhead);
         let attributes = Some(carried.attributes);
-        Some(Listed { attributes, starts_group, ..self.listed(kind, holes, length)? })
+        Some(self.listed(kind, holes, length)?.map(|listed| Listed { attributes, starts_group, ..listed }))
     }
 
     fn parse_path(&mut self, word: &[u8]) -> Option<()> {
@@ -72,12 +82,17 @@ impl MemberParser {
         escape::undo(&mut self.path, &rest[1..]).filter(|()| self.path.len() as u64 <= PATH_LIMIT)
     }
 
-    fn listed(&mut self, kind: Kind, holes: u64, length: u64) -> Option<Listed> {
+    fn listed(&mut self, kind: Kind, holes: u64, length: u64) -> Option<Option<Listed>> {
         let (Carried { permissions, uid, gid, seconds, .. }, start) = (self.carried, self.end);
         self.end = start.checked_add(length)?;
+        if matches!(kind, Kind::File { .. } | Kind::Directory)
+            && self.filter.as_ref().is_some_and(|wants| !wants(&self.path))
+        {
+            return Some(None);
+        }
         let bare = Entry::new(Name::new(&self.path), kind, permissions);
         let entry = Entry { uid, gid, mtime: Timestamp::whole(seconds), ..bare };
-        Some(Listed { entry, holes, span: start..self.end, attributes: None, starts_group: false })
+        Some(Some(Listed { entry, holes, span: start..self.end, attributes: None, starts_group: false }))
     }
 }
 
@@ -103,9 +118,13 @@ fn target(word: &[u8]) -> Option<Vec<u8>> {
 }
 
 fn permissions(word: &[u8]) -> Option<u32> {
-    Some(u32::from_str_radix(str::from_utf8(word).ok()?, 8).ok()? & PERMISSION_BITS)
+    let add = |value: u32, digit: &u8| Some(value.checked_mul(8)? | char::from(*digit).to_digit(8)?);
+    Some(word.iter().try_fold(0, add).filter(|_| !word.is_empty())? & PERMISSION_BITS)
 }
 
 fn signed(word: &[u8]) -> Option<i64> {
-    i64::from_str(str::from_utf8(word).ok()?).ok()
+    match word {
+        [b'-', digits @ ..] => 0i64.checked_sub_unsigned(number(digits)?),
+        digits => number(digits),
+    }
 }
