@@ -81,6 +81,11 @@ impl Store {
         }
     }
 
+    /// Whether a small read costs as little at any offset. Checked bytes need the digest of a whole chunk.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.backing, Backing::File(..) | Backing::Memory(_))
+    }
+
     /// The part of `range` that exists.
     pub fn slice(&self, range: Range<u64>) -> Self {
         let place = |offset: u64| self.range.start.saturating_add(offset).min(self.range.end);

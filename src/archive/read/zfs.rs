@@ -74,7 +74,7 @@ impl Archive {
                 end,
             ));
         }
-        let in_place = self.store().filter(|store| store.is_local() && self.compression == Compression::None);
+        let in_place = self.store().filter(|store| store.is_plain() && self.compression == Compression::None);
         let (outcome, store) = match in_place {
             Some(store) => (streams.read(input, &mut io::sink()), store.clone()),
             None => {
