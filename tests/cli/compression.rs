@@ -55,8 +55,8 @@ fn a_build_without_zstd_says_so() {
         "index-2-zstd.flar",
         std::fs::read(crate::support::project("testdata/formats/index-2-zstd.flar")).unwrap(),
     );
-    for verb in ["verify", "list", "install -R clone", "extract -C out"] {
-        scratch.flar(&format!("{verb} index-2-zstd.flar")).exits(1).says("built without");
+    for (verb, status) in [("verify", 1), ("list", 1), ("install -R clone", 4), ("extract -C out", 1)] {
+        scratch.flar(&format!("{verb} index-2-zstd.flar")).exits(status).says("built without");
     }
 }
 
