@@ -16,6 +16,14 @@ use crate::pipeline::{Ordered, Pool, at_most, ordered_map};
 use crate::report::{Context, Error, Result};
 use crate::transport::Store;
 
+/// The error for the chunk at `stored`, which is not what the index says.
+pub(super) fn damaged_chunk(stored: &Range<u64>) -> io::Error {
+    let Range { start, end } = stored;
+    let text =
+        format!("bytes {start} to {end} of the files section are damaged: they differ from the digest in its index");
+    Error::damaged(text).at_offset(*start).into_io()
+}
+
 /// Checks a files section against an index as it streams by.
 pub struct ChunkCheck {
     index: Arc<Index>,
@@ -151,14 +159,7 @@ impl Archive {
                 let Chunk { stream, stored, .. } = &index.chunks[chunk.number];
                 let length = at_most(stream.end - stream.start, usize::MAX);
                 let bytes = chunk.is_intact.then(|| decoder.decode(&chunk.bytes, chunk.number == 0, length, &pool));
-                bytes.filter(|bytes| bytes.len() == length).ok_or_else(|| {
-                    let Range { start, end } = stored;
-                    let text = format!(
-                        "bytes {start} to {end} of the files section are damaged: they differ from the digest \
-                         in its index"
-                    );
-                    Error::damaged(text).at_offset(*start).into_io()
-                })
+                bytes.filter(|bytes| bytes.len() == length).ok_or_else(|| damaged_chunk(stored))
             }
         })?;
         Ok(Box::new(chunks.map(Result::flatten)))

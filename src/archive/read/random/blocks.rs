@@ -10,10 +10,10 @@ use sha2::{Digest, Sha256};
 use super::cache::BlockSource;
 use super::frames::Frame;
 use super::lock;
+use crate::archive::read::chunks::damaged_chunk;
 use crate::codec::{ChunkDecoder, Compression, Segment, SegmentDecoder};
 use crate::container::index::{Chunk, Index};
 use crate::pipeline::{Pool, at_most};
-use crate::report::Error;
 use crate::transport::Store;
 
 const LOCAL_BLOCK: u64 = 256 << 10;
@@ -119,13 +119,7 @@ impl Blocks {
         let Chunk { stream, stored, digest } = &index.chunks[number];
         let bytes = Some(self.read(stored)?).filter(|bytes| Sha256::digest(bytes) == *digest);
         let decoded = bytes.map(|bytes| self.decode_chunk(index.compression, &bytes, number, stream));
-        decoded.filter(|decoded| decoded.len() as u64 == stream.end - stream.start).ok_or_else(|| {
-            let Range { start, end } = stored;
-            let text = format!(
-                "bytes {start} to {end} of the files section are damaged: they differ from the digest in its index"
-            );
-            Error::damaged(text).at_offset(*start).into_io()
-        })
+        decoded.filter(|decoded| decoded.len() as u64 == stream.end - stream.start).ok_or_else(|| damaged_chunk(stored))
     }
 
     fn load_segment(&self, segment: &Segment) -> io::Result<Bytes> {
