@@ -126,14 +126,7 @@ impl Fetcher<'_> {
             }
         };
         let (reader, _) = self.current.insert((reader, end));
-        match reader.next_with_span()? {
-            Some((Item::Member(entry), found))
-                if entry.name.fingerprint() == name && index::span_fits(&entry.kind, span, &found) =>
-            {
-                Ok(Fetched { entry, reader })
-            }
-            _ => Err(Error::damaged("its header in the files section is not the one that the index lists")),
-        }
+        Ok(Fetched { entry: read_listed_member(reader, span, name)?, reader })
     }
 
     /// Makes [`finish`](Self::finish) fail, even if every chunk matches the index.
@@ -204,6 +197,25 @@ impl Fetcher<'_> {
             .scan(true, |goes_on, piece| std::mem::replace(goes_on, *goes_on && piece.is_ok()).then_some(piece));
         Ok(Reader::new(Input::new(Box::new(pieces), offset), self.archiver))
     }
+}
+
+/// Reads the header of a member that the index lists. The reader stands at the start of its span.
+pub(super) fn read_listed_member(reader: &mut Reader, span: &Range<u64>, name: Fingerprint) -> Result<Entry> {
+    while let Some((item, found)) = reader.next_with_span()? {
+        match item {
+            Item::Member(entry)
+                if entry.name.fingerprint() == name
+                    && index::span_fits(&entry.kind, span, &(span.start..found.end)) =>
+            {
+                return Ok(entry);
+            }
+            // Solaris cpio repeats a linked name that it was given twice. A reader in order skips that header, so it
+            // lies in the span of the next member.
+            _ if found.end < span.end => {}
+            _ => break,
+        }
+    }
+    Err(Error::damaged("its header in the files section is not the one that the index lists"))
 }
 
 fn undecodable(lost: &Range<u64>) -> io::Error {

@@ -1,6 +1,6 @@
 //! The index and the stream agree on where each member lies.
 
-use crate::support::build::index;
+use crate::support::build::{Cpio, cpio, flash, index, member};
 use crate::support::{Scratch, project};
 
 fn assert_links(scratch: &Scratch, root: &str) {
@@ -51,4 +51,13 @@ fn a_full_extract_believes_the_files_section_and_not_the_member_list() {
         assert_eq!(scratch.flar("extract -O bad.flar").ok().out(), "amiddlez");
         scratch.flar("verify bad.flar").exits(4);
     }
+}
+
+#[test]
+fn a_file_that_follows_a_repeated_name_is_found_through_the_index() {
+    let scratch = Scratch::new();
+    let fifo = Cpio { inode: 7, links: 2, ..member("fifo", 0o010_644, "") };
+    scratch.write("old.flar", flash("cpio", &cpio(&[fifo.clone(), fifo, member("file", 0o100_644, "found")])));
+    scratch.flar("convert -c old.flar new.flar").ok();
+    scratch.flar("extract -O new.flar file").ok().prints("found");
 }

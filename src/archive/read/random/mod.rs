@@ -14,11 +14,11 @@ use bytes::Bytes;
 pub(super) use wrapper::unwrap_in_place;
 
 use super::Archive;
+use super::fetch::read_listed_member;
 use crate::codec::{Compression, Pieces, Segment, SegmentFinder};
-use crate::container::index::span_fits;
 use crate::entry::{Contents, Entry, Fingerprint, StoredExtent};
 use crate::payload::zfs::ReadAt;
-use crate::payload::{Archiver, Input, Item, Reader};
+use crate::payload::{Archiver, Input, Reader};
 use crate::pipeline::{Threads, at_most};
 use crate::report::{Context, Error, Result};
 use crate::transport::{Store, Stream};
@@ -137,14 +137,8 @@ impl RandomStream {
         name: Fingerprint,
     ) -> Result<(Entry, Vec<StoredExtent>)> {
         let mut reader = Reader::new(Input::new(self.pieces(span.start..u64::MAX), span.start), archiver);
-        match reader.next_with_span()? {
-            Some((Item::Member(entry), found))
-                if entry.name.fingerprint() == name && span_fits(&entry.kind, span, &found) =>
-            {
-                Ok((entry, reader.stored_extents().unwrap_or_default()))
-            }
-            _ => Err(Error::damaged("its header in the files section is not the one that the index lists")),
-        }
+        let entry = read_listed_member(&mut reader, span, name)?;
+        Ok((entry, reader.stored_extents().unwrap_or_default()))
     }
 }
 
