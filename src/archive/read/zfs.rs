@@ -9,7 +9,7 @@ use crate::archive::recognise;
 use crate::codec::{self, Compression};
 use crate::container::Identification;
 use crate::payload::Input;
-use crate::payload::zfs::{ReadAt, Streams};
+use crate::payload::zfs::{MetadataCopy, ReadAt, Streams, WithCopy};
 use crate::pipeline::Threads;
 use crate::report::{Context, ErrorKind, Findings, Result};
 use crate::transport::Store;
@@ -66,13 +66,12 @@ impl Archive {
             return Ok((None, end_of(&streams)));
         }
         if self.random_plan.is_some() {
+            let mut copy = MetadataCopy::with_room();
             // The places to resume from are known once all the stored bytes have passed.
-            let outcome = streams.read(input, &mut io::sink()).and_then(|()| Ok(input.drain()?));
+            let outcome = streams.read_keeping(input, &mut io::sink(), &mut copy).and_then(|()| Ok(input.drain()?));
             let (are_whole, end) = (findings.keep(outcome).context(|| &self.name)?.is_some(), end_of(&streams));
-            return Ok((
-                self.random_stream().map(|stream| ScannedStreams { streams, source: Arc::new(stream), are_whole }),
-                end,
-            ));
+            let source = self.random_stream().map(|source| Arc::new(WithCopy { copy, source }));
+            return Ok((source.map(|source| ScannedStreams { streams, source, are_whole }), end));
         }
         let in_place = self.store().filter(|store| store.is_plain() && self.compression == Compression::None);
         let (outcome, store) = match in_place {

@@ -8,6 +8,7 @@ use super::data::{Block, Stored};
 use super::features::Features;
 use super::fields::{ByteOrder, Fields};
 use super::fletcher::{Fletcher, Sums};
+use super::metadata_copy::MetadataCopy;
 use crate::payload::{Input, METADATA_LIMIT};
 use crate::pipeline::is_zero;
 use crate::report::Result;
@@ -18,6 +19,8 @@ const RECORD: u64 = 312;
 const RUNNING_SUMS: usize = 280;
 const LARGEST_BLOCK: u64 = 16 << 20;
 const LARGEST_BONUS: u64 = 16 << 10;
+/// The types of object whose blocks are the data of a file or a volume.
+const DATA_OBJECTS: [u32; 2] = [19, 23];
 
 mod record_type {
     pub const BEGIN: u32 = 0;
@@ -80,6 +83,7 @@ pub struct RecordReader<'a> {
     pub input: &'a mut Input,
     /// Gets every byte that is read.
     copy: &'a mut dyn Write,
+    metadata: &'a mut MetadataCopy,
     order: ByteOrder,
     fletcher: Fletcher,
     running_sums_match: bool,
@@ -96,9 +100,9 @@ fn begin_order(start: &[u8]) -> Option<ByteOrder> {
 }
 
 impl<'a> RecordReader<'a> {
-    pub fn new(input: &'a mut Input, copy: &'a mut dyn Write) -> Self {
+    pub fn new(input: &'a mut Input, copy: &'a mut dyn Write, metadata: &'a mut MetadataCopy) -> Self {
         let order = ByteOrder::Big;
-        Self { input, copy, order, fletcher: Fletcher::new(order), running_sums_match: true }
+        Self { input, copy, metadata, order, fletcher: Fletcher::new(order), running_sums_match: true }
     }
 
     pub fn is_at_begin(&mut self) -> Result<bool> {
@@ -171,11 +175,12 @@ impl<'a> RecordReader<'a> {
             }
             record_type::WRITE => {
                 let (offset, length) = self.block_range(record, 24)?;
-                Change::Write { object, block: Block { offset, stored: self.payload(length)? } }
+                let is_metadata = !DATA_OBJECTS.contains(&record.u32(16)?);
+                Change::Write { object, block: Block { offset, stored: self.payload(length, is_metadata)? } }
             }
             record_type::SPILL => {
                 self.input.check_limit("a ZFS spill block", record.u64(16)?, LARGEST_BLOCK)?;
-                Change::Spill { object, stored: self.payload(record.u64(16)?)? }
+                Change::Spill { object, stored: self.payload(record.u64(16)?, true)? }
             }
             record_type::WRITE_BY_REFERENCE => {
                 let (offset, length) = self.block_range(record, 16)?;
@@ -201,7 +206,7 @@ impl<'a> RecordReader<'a> {
             return Err(self.input.malformed(format!("a ZFS object has blocks of {block_size} bytes")).into());
         }
         // The padding is kept, because zfs-fuse gives a length that ends inside the last attribute.
-        let bonus = self.payload(bonus_length.next_multiple_of(8))?;
+        let bonus = self.payload(bonus_length.next_multiple_of(8), true)?;
         Ok(Dnode { object_type: record.u32(16)?, bonus_type: record.u32(20)?, block_size, order: self.order, bonus })
     }
 
@@ -215,12 +220,15 @@ impl<'a> RecordReader<'a> {
         Ok((offset, length))
     }
 
-    fn payload(&mut self, length: u64) -> Result<Stored> {
+    fn payload(&mut self, length: u64, is_metadata: bool) -> Result<Stored> {
         let (position, mut unread) = (self.input.offset(), length);
         while unread > 0 {
             let piece = self.input.take(unread)?;
             self.fletcher.update(&piece);
             self.copy.write_all(&piece)?;
+            if is_metadata {
+                self.metadata.keep(position + (length - unread), &piece);
+            }
             unread -= piece.len() as u64;
         }
         Ok(Stored { position, length })

@@ -5,6 +5,7 @@ use std::io::Write;
 
 use super::data::{Block, Stored};
 use super::datasets::{self, Base, Dataset, DatasetInfo, Snapshot};
+use super::metadata_copy::MetadataCopy;
 use super::records::{Begin, Change, Record, RecordReader, Reference};
 use super::tree::Tree;
 use crate::entry::Name;
@@ -29,7 +30,12 @@ pub struct Streams {
 impl Streams {
     /// Reads to the end of the input, and writes each byte to `copy`. After damage, the whole streams are still kept.
     pub fn read(&mut self, input: &mut Input, copy: &mut dyn Write) -> Result<()> {
-        let outcome = self.read_to_end(&mut RecordReader::new(input, copy));
+        self.read_keeping(input, copy, &mut MetadataCopy::default())
+    }
+
+    /// As [`read`](Self::read), and all that is not the data of a file also goes to `metadata`.
+    pub fn read_keeping(&mut self, input: &mut Input, copy: &mut dyn Write, metadata: &mut MetadataCopy) -> Result<()> {
+        let outcome = self.read_to_end(&mut RecordReader::new(input, copy, metadata));
         self.length = input.offset();
         let mut findings = Vec::new();
         if self.with_wrong_sums.count > 0 {
