@@ -80,3 +80,19 @@ fn a_signal_unmounts_and_unmounting_ends_the_server() {
     space.sh("flock lock flar mount a.flar mnt; flock -n lock true && exit 9; umount mnt; flock -w 60 lock true").ok();
     space.sh(&format!("{start}; kill -9 $!; wait $! && exit 9; flar mount a.flar mnt")).exits(1).says("fusermount3 -u");
 }
+
+#[test]
+#[ignore = "needs root, FUSE and ssh-keygen"]
+fn under_trust_only_signed_bytes_are_shown() {
+    let scratch = five_files();
+    let sign = r#"ssh-keygen -q -t ed25519 -N '' -f key; echo "ops $(cat key.pub)" >signers
+        flarcreate -n x -R m -c --sign key a.flar; flarcreate -n x -R m unsigned.flar"#;
+    scratch.sh(sign).ok();
+    damage_the_middle(&scratch);
+    let space = Namespace::new(&scratch);
+    for images in ["unsigned.flar", "m", "a.flar unsigned.flar"] {
+        space.sh(&format!("flar mount --trust signers {images} mnt")).exits(4);
+    }
+    space.sh("flar mount --trust signers a.flar mnt; cmp m/d/4 mnt/d/4").ok();
+    assert_eq!(fs::read(space.path("mnt/d/2")).unwrap_err().raw_os_error(), Some(libc::EIO));
+}

@@ -106,6 +106,29 @@ fn a_large_directory_is_listed_in_the_order_of_the_archive() {
 }
 
 #[test]
+#[ignore = "needs root, FUSE and ../shared"]
+fn the_corpus() {
+    let scratch = Scratch::new();
+    let space = Namespace::new(&scratch);
+    let mut compared = 0;
+    for folder in ["archives", "solaris-tools"] {
+        for path in fs::read_dir(project("../shared/corpus").join(folder)).unwrap().map(|file| file.unwrap().path()) {
+            let name = path.file_name().unwrap().to_str().unwrap();
+            if ["SOURCES.tsv", "text-large.txt.Z", "pax-big-10g.tar.bz2"].contains(&name) {
+                continue;
+            }
+            fs::copy(&path, scratch.path(name)).unwrap();
+            space.assert_mount_equals_install(name);
+            let converted = scratch.flar(&format!("convert -n x -c {name} indexed.flar"));
+            assert!(matches!(converted.status, Some(0 | 3)), "{}", converted.stderr);
+            space.assert_mount_equals_install("indexed.flar");
+            compared += 1;
+        }
+    }
+    assert!(compared > 30);
+}
+
+#[test]
 #[ignore = "needs root, FUSE, compress and gzip"]
 fn zfs_streams() {
     let scratch = Scratch::new();

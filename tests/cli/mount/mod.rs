@@ -17,6 +17,9 @@ use rustix::fs::SeekFrom;
 use crate::support::tree::{assert_equal, survey};
 use crate::support::{Ran, Scratch};
 
+/// In memory, since `install` waits for all of a disk to be synced.
+const EMPTY_CLONE: &str = "mkdir -p clone; mount -t tmpfs -o mode=755 none clone";
+
 /// A private mount namespace, with the mount point `mnt` in a scratch folder.
 pub struct Namespace<'a> {
     scratch: &'a Scratch,
@@ -60,12 +63,17 @@ impl<'a> Namespace<'a> {
     #[track_caller]
     pub fn assert_mount_equals_install(&self, images: &str) {
         let flags = "--arch sun4u --no-space-check";
-        let status =
-            self.sh(&format!("rm -rf clone; sleep 0.02; touch started; flar install {flags} -R clone {images}")).status;
-        assert!(matches!(status, Some(0 | 3)), "{images}");
-        self.sh(&format!("flar mount {images} mnt")).exits(status.unwrap());
+        let install =
+            self.sh(&format!("{EMPTY_CLONE}; sleep 0.02; touch started; flar install {flags} -R clone {images}"));
+        // A mount reads an ACL only when it is asked for it, so it cannot report one that Linux does not take.
+        let has_lost_acl = install.stderr.contains("ACL is not restored");
+        let (status, mount) = (install.status.unwrap(), self.sh(&format!("flar mount {images} mnt")));
+        assert!(matches!(status, 0 | 3), "{images}: {}", install.stderr);
+        if !(has_lost_acl && mount.status == Some(0)) {
+            mount.exits(status);
+        }
         self.assert_mount_equals_clone(images);
-        self.sh("umount mnt").ok();
+        self.sh("umount mnt clone").ok();
     }
 
     #[track_caller]
