@@ -58,6 +58,9 @@ _flar() {
             flar,ls)
                 cmd="flar__subcmd__list"
                 ;;
+            flar,mount)
+                cmd="flar__subcmd__mount"
+                ;;
             flar,packages)
                 cmd="flar__subcmd__packages"
                 ;;
@@ -115,6 +118,9 @@ _flar() {
             flar__subcmd__help,list)
                 cmd="flar__subcmd__help__subcmd__list"
                 ;;
+            flar__subcmd__help,mount)
+                cmd="flar__subcmd__help__subcmd__mount"
+                ;;
             flar__subcmd__help,packages)
                 cmd="flar__subcmd__help__subcmd__packages"
                 ;;
@@ -140,7 +146,7 @@ _flar() {
 
     case "${cmd}" in
         flar)
-            opts="-h -V --help --version create install deploy list ls extract info verify sign diff convert edit system packages split combine platform clustertoc completions help"
+            opts="-h -V --help --version create install deploy list ls extract mount info verify sign diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -936,7 +942,7 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help)
-            opts="create install deploy list extract info verify sign diff convert edit system packages split combine platform clustertoc completions help"
+            opts="create install deploy list extract mount info verify sign diff convert edit system packages split combine platform clustertoc completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1118,6 +1124,20 @@ _flar() {
             return 0
             ;;
         flar__subcmd__help__subcmd__list)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        flar__subcmd__help__subcmd__mount)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -1402,6 +1422,52 @@ _flar() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --spool)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --charset)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --boot-env)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --ca-file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        flar__subcmd__mount)
+            opts="-f -q -h --foreground --allow-other --no-content-check --quiet --threads --spool --charset --boot-env --trust --ca-file --timeout --retries --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
                 --threads)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
