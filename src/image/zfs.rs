@@ -115,7 +115,12 @@ impl ZfsImage {
         };
         let warn = |text: &str| self.observer.warn(format_args!("{name}: {text}"));
         let tree = match (Tree::build(&streams, source, &self.choice, &warn), &outcome) {
-            (Ok(tree), _) => Ok(Arc::new(tree)),
+            (Ok(mut tree), _) => {
+                for loss in std::mem::take(&mut tree.losses) {
+                    self.observer.lose(&loss.about(name));
+                }
+                Ok(Arc::new(tree))
+            }
             // Damage to the streams is the likely cause of any other failure.
             (Err(_), Err(damage)) if streams.is_empty() => Err(damage.clone()),
             (Err(error), Err(damage)) if !are_whole => {

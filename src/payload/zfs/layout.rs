@@ -31,6 +31,8 @@ pub enum Place {
     Legacy,
     /// Not in the tree, for a reason that the user should hear.
     LeftOut(&'static str),
+    /// `POOL/ROOT`, which is normally empty.
+    AboveBootEnvs,
     /// Part of another tree, or of no use on another machine.
     Elsewhere,
 }
@@ -119,6 +121,9 @@ impl<'a> Layout<'a> {
         let below_root = name.below(self.root.as_bytes());
         let second_name = name.components().nth(1);
         match below_root {
+            None if self.is_boot_env && second_name == Some(b"ROOT") && name.components().count() == 2 => {
+                Place::AboveBootEnvs
+            }
             None if !self.is_boot_env || second_name == Some(b"ROOT") => Place::Elsewhere,
             _ if (dataset.is_volume || !dataset.is_sent()) && matches!(name.split().1, b"swap" | b"dump") => {
                 Place::Elsewhere

@@ -12,7 +12,7 @@ use super::names::{Names, below};
 use super::streams::Streams;
 use crate::entry::{Entry, Name, Xattr};
 use crate::payload::METADATA_LIMIT;
-use crate::report::{Error, Findings, Result, Summary};
+use crate::report::{Error, Findings, Loss, Result, Summary};
 
 /// The members have numbers from 0, in the order of a walk. Any thread can read any of them.
 pub struct Tree {
@@ -21,6 +21,8 @@ pub struct Tree {
     files: Vec<File>,
     /// The place of each dataset.
     paths: BTreeMap<Name, Name>,
+    /// The datasets that belong in the tree and are not in it.
+    pub losses: Vec<Loss>,
 }
 
 struct Member {
@@ -31,14 +33,16 @@ struct Member {
 }
 
 impl Tree {
-    /// `warn` hears of each dataset that is left out.
+    /// `warn` hears of each dataset that the master itself would not mount.
     pub fn build(streams: &Streams, source: Arc<dyn ReadAt>, choice: &RootChoice, warn: &dyn Fn(&str)) -> Result<Self> {
         let (layout, budget) = (Layout::choose(streams, choice, warn)?, Budget::for_stream(streams.length));
         let mut names = Names::new(streams, &*source, &budget);
         let incomplete = || Error::damaged(format!("the last stream of {} is incomplete", layout.root));
         names.mount(layout.snapshot(layout.root, warn).ok_or_else(incomplete)?, &Name::root())?;
         let legacy = legacy_mount_points(&names.read_small_file(b"etc/vfstab", METADATA_LIMIT)?);
-        let leave_out = |name: &Name, why: &str| warn(&format!("the dataset {name} is left out, because {why}"));
+        let left_out = |name: &Name, why: &str| format!("the dataset {name} is left out, because {why}");
+        let (leave_out, mut losses) = (|name: &Name, why: &str| warn(&left_out(name, why)), Vec::new());
+        let mut lose = |name: &Name, why: &str| losses.push(Loss::of_error(Error::failed(left_out(name, why))));
 
         let mut waiting = Vec::new();
         for (name, dataset) in streams.datasets.iter().filter(|(name, _)| *name != layout.root) {
@@ -47,6 +51,13 @@ impl Tree {
                 (Place::Legacy, Some(path)) => waiting.push((path.clone(), name)),
                 (Place::Legacy, None) => leave_out(name, "it has mountpoint=legacy and is not in etc/vfstab"),
                 (Place::LeftOut(why), _) => leave_out(name, why),
+                (Place::AboveBootEnvs, _) => {
+                    let mut own = Names::new(streams, &*source, &budget);
+                    layout.snapshot(name, &|_| {}).map(|last| own.mount(last, &Name::root())).transpose()?;
+                    if own.finish().0.len() > 1 {
+                        leave_out(name, "it is not mounted on a running system, although it has files");
+                    }
+                }
                 (Place::Elsewhere, _) => {}
             }
         }
@@ -58,10 +69,10 @@ impl Tree {
             // Through a link, a mount point can lie above one that came earlier.
             let covered = datasets.get(&path).or_else(|| below(&datasets, &path).next().map(|(_, other)| other));
             match (layout.snapshot(name, warn), covered) {
-                (None, _) => leave_out(name, "its last stream is incomplete"),
-                (_, Some(other)) => leave_out(name, &format!("at its mount point it would hide {other}")),
+                (None, _) => lose(name, "its last stream is incomplete"),
+                (_, Some(other)) => lose(name, &format!("at its mount point it would hide {other}")),
                 _ if !names.can_be_directory(&path) => {
-                    leave_out(name, &format!("its mount point {path} is not a directory"))
+                    lose(name, &format!("its mount point {path} is not a directory"))
                 }
                 (Some(snapshot), None) => {
                     if names.mount(snapshot, &path)? > 0 {
@@ -73,7 +84,7 @@ impl Tree {
         }
         let paths = datasets.into_iter().map(|(path, name)| (name.clone(), path)).collect();
         let (names, files) = names.finish();
-        Ok(Self { members: members(names, files.len()), files, paths, source })
+        Ok(Self { members: members(names, files.len()), files, paths, losses, source })
     }
 
     /// Reads the directories and metadata of every file system at its last snapshot, and counts their files.

@@ -83,8 +83,7 @@ fn datasets_go_to_their_mount_points_and_the_rest_are_named() {
         "p/off/on@s",
         "p/none@s mountpoint=none",
         "p/zone@s mountpoint=/etc zoned=1",
-        "p/second@s mountpoint=/",
-        "p/blocked@s mountpoint=/file/a",
+        "p/ROOT@s mountpoint=legacy",
         "p/up@s mountpoint=/../../up",
     ];
     let volumes = ["p/swap@s", "p/disk@s"].map(|name| Records::begin_volume(Order::Big, name).end());
@@ -98,13 +97,26 @@ fn datasets_go_to_their_mount_points_and_the_rest_are_named() {
         ("off", "it has canmount=off"),
         ("none", "it has mountpoint=none"),
         ("zone", "it belongs to a zone"),
-        ("second", "at its mount point it would hide p/ROOT/be"),
-        ("blocked", "its mount point file/a is not a directory"),
+        ("ROOT", "it is not mounted on a running system"),
         ("disk", "it is a volume"),
     ] {
         ran = ran.says(&format!("the dataset p/{name} is left out, because {why}"));
     }
     assert_eq!(text_files(&scratch, "--boot-env p/none a.zfs"), ["none.txt"]);
+}
+
+#[test]
+fn a_dataset_that_cannot_go_to_its_mount_point_is_a_loss() {
+    let scratch = Scratch::new();
+    for (dataset, why) in [
+        ("p/data@s mountpoint=/", "at its mount point it would hide p/ROOT/be"),
+        ("p/data@s mountpoint=/file/a", "its mount point file/a is not a directory"),
+    ] {
+        scratch.write("a.zfs", pool(&Dataset::with(&[("file", "")]), &["p/ROOT/be@s", dataset]));
+        for verb in ["extract -C out a.zfs", "convert a.zfs a.tar", "list a.zfs"] {
+            scratch.flar(verb).exits(3).says(&format!("the dataset p/data is left out, because {why}"));
+        }
+    }
 }
 
 #[test]
