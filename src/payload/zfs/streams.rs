@@ -141,6 +141,15 @@ impl Streams {
         begin.features.check().context(|| &title)?;
         let (dataset_name, name) = datasets::split_snapshot(&begin.name);
         let dataset_name = datasets::dataset_name(dataset_name)?;
+        let earlier = self.datasets.get(&dataset_name).map_or(&[][..], |dataset| &dataset.snapshots);
+        // The second would hide the first, and --boot-env could not tell them apart.
+        if begin.base.is_none()
+            && !self.by_guid.contains_key(&begin.guid)
+            && earlier.iter().any(|at| self.snapshots[*at].name == name.unwrap_or_default())
+        {
+            let text = format!("two unrelated ZFS streams have the name {}", printable(&begin.name));
+            return Err(records.input.malformed(text).into());
+        }
         let changes = self.read_changes(begin, records);
         let dataset = self.datasets.entry(dataset_name.clone()).or_default();
         (dataset.is_volume, dataset.is_incomplete) = (begin.is_volume, changes.is_err());

@@ -192,3 +192,13 @@ fn other_features_and_versions_are_refused_by_name() {
     scratch.write("a.zfs", Records::begin_volume(Order::Little, "a@s").end());
     scratch.flar("list a.zfs").exits(1).says("a volume has no files");
 }
+
+#[test]
+fn an_unrelated_stream_does_not_replace_one_of_the_same_name() {
+    let first = Dataset::with(&[("first", "")]).stream("a@s");
+    // The GUID is made from the name, so the stream gets its name only afterwards.
+    let mut second = Dataset::with(&[("second", "")]).stream("a@t");
+    let name = crate::support::build::find(&second, b"a@t");
+    second[name + 2] = b's';
+    assert_damaged(&[first, second].concat(), "two unrelated ZFS streams have the name a@s");
+}
