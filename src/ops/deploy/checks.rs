@@ -58,6 +58,8 @@ fn solaris_advice(location: &Path) -> String {
         "  filesys rootdisk.s0 free /",
         "For a Solaris 10 branded zone:",
         &format!("  zoneadm -z ZONE install -u -a /PATH/{leaf}"),
+        "If the archive is of a ZFS root, run `flar convert` on it for a zone, and in place of the filesys lines use:",
+        "  pool rpool auto auto auto rootdisk.s0",
     ];
     let name = transport::input_name(location);
     format!("{name} is a Solaris system, and deploy makes only Linux disks\n  {}", lines.join("\n  "))

@@ -124,7 +124,7 @@ fn deploy_gives_the_advice_for_solaris() {
     for keywords in [KEYWORDS, "rootpool=rpool\ncreation_os_name=SunOS\n"] {
         scratch.write("z.flar", archive(keywords, &stream, &stream));
         let ran = scratch.flar("deploy --dry-run --disk disk.img --size 1G z.flar").exits(4);
-        ran.says("JumpStart").says("archive_location nfs SERVER:/PATH/z.flar");
+        ran.says("JumpStart").says("archive_location nfs SERVER:/PATH/z.flar").says("pool rpool");
     }
     assert!(!scratch.has("disk.img"));
 }
