@@ -140,3 +140,32 @@ fn the_index_of_many_small_files_is_small_and_has_few_lines() {
     let index = scratch.flar("split -S X-flar-index -d - a.flar").ok().out();
     assert!(index.len() < 3000 * 8 && index.lines().count() < 40, "{index}");
 }
+
+#[test]
+fn with_no_archive_id_every_reader_checks_the_chunks() {
+    let scratch = Scratch::new();
+    scratch.write("m/f", noise(9000, 1));
+    scratch.flar("create -n x -H -R m a.flar").ok();
+    let mut archive = scratch.read("a.flar");
+    let inside_the_file = files_offset(&archive) + 5000;
+    archive[inside_the_file] ^= 1;
+    scratch.write("a.flar", &archive);
+    let finding = "differs from the digests in its index";
+    for (command, status) in
+        [("diff @ m", 2), ("create -n u -R m -A @ u.flar", 1), ("convert @ u.flar", 1), ("convert @ u.tar", 1)]
+    {
+        scratch.flar(&command.replace('@', "a.flar")).exits(status).says(finding);
+        scratch.flar_fed(&command.replace('@', "-"), &archive).exits(status).says(finding);
+    }
+    assert!(!scratch.has("u.flar") && !scratch.has("u.tar"));
+}
+
+#[test]
+fn data_after_the_padding_is_found_in_a_pipe_too() {
+    let scratch = Scratch::new();
+    scratch.write("m/f", noise(100_000, 1));
+    scratch.flar("create -n x -c -R m a.flar").ok();
+    let padded = [scratch.read("a.flar"), vec![0; 70_000]].concat();
+    scratch.flar_fed("diff - m", &padded).ok();
+    scratch.flar_fed("diff - m", &[&padded[..], b"junk"].concat()).exits(2).says("neither padding nor an archive");
+}

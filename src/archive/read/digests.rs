@@ -33,9 +33,11 @@ impl Archive {
             findings.add(Error::damaged(text));
         }
         let indexed_length = self.claimed_index()?.and_then(Result::ok).map(|index| index.stored_length());
-        let only_the_index_can_tell = checks == Checks::BeforeUse && expected_id.is_none();
+        let only_the_index_can_tell = matches!(checks, Checks::Id | Checks::BeforeUse) && expected_id.is_none();
         if only_the_index_can_tell && !scanned.bad_chunks.is_empty() && indexed_length == Some(scanned.stored_length) {
-            findings.add(Error::damaged("the files section differs from the digests in its index"));
+            findings.add(Error::damaged(
+                "the files section differs from the digests in its index; `flar verify` names the files",
+            ));
         }
         // Sun's flarcreate takes this size from a trial run, so by itself a difference means nothing.
         let (declared, stored) = (self.identification.size(keyword::ARCHIVED_SIZE), scanned.stored_length);

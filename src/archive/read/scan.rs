@@ -102,7 +102,8 @@ impl Archive {
         let has_id = self.identification.archive_id().is_some();
         let (wants_md5, wants_chunks) = match checks {
             Checks::Structure => (false, false),
-            Checks::Id => (has_id, false),
+            // In a stream, only the chunks show where the files section ends.
+            Checks::Id => (has_id, !has_id || index.is_none()),
             Checks::Digest => (true, false),
             Checks::Chunks | Checks::BeforeUse => (has_id, true),
         };

@@ -11,7 +11,7 @@ use crate::payload::{Archiver, Item, PayloadKind};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Checks {
     Structure,
-    /// The MD5, if there is an `archive_id` to compare it with.
+    /// The MD5, if there is an `archive_id` to compare it with. Otherwise the digests in the index.
     Id,
     /// The MD5 in any case.
     Digest,
