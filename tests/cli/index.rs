@@ -169,3 +169,23 @@ fn data_after_the_padding_is_found_in_a_pipe_too() {
     scratch.flar_fed("diff - m", &padded).ok();
     scratch.flar_fed("diff - m", &[&padded[..], b"junk"].concat()).exits(2).says("neither padding nor an archive");
 }
+
+#[test]
+fn a_member_list_cannot_hold_more_than_its_stream() {
+    let scratch = Scratch::new();
+    scratch.write("m/f", "x");
+    scratch.flar("create -n x -R m a.flar").ok();
+    let archive = scratch.read("a.flar");
+    let list = index::member_list(&archive);
+    for (more, finding) in [
+        ("\n".to_owned(), "malformed"),
+        ("align 4\n".to_owned(), "malformed"),
+        ("h 0:l >f o0\n".repeat(100), "malformed"),
+        (format!("d 0:{} o0\n", "x".repeat(2000)), "malformed"),
+        ("d 0:d o600\n".to_owned(), "malformed"),
+        ("skip 0\n".repeat(10_000), "too long"),
+    ] {
+        scratch.write("bad.flar", index::with_member_list(&archive, &format!("{list}{more}")));
+        scratch.flar("list bad.flar").exits(1).says(finding);
+    }
+}

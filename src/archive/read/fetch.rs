@@ -129,6 +129,13 @@ impl Fetcher<'_> {
         Ok(Fetched { entry: read_listed_member(reader, span, name)?, reader })
     }
 
+    /// Whether the trailer is what comes next at this offset.
+    pub fn has_trailer_at(&self, offset: u64) -> io::Result<bool> {
+        let first = self.index.chunks_of(&(offset..u64::MAX)).start;
+        Ok(offset < self.index.stream_length()
+            && self.start(first..self.index.chunks.len())?.seek(offset)?.next_item()?.is_none())
+    }
+
     /// Makes [`finish`](Self::finish) fail, even if every chunk matches the index.
     pub fn give_up_on_member(&self) {
         self.damage().members += 1;

@@ -24,6 +24,8 @@ use super::ArchiveId;
 use crate::codec::Compression;
 use crate::payload::{Archiver, PayloadKind};
 
+/// That of binary cpio.
+pub const SHORTEST_HEADER: u64 = 26;
 /// In place of the archiver, for a ZFS stream.
 const ZFS_WORD: &str = "zfs";
 /// A reader holds a few chunks in memory at once, so it takes none that is larger.

@@ -50,13 +50,15 @@ fn any_member() -> impl Strategy<Value = (Listed, u64, u64)> {
         any::<(u32, u32)>().prop_map(|(major, minor)| Kind::BlockDevice(Device { major, minor })),
     ];
     let numbers = (0..3u32, 0..3u32, prop_oneof![0..2i64, any::<i64>()], prop_oneof![0..2u128, any::<u128>()]);
-    (bytes(), kind, numbers, 0..3u64, 0..2u64, 0..1u64 << 40).prop_map(|(name, kind, numbers, holes, gap, length)| {
-        let (mode, uid, seconds, attributes) = numbers;
-        let bare = Entry::new(Name::new(&name), kind, mode * 0o2345);
-        let entry = Entry { uid, gid: uid / 2, mtime: Timestamp::whole(seconds), ..bare };
-        let listed = Listed::new(&entry, holes.min(entry.size()), 0..0);
-        (Listed { attributes: Some(attributes), ..listed }, gap, length)
-    })
+    (bytes(), kind, numbers, 0..3u64, 0..2u64, SHORTEST_HEADER..1 << 20).prop_map(
+        |(name, kind, numbers, holes, gap, length)| {
+            let (mode, uid, seconds, attributes) = numbers;
+            let bare = Entry::new(Name::new(&name), kind, mode * 0o2345);
+            let entry = Entry { uid, gid: uid / 2, mtime: Timestamp::whole(seconds), ..bare };
+            let listed = Listed::new(&entry, holes.min(entry.size()), 0..0);
+            (Listed { attributes: Some(attributes), ..listed }, gap, length)
+        },
+    )
 }
 
 proptest! {
@@ -77,7 +79,7 @@ proptest! {
             written.push(listed);
         }
         list.end_group();
-        let index = index_of(PayloadKind::Files(Archiver::Pax), 2);
+        let index = index_of(PayloadKind::Files(Archiver::Pax), 9);
         let body = body(&index, &list, 5);
         prop_assert_eq!(Index::read(&body[..]).unwrap(), Ok(index));
         let (mut read, digests): (Vec<Listed>, _) =

@@ -9,16 +9,16 @@ use std::ops::Range;
 
 use super::{PathState, RecordWriter, Snapshot, sorted};
 use crate::archive::{Archive, Checks, Fetched};
-use crate::container::index::{GroupDigest, GroupHasher};
+use crate::container::index::{GroupDigest, GroupHasher, SHORTEST_HEADER};
 use crate::container::manifest::ContentDigest;
 use crate::context::RunContext;
 use crate::entry::{Contents, Kind, Name};
 use crate::image::Image;
 use crate::image::inventory::FileCollector;
 use crate::image::relations::Relations;
-use crate::payload::Item;
+use crate::payload::{Archiver, Item};
 use crate::pipeline::ordered_map;
-use crate::report::{Context, Error, Result};
+use crate::report::{Context, Error, Findings, Result};
 use crate::tree::Root;
 use crate::update::compare::{Depth, Pair, needs_contents, pairs};
 use crate::update::digest;
@@ -45,7 +45,8 @@ struct Candidate {
 }
 
 impl Snapshot {
-    /// `None` unless the image has an index with digests, and every chunk matches it.
+    /// `None` unless the image has an index with digests, every chunk matches it, and its member list covers the
+    /// stream.
     pub(super) fn of_index(
         image: &mut Image,
         collector: Option<&mut FileCollector>,
@@ -56,12 +57,30 @@ impl Snapshot {
         if !is_comparable || !archive.matches_index()? {
             return Ok(None);
         }
-        let name = archive.name.clone();
-        let mismatch = || Error::damaged("the digests in its index do not match its member list").about(&name);
+        // A scan does without a member list that is damaged.
+        let Some(snapshot) = Findings::default().keep(Self::of_member_list(image, context))? else { return Ok(None) };
+        if let Some(collector) = collector {
+            image.visit(collector)?;
+        }
+        Ok(Some(snapshot))
+    }
+
+    fn of_member_list(image: &mut Image, context: &RunContext) -> Result<Self> {
+        let name = image.name().clone();
+        let mismatch = || Error::damaged("the member list of its index does not fit the archive").about(&name);
+        let archive = image.flash_mut().ok_or_else(mismatch)?;
+        let is_cpio = archive.index()?.is_some_and(|index| index.archiver() == Some(Archiver::Cpio));
         let mut digests = archive.group_digests().context(|| &name)?.into_iter();
         let (mut files, mut relations) = (RecordWriter::new(context), Relations::default());
-        let (mut groups, mut count) = (Vec::<Group>::new(), 0);
+        let (mut groups, mut count, mut end) = (Vec::<Group>::new(), 0, 0);
         image.list(Checks::Structure, |listed| {
+            // In cpio, the span of a file has the headers of all its names.
+            let needs_span = !(is_cpio && matches!(listed.entry.kind, Kind::HardLink(_)));
+            let shortest = if needs_span { listed.data_size().saturating_add(SHORTEST_HEADER) } else { 0 };
+            if listed.span.start != end || listed.span.end - end < shortest {
+                return Err(mismatch());
+            }
+            end = listed.span.end;
             if listed.starts_group {
                 let digest = digests.next().ok_or_else(mismatch)?;
                 groups.push(Group { files: count..count, digest, matches_directory: false });
@@ -81,12 +100,13 @@ impl Snapshot {
             }
             Ok(())
         })?;
-        if let Some(collector) = collector {
-            image.visit(collector)?;
+        let fetcher = image.flash_mut().map(Archive::fetcher).transpose()?.flatten().ok_or_else(mismatch)?;
+        if digests.next().is_some() || !fetcher.has_trailer_at(end).context(|| &name)? {
+            return Err(mismatch());
         }
         let records = sorted(&files.spool.finish()?, relations.finish().0, HashMap::new(), context)?;
         let indexed = Some(IndexedContents { groups, fetched: HashMap::new() });
-        Ok(Some(Self { name, records, root: None, skipped: HashMap::new(), indexed }))
+        Ok(Self { name, records, root: None, skipped: HashMap::new(), indexed })
     }
 
     /// Gets ready for a comparison with `other`. `image` is what this snapshot was made from.

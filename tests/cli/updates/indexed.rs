@@ -127,3 +127,20 @@ fn a_damaged_archive_is_not_compared_by_its_index() {
     scratch.flar("diff g.flar m").exits(2).says("archive_id");
     scratch.sh(&format!("{CREATE} -A g.flar u.flar")).exits(1).says("archive_id");
 }
+
+#[test]
+fn a_member_list_that_does_not_cover_the_stream_is_not_believed() {
+    for way in ["-L cpio", "-L pax"] {
+        let scratch = Scratch::new();
+        scratch.sh(&format!("mkdir -p m/z; echo a >m/a; {CREATE} {way} g.flar")).ok();
+        let archive = scratch.read("g.flar");
+        let list = index::member_list(&archive);
+        let short = &list[..=list.trim_end().rfind('\n').unwrap()];
+        for lie in [short, &format!("{list}d 0:phantom o0\n"), &format!("{list}d 0:phantom o40\n"), "", "align 4\n"] {
+            scratch.write("bad.flar", index::with_member_list(&archive, lie));
+            scratch.flar("diff bad.flar m").ok();
+            scratch.flar("create -n u -R m -A bad.flar u.flar").ok().says("0 paths new or changed, 0 deleted");
+            scratch.flar("verify bad.flar").exits(4);
+        }
+    }
+}

@@ -11,10 +11,18 @@ use crate::container::index::read::LONGEST_LINE;
 use crate::container::index::{Listed, Version};
 use crate::container::{malformed, read_line};
 use crate::pipeline::Threads;
+use crate::text::number;
+
+/// How much longer than the stream its member list can be. The line of a hard link in cpio comes nearest: it can
+/// have a long target with every byte escaped, for a header of 112 bytes.
+const MOST_GROWTH: u64 = 64;
 
 struct MemberLines {
     text: Box<dyn BufRead + Send>,
+    /// What is left of the length that the text may have.
+    allowance: u64,
     line: Vec<u8>,
+    version: Version,
     parser: MemberParser,
 }
 
@@ -42,6 +50,8 @@ impl MemberLines {
         let mut line = Vec::new();
         read_line(&mut body, &mut line, LONGEST_LINE)?;
         let version = Version::of(&line).map_err(|unusable| malformed(unusable.to_string()))?;
+        while !line.starts_with(b"files ") && read_line(&mut body, &mut line, LONGEST_LINE)? {}
+        let stream_length: u64 = line.split(|byte| *byte == b' ').nth(2).and_then(number).unwrap_or(0);
         let text: Box<dyn BufRead + Send> = match version {
             Version::One => {
                 while line != b"members\n" && read_line(&mut body, &mut line, LONGEST_LINE)? {}
@@ -54,14 +64,18 @@ impl MemberLines {
                 Box::new(BufReader::with_capacity(32 << 10, codec::as_reader(pieces)))
             }
         };
-        Ok(Self { text, line, parser: MemberParser::new(version, filter) })
+        let allowance = if version == Version::One { u64::MAX } else { stream_length.saturating_mul(MOST_GROWTH) };
+        Ok(Self { text, allowance, line, version, parser: MemberParser::new(version, stream_length, filter) })
     }
 
     fn next_member(&mut self) -> io::Result<Option<Listed>> {
         while read_line(&mut self.text, &mut self.line, LONGEST_LINE).map_err(explain)? {
+            let allowance = self.allowance.checked_sub(self.line.len() as u64);
+            self.allowance =
+                allowance.ok_or_else(|| malformed("the member list of its index is too long for its files section"))?;
             match self.line.strip_suffix(b"\n").unwrap_or(&self.line) {
-                [] | [b'.', ..] => {}
-                text if text.starts_with(b"sha256 ") => break,
+                [] | [b'.', ..] if self.version == Version::One => {}
+                text if self.version == Version::One && text.starts_with(b"sha256 ") => break,
                 text => match self.parser.parse(text) {
                     Some(None) => {}
                     Some(listed) => return Ok(listed),
@@ -69,7 +83,7 @@ impl MemberLines {
                 },
             }
         }
-        Ok(None)
+        if self.parser.can_end() { Ok(None) } else { Err(malformed("the member list of its index is empty")) }
     }
 }
 

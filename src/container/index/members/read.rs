@@ -2,7 +2,7 @@
 
 use super::{Carried, padded};
 use crate::container::escape;
-use crate::container::index::{Listed, Version};
+use crate::container::index::{Listed, SHORTEST_HEADER, Version};
 use crate::entry::{Device, Entry, Kind, Name, PATH_LIMIT, PERMISSION_BITS, Timestamp};
 use crate::text::number;
 
@@ -14,13 +14,26 @@ pub struct MemberParser {
     version: Version,
     path: Vec<u8>,
     end: u64,
-    alignment: u64,
+    /// The fewest bytes in which a stream can hold the headers of the members so far.
+    header_bytes: u64,
+    stream_length: u64,
+    /// `None` before the first line.
+    alignment: Option<u64>,
     carried: Carried,
 }
 
 impl MemberParser {
-    pub fn new(version: Version, filter: Option<PathFilter>) -> Self {
-        Self { filter, version, path: Vec::new(), end: 0, alignment: 1, carried: Carried::default() }
+    pub fn new(version: Version, stream_length: u64, filter: Option<PathFilter>) -> Self {
+        Self {
+            filter,
+            version,
+            path: Vec::new(),
+            end: 0,
+            header_bytes: 0,
+            stream_length,
+            alignment: None,
+            carried: Carried::default(),
+        }
     }
 
     /// `Some(None)` for a line that is no member or is not wanted, and `None` for a malformed one.
@@ -28,11 +41,16 @@ impl MemberParser {
         let mut words = line.split(|byte| *byte == b' ');
         match (words.next()?, self.version) {
             (b"skip", _) => self.end = self.end.checked_add(number(words.next()?)?)?,
-            (b"align", Version::Two) => self.alignment = number(words.next()?)?,
+            (b"align", Version::Two) if self.alignment.is_none() => self.alignment = Some(number(words.next()?)?),
             (letter, Version::One) => return self.parse_version_1(letter, words),
             (letter, Version::Two) => return self.parse_version_2(letter, words),
         }
         Some(None)
+    }
+
+    /// Whether the list may end here.
+    pub fn can_end(&self) -> bool {
+        self.version == Version::One || self.alignment.is_some()
     }
 
     fn parse_version_1<'a>(
@@ -71,7 +89,7 @@ impl MemberParser {
                 _ => return None,
             }
         }
-        let length = padded(kind.size().checked_sub(holes)?, self.alignment).wrapping_add_signed(carried.overhead);
+        let length = padded(kind.size().checked_sub(holes)?, self.alignment?).wrapping_add_signed(carried.overhead);
         let attributes = Some(carried.attributes);
         Some(self.listed(kind, holes, length)?.map(|listed| Listed { attributes, starts_group, ..listed }))
     }
@@ -85,6 +103,11 @@ impl MemberParser {
     fn listed(&mut self, kind: Kind, holes: u64, length: u64) -> Option<Option<Listed>> {
         let (Carried { permissions, uid, gid, seconds, .. }, start) = (self.carried, self.end);
         self.end = start.checked_add(length)?;
+        // A packed list can be a thousand times its stored size, so the stream must be able to hold what it lists.
+        self.header_bytes = self.header_bytes.checked_add(SHORTEST_HEADER.max(self.path.len() as u64))?;
+        if self.version == Version::Two && (self.header_bytes > self.end || self.end > self.stream_length) {
+            return None;
+        }
         if matches!(kind, Kind::File { .. } | Kind::Directory)
             && self.filter.as_ref().is_some_and(|wants| !wants(&self.path))
         {
