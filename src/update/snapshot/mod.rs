@@ -25,9 +25,12 @@ use crate::image::inventory::FileCollector;
 use crate::image::relations::{Relations, Resolver};
 use crate::image::{Image, Visitor};
 use crate::payload::Item;
-use crate::report::{Error, Location, Result};
+use crate::report::{Context, Damage, Error, Location, Result};
 use crate::transport::{Spool, Store};
 use crate::tree::{LinkOrder, Plan, Root, Skip, WalkOptions};
+
+/// Each gets a record with its whole path, so the records of one deep path grow with the square of its length.
+const MOST_IMPLIED: usize = 512;
 
 pub struct Snapshot {
     pub name: Location,
@@ -142,7 +145,8 @@ impl Snapshot {
             }
             Ok(())
         })?;
-        let records = sorted(&files.spool.finish()?, relations.finish().0, named_acls.into_numbered(), context)?;
+        let records = sorted(&files.spool.finish()?, relations.finish().0, named_acls.into_numbered(), context)
+            .context(|| image.name())?;
         Ok(Self { name: image.name().clone(), records, root: None, indexed: None, skipped: HashMap::new() })
     }
 
@@ -220,6 +224,10 @@ fn sorted(
         let Some(record) = PathState::decode(&mut &encoded[start..])? else { break };
         let is_known = |path: &[u8]| previous.as_ref().is_some_and(|previous| previous.below(path).is_some());
         let missing: Vec<&[u8]> = record.name.lineage().skip(1).take_while(|path| !is_known(path)).collect();
+        if missing.len() > MOST_IMPLIED {
+            let text = format!("a member is past the limit of {MOST_IMPLIED} parent directories that are no members");
+            return Err(Error::of_damage(Damage::PastLimit, text).in_member(&record.name).into_io());
+        }
         for parent in missing.into_iter().rev() {
             records.push(&PathState::implied(Name::new(parent)))?;
         }

@@ -144,3 +144,18 @@ fn a_member_list_that_does_not_cover_the_stream_is_not_believed() {
         }
     }
 }
+
+#[test]
+fn a_path_below_thousands_of_unlisted_directories_is_refused() {
+    use crate::support::build::{records, tar, tar_file};
+    let scratch = Scratch::new();
+    for depth in [512, 20_000] {
+        let path = format!("{}f", "d/".repeat(depth));
+        scratch.write(
+            format!("{depth}.tar"),
+            tar(&[tar_file("a", ""), records(b'x', &[("path", &path)]), tar_file("f", "")]),
+        );
+    }
+    scratch.flar("diff 512.tar 512.tar").ok();
+    scratch.flar("diff 20000.tar 512.tar").exits(2).says("20000.tar: a member is past the limit of 512");
+}
