@@ -72,7 +72,7 @@ impl Snapshot {
         let is_cpio = archive.index()?.is_some_and(|index| index.archiver() == Some(Archiver::Cpio));
         let mut digests = archive.group_digests().context(|| &name)?.into_iter();
         let (mut files, mut relations) = (RecordWriter::new(context), Relations::default());
-        let (mut groups, mut count, mut end) = (Vec::<Group>::new(), 0, 0);
+        let (mut groups, mut count, mut end, mut last) = (Vec::<Group>::new(), 0, 0, None);
         image.list(Checks::Structure, |listed| {
             // In cpio, the span of a file has the headers of all its names.
             let needs_span = !(is_cpio && matches!(listed.entry.kind, Kind::HardLink(_)));
@@ -81,6 +81,9 @@ impl Snapshot {
                 return Err(mismatch());
             }
             end = listed.span.end;
+            if needs_span {
+                last = Some((listed.span, listed.entry.name.fingerprint()));
+            }
             if listed.starts_group {
                 let digest = digests.next().ok_or_else(mismatch)?;
                 groups.push(Group { files: count..count, digest, matches_directory: false });
@@ -100,7 +103,11 @@ impl Snapshot {
             }
             Ok(())
         })?;
-        let fetcher = image.flash_mut().map(Archive::fetcher).transpose()?.flatten().ok_or_else(mismatch)?;
+        let mut fetcher = image.flash_mut().map(Archive::fetcher).transpose()?.flatten().ok_or_else(mismatch)?;
+        // A line too many or too few moves the last member, or the trailer.
+        if let Some((span, own_name)) = last {
+            fetcher.open(&span, own_name).context(|| &name)?;
+        }
         if digests.next().is_some() || !fetcher.has_trailer_at(end).context(|| &name)? {
             return Err(mismatch());
         }
