@@ -62,7 +62,7 @@ complete -c flar -n "__fish_flar_using_subcommand create" -s U -l keyword -d 'Ad
 complete -c flar -n "__fish_flar_using_subcommand create" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
 compress\t''
 zstd\t''"
-complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
+complete -c flar -n "__fish_flar_using_subcommand create" -l level -d 'A higher level is slower and usually smaller: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
 complete -c flar -n "__fish_flar_using_subcommand create" -s L -l archiver -d 'The format of the files section [default: cpio, or pax if cpio would lose something]' -r -f -a "cpio\t''
 pax\t''"
 complete -c flar -n "__fish_flar_using_subcommand create" -l sign -d 'Sign the archive with this SSH key; give the public key if the private one is in an agent' -r -F
@@ -284,7 +284,7 @@ complete -c flar -n "__fish_flar_using_subcommand convert" -s U -l keyword -d 'A
 complete -c flar -n "__fish_flar_using_subcommand convert" -l compression -d 'How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]' -r -f -a "none\t''
 compress\t''
 zstd\t''"
-complete -c flar -n "__fish_flar_using_subcommand convert" -l level -d 'A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
+complete -c flar -n "__fish_flar_using_subcommand convert" -l level -d 'A higher level is slower and usually smaller: 1 to 9 for compress, 1 to 19 for zstd [default: 3]' -r
 complete -c flar -n "__fish_flar_using_subcommand convert" -s L -l archiver -d 'The format of the files section [default: cpio, or pax if cpio would lose something]' -r -f -a "cpio\t''
 pax\t''"
 complete -c flar -n "__fish_flar_using_subcommand convert" -l sign -d 'Sign the archive with this SSH key; give the public key if the private one is in an agent' -r -F

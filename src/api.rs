@@ -134,7 +134,7 @@ pub struct CreateOptions {
     pub compress: bool,
     /// `None` leaves the choice to `compress`.
     pub compression: Option<Compression>,
-    /// Higher is smaller and slower. `None` is the compression's default.
+    /// Higher is slower, and usually smaller. `None` is the compression's default.
     pub level: Option<u32>,
     /// `None` is cpio, unless that would lose something.
     pub archiver: Option<Archiver>,

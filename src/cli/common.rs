@@ -109,7 +109,7 @@ pub struct FormatArgs {
     /// How to compress the files section; zstd is smaller and faster, but Solaris cannot read it [default: none]
     #[arg(long, value_name = "METHOD", ignore_case = true)]
     compression: Option<CompressionName>,
-    /// A higher level is smaller and slower: 1 to 9 for compress, 1 to 19 for zstd [default: 3]
+    /// A higher level is slower and usually smaller: 1 to 9 for compress, 1 to 19 for zstd [default: 3]
     ///
     /// With compress, level 1 is the fastest, and level 3 is about as small as Sun's compress. Levels 4 and 5 are a few
     /// percent smaller. Levels 6 to 9 save a little more, and are many times slower. Solaris reads every level.
