@@ -8,7 +8,7 @@ use super::{Image, Source};
 use crate::archive::{Checks, RandomStream};
 use crate::container::index::Listed;
 use crate::context::RunContext;
-use crate::entry::{Contents, Extent, Piece, StoredExtent};
+use crate::entry::{Contents, Entry, Extent, Piece, StoredExtent};
 use crate::payload::{Archiver, Item};
 use crate::report::{Context, Location, Result, shown};
 use crate::transport::Spool;
@@ -33,7 +33,7 @@ impl Image {
         match &mut self.source {
             Source::Directory(directory) => {
                 access.root = Some(Mutex::new(directory.root.clone()));
-                self.locate_whole_files(|_, item| DataHolder::File(item.name().clone()), visit)?;
+                self.locate_whole_files(|_, entry| DataHolder::File(Box::new(entry.clone())), visit)?;
             }
             Source::Zfs(zfs) => {
                 if !zfs.archive.plan_random_access(cache_bytes)? {
@@ -79,7 +79,7 @@ impl Image {
     /// For an image that can read a member by itself. `holder` gets the member's number.
     fn locate_whole_files(
         &mut self,
-        holder: impl Fn(usize, &Item) -> DataHolder,
+        holder: impl Fn(usize, &Entry) -> DataHolder,
         mut visit: impl FnMut(Located),
     ) -> Result<()> {
         let mut members = 0;
@@ -87,7 +87,7 @@ impl Image {
             let (mut extents, mut held_by) = (Vec::new(), DataHolder::default());
             if let Item::Member(entry) = &found.item {
                 extents.extend(entry.data_extents().into_iter().map(|extent| StoredExtent::new(extent, extent.start)));
-                held_by = holder(members, &found.item);
+                held_by = holder(members, entry);
                 members += 1;
             }
             visit(Located::scanned(found.item, extents, held_by));

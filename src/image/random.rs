@@ -7,7 +7,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use bytes::Bytes;
 
 use crate::archive::RandomStream;
-use crate::entry::{Attributes, Entry, Extent, Fingerprint, Name, StoredExtent, Timestamp};
+use crate::entry::{Attributes, Entry, Extent, Fingerprint, StoredExtent, Timestamp};
 use crate::os::Status;
 use crate::payload::Archiver;
 use crate::payload::zfs::FileReader;
@@ -42,7 +42,7 @@ pub(super) enum DataHolder {
     Stream,
     Spool,
     /// The file itself, in an image that is a directory.
-    File(Name),
+    File(Box<Entry>),
     /// The file itself, in a ZFS stream.
     Zfs(Box<FileReader>),
 }
@@ -159,7 +159,7 @@ impl RandomAccess {
         let stream = match &file.holder {
             DataHolder::Stream => &self.stream,
             DataHolder::Spool => &self.spool,
-            DataHolder::File(name) => return self.read_in_directory(name, file.mtime, range),
+            DataHolder::File(listed) => return self.read_in_directory(listed, range),
             DataHolder::Zfs(reader) => {
                 let mut bytes = vec![0; at_most(range.end - range.start, usize::MAX)];
                 return Ok(reader.read_at(range.start, &mut bytes).map(|_| bytes.into())?);
@@ -168,14 +168,18 @@ impl RandomAccess {
         Ok(stream.as_ref().ok_or_else(is_of_another_image)?.read_some(range)?)
     }
 
-    fn read_in_directory(&self, name: &Name, mtime: Timestamp, range: Range<u64>) -> Result<Bytes> {
+    /// The mount grants access by the listed owner and mode. So a user must not be able to put another file in the
+    /// place of one that they own.
+    fn read_in_directory(&self, listed: &Entry, range: Range<u64>) -> Result<Bytes> {
         let changed = || Error::failed("it has changed since the directory was read");
         let root = self.root.as_ref().ok_or_else(is_of_another_image)?;
-        let file = root.lock().unwrap_or_else(PoisonError::into_inner).open_file(name)?.ok_or_else(changed)?;
+        let file = root.lock().unwrap_or_else(PoisonError::into_inner).open_without_links(&listed.name)?;
+        let file = file.ok_or_else(changed)?;
         let mut bytes = vec![0; at_most(range.end - range.start, usize::MAX)];
         file.read_exact_at(&mut bytes, range.start)?;
-        let Status { seconds, nanos, .. } = Status::of(&file)?;
-        if mtime == (Timestamp { seconds, nanos }) { Ok(bytes.into()) } else { Err(changed()) }
+        let Status { seconds, nanos, uid, gid, mode, size, .. } = Status::of(&file)?;
+        let expected = (listed.mtime, listed.uid, listed.gid, listed.mode(), listed.size());
+        if (Timestamp { seconds, nanos }, uid, gid, mode, size) == expected { Ok(bytes.into()) } else { Err(changed()) }
     }
 }
 

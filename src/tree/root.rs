@@ -155,6 +155,12 @@ impl Root {
         }
     }
 
+    /// Opens a regular file by its own name, with no link on the way. `None` if anything else is there.
+    pub fn open_without_links(&mut self, name: &Name) -> io::Result<Option<File>> {
+        let found = self.find(name, Links::Refuse)?.filter(|found| found.status.is_file());
+        found.map(|found| describe::open_file(&found.directory, &found.leaf)).transpose()
+    }
+
     /// The whole of a file that must not be larger than `limit`.
     pub fn read(&mut self, name: &Name, limit: u64) -> io::Result<Option<Vec<u8>>> {
         let Some(file) = self.open_file(name)? else { return Ok(None) };

@@ -39,6 +39,22 @@ fn an_ordinary_user_mounts_reads_every_file_and_unmounts() {
 }
 
 #[test]
+#[ignore = "needs root and FUSE"]
+fn a_user_cannot_swap_a_file_of_a_mounted_directory_for_one_of_roots() {
+    let scratch = Scratch::new();
+    let space = Namespace::new(&scratch);
+    let make = "mkdir -p m/own; echo secret >m/secret; chmod 600 m/secret; chmod a+rx . m; cd m/own
+                for name in symbolic hard longer; do echo public >$name; touch -r ../secret $name; done; chown -R 65534 .";
+    space.sh(&format!("({make}); flar mount --allow-other m mnt")).ok();
+    space
+        .sh("cd m/own; ln -sf ../secret symbolic; ln -f ../secret hard; echo more >>longer; touch -r hard longer")
+        .ok();
+    for name in ["symbolic", "hard", "longer"] {
+        space.sh(&format!("{AS_USER} cat mnt/own/{name}")).exits(1).says("Input/output error").never_says("secret");
+    }
+}
+
+#[test]
 #[ignore = "needs root, FUSE and acl"]
 fn with_allow_other_modes_and_acls_apply() {
     let scratch = shared_scratch();
