@@ -174,6 +174,8 @@ impl<'a> LayerWriter<'a> {
                 let member = Member::new(&entry, data_size, Some(Origin { layer: self.layer, locator }));
                 if let Err(why) = self.add_member(&entry, member) {
                     lose(&mut self.losses, &entry.name, format!("not shown: {why}"));
+                } else if entry.attributes.nfs4_acl.is_some() {
+                    lose(&mut self.losses, &entry.name, "its NFSv4 ACL is not shown".to_owned());
                 }
             }
             Item::Attribute { file, xattr } => self.attributes.push((file, xattr)),

@@ -32,12 +32,13 @@ pub fn check_support() -> Result<()> {
 
 /// Calls `on_ready` once programs can use the mount, and returns when it is unmounted.
 pub fn serve(
-    view: View,
+    mut view: View,
     directory: &Path,
     users: Users,
     context: &RunContext,
     on_ready: impl FnOnce() -> Result<()>,
 ) -> Result<()> {
+    view.users = users;
     let mut config = Config::default();
     config.mount_options =
         vec![MountOption::RO, MountOption::NoSuid, MountOption::NoDev, MountOption::Subtype("flar".to_owned())];

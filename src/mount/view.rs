@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use bytes::Bytes;
 
+use super::Users;
 use super::member::Member;
 use super::tree::{NodeId, Tree};
 use crate::entry::{Accounts, Acl, Attributes, Extent, FileFlags, Kind, Name, Timestamp, Xattr};
@@ -14,6 +15,7 @@ use crate::sadm;
 pub struct View {
     pub(super) tree: Tree,
     pub(super) layers: Vec<RandomAccess>,
+    pub(super) users: Users,
     accounts: OnceLock<Accounts>,
 }
 
@@ -32,7 +34,7 @@ impl ModeAndTime {
 
 impl View {
     pub(super) fn new(tree: Tree) -> Self {
-        Self { tree, layers: Vec::new(), accounts: OnceLock::new() }
+        Self { tree, layers: Vec::new(), users: Users::Owner, accounts: OnceLock::new() }
     }
 
     pub fn summary(&self) -> Summary {
@@ -62,6 +64,11 @@ impl View {
             let is_shown = self.acl_value(acl).is_some();
             found.permissions =
                 if is_shown { acl.apply_mask(found.permissions) } else { acl.narrow(found.permissions) };
+        }
+        // Linux cannot apply an NFSv4 ACL, and the mode alone would let in those whom it denies.
+        let nfs4_acl = details.attributes.as_ref().and_then(|attributes| attributes.nfs4_acl.as_ref());
+        if self.users == Users::All && nfs4_acl.is_some_and(|text| memchr::memmem::find(text, b"deny").is_some()) {
+            found.permissions &= !0o077;
         }
         Ok(found)
     }

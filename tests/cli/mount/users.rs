@@ -1,6 +1,7 @@
 //! Who can mount, and who can read what. The namespace gets a `/dev` of its own, so the machine's is not changed.
 
 use super::Namespace;
+use crate::support::build::{records, tar, tar_file};
 use crate::support::{FLAR, Scratch};
 
 const AS_USER: &str = "setpriv --reuid 65534 --regid 65534 --clear-groups";
@@ -52,6 +53,17 @@ fn a_user_cannot_swap_a_file_of_a_mounted_directory_for_one_of_roots() {
     for name in ["symbolic", "hard", "longer"] {
         space.sh(&format!("{AS_USER} cat mnt/own/{name}")).exits(1).says("Input/output error").never_says("secret");
     }
+}
+
+#[test]
+#[ignore = "needs root and FUSE"]
+fn an_nfs4_acl_that_denies_somebody_closes_the_file_to_other_users() {
+    let scratch = Scratch::new();
+    let acl = records(b'x', &[("SCHILY.acl.ace", "user:nobody:r::deny:65534,everyone@:r::allow")]);
+    scratch.write("a.tar", tar(&[acl, tar_file("denied", "secret"), tar_file("plain", "public")]));
+    let space = Namespace::new(&scratch);
+    space.sh("chmod a+rx .; flar mount --allow-other a.tar mnt").exits(3).says("denied: its NFSv4 ACL is not shown");
+    space.sh(&format!("{AS_USER} cat mnt/plain mnt/denied")).exits(1).prints("public").says("Permission denied");
 }
 
 #[test]
