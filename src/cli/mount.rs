@@ -49,6 +49,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         let status = known.into_iter().find(|status| Some(*status as u8) == code);
         return status.ok_or_else(|| Error::failed("the process that serves the mount ended before it was ready"));
     }
+    let inherited = if args.foreground { Vec::new() } else { background::inherited_descriptors() };
     let options = Options {
         directory: args.directory.clone(),
         users: if args.allow_other { Users::All } else { Users::Owner },
@@ -59,6 +60,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Status> {
         if args.foreground {
             return Ok(());
         }
+        drop(inherited);
         background::detach(Status::after(summary.losses) as u8).context(|| "cannot go into the background")
     })?;
     Ok(Status::after(summary.losses))

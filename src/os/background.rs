@@ -5,7 +5,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::{AsFd, AsRawFd, FromRawFd, OwnedFd, RawFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
@@ -18,6 +18,17 @@ const STARTED_BY: &str = "FLAR_STARTED_BY";
 
 pub fn is_background_process() -> bool {
     std::env::var(STARTED_BY).is_ok_and(|id| id == std::os::unix::process::parent_id().to_string())
+}
+
+/// The descriptors above the standard ones that the caller left open, such as a lock. To keep them would make the
+/// caller wait for the background process.
+#[expect(unsafe_code, reason = "std cannot take over a descriptor by its number")]
+pub fn inherited_descriptors() -> Vec<OwnedFd> {
+    let listing = std::fs::read_dir("/dev/fd").into_iter().flatten().flatten();
+    let numbers: Vec<RawFd> = listing.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).collect();
+    // SAFETY: F_GETFD takes any number. Rust opens everything with FD_CLOEXEC, so nothing owns one that lacks it.
+    let take = |number| unsafe { (libc::fcntl(number, libc::F_GETFD) == 0).then(|| OwnedFd::from_raw_fd(number)) };
+    numbers.into_iter().filter(|number| *number > libc::STDERR_FILENO).filter_map(take).collect()
 }
 
 /// Runs this command again, and waits until it detaches or ends. Returns its status, or `None` if it was killed.

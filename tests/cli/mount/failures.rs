@@ -76,8 +76,10 @@ fn a_signal_unmounts_and_unmounting_ends_the_server() {
     let space = Namespace::new(&scratch);
     let start = "flar mount --foreground a.flar mnt & until mountpoint -q mnt; do kill -0 $!; sleep 0.05; done";
     space.sh(&format!("{start}; kill $!; wait $! && exit 9; test ! -e mnt/etc; ls mnt")).ok();
-    // The server inherits the lock, and holds it until it ends.
-    space.sh("flock lock flar mount a.flar mnt; flock -n lock true && exit 9; umount mnt; flock -w 60 lock true").ok();
+    let script = "is_served() { ls -l /proc/[0-9]*/fd 2>/dev/null | grep -qF \"$(pwd -P)/a.flar\"; }
+                  flar mount a.flar mnt; is_served; umount mnt
+                  for try in $(seq 600); do is_served || exit 0; sleep 0.1; done; exit 9";
+    space.sh(script).ok();
     space.sh(&format!("{start}; kill -9 $!; wait $! && exit 9; flar mount a.flar mnt")).exits(1).says("fusermount3 -u");
 }
 
@@ -95,4 +97,13 @@ fn under_trust_only_signed_bytes_are_shown() {
     }
     space.sh("flar mount --trust signers a.flar mnt; cmp m/d/4 mnt/d/4").ok();
     assert_eq!(fs::read(space.path("mnt/d/2")).unwrap_err().raw_os_error(), Some(libc::EIO));
+}
+
+#[test]
+#[ignore = "needs root, FUSE and flock"]
+fn the_server_does_not_keep_its_callers_lock() {
+    let scratch = five_files();
+    let space = Namespace::new(&scratch);
+    space.sh("flar create -n x -R m a.flar; (flock 9; flar mount /dev/fd/8 mnt 8<a.flar) 9>lock").ok();
+    space.sh("flock -n lock cmp m/d/1 mnt/d/1").ok();
 }
