@@ -7,7 +7,7 @@ use crate::archive::{Archive, Checks, Scanned, ScannedItem};
 use crate::container::index::Listed;
 use crate::entry::{Contents, Entry};
 use crate::payload::{Archiver, Item, PayloadKind, Reader};
-use crate::report::{Error, Result};
+use crate::report::{Context, Error, Result};
 
 impl Image {
     /// Hands over each member's metadata, without reading data where that can be avoided.
@@ -40,7 +40,9 @@ impl Image {
             Source::Directory(directory) => directory.list(visit),
             Source::Zfs(zfs) => zfs.list_undamaged(visit),
             Source::Archive(archive) => match archive.claimed_index()? {
-                Some(Ok(_)) => archive.indexed_members().try_for_each(|listed| visit(listed?)),
+                Some(Ok(_)) => {
+                    archive.indexed_members().try_for_each(|listed| visit(listed.context(|| &archive.name)?))
+                }
                 Some(Err(_)) | None => Ok(()),
             },
         }
