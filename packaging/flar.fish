@@ -115,7 +115,7 @@ complete -c flar -n "__fish_flar_using_subcommand install" -l timeout -d 'For HT
 complete -c flar -n "__fish_flar_using_subcommand install" -l retries -d 'For HTTP, give up after this many retries in a row that bring no data' -r
 complete -c flar -n "__fish_flar_using_subcommand install" -l dry-run -d 'Write nothing; print the checks, the plan of each update, the scripts, and the changes to identity files'
 complete -c flar -n "__fish_flar_using_subcommand install" -l json -d 'Print the dry run as JSON'
-complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Remove or reset the master\'s machine id, host keys and network settings on the clone'
+complete -c flar -n "__fish_flar_using_subcommand install" -l unconfigure -d 'Remove or reset the master\'s machine id, host keys and other identity files on the clone'
 complete -c flar -n "__fish_flar_using_subcommand install" -l update-boot -d 'After the install, make the initrds and GRUB menu of a Linux clone again; this runs the clone\'s programs as root'
 complete -c flar -n "__fish_flar_using_subcommand install" -l run-scripts -d 'Run the deployment scripts in the archives; they get all your permissions, also outside the target'
 complete -c flar -n "__fish_flar_using_subcommand install" -l no-verify -d 'Do not check the archive\'s checksums'

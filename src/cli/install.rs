@@ -46,7 +46,7 @@ pub struct Args {
     /// Print the dry run as JSON
     #[arg(long, requires = "dry_run")]
     json: bool,
-    /// Remove or reset the master's machine id, host keys and network settings on the clone
+    /// Remove or reset the master's machine id, host keys and other identity files on the clone
     #[arg(long)]
     unconfigure: bool,
     /// After the install, make the initrds and GRUB menu of a Linux clone again; this runs the clone's programs as root
